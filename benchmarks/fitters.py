@@ -21,17 +21,18 @@ import numpy as np
 import scipy.interpolate  # noqa: F401  (loaded before any clock starts)
 
 import netgen
-from netgen.arrays import rms
-from netgen.fit import hopping, loewner, relocate, subspace, vf, zdvf
-from netgen.fit.poles import spread
-from netgen.fit.search import fitter
-from netgen.fit.setup import make_target
-from netgen.fit.target import Target
-from netgen.fit.waves.evidence import from_target
-from netgen.model.realise import from_residues
+from netgen.fitting import loewner, relocate, vf
+from netgen.fitting.poles import spread
+from netgen.numerics.realise import from_residues
 from netgen.options import Options
-from netgen.threads import one_blas_thread
-from netgen.watch import Watch
+from netgen.scorecard.setup import make_target
+from netgen.scorecard.target import Target
+from netgen.search.driver import fitter
+from netgen.support.arrays import rms
+from netgen.support.clock import Watch
+from netgen.support.threads import one_blas_thread
+from netgen.waveforms import bcfh, subspace, zdvf
+from netgen.waveforms.evidence import from_target
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 # What an iteration is: a relocation, a pencil, a factorised Hankel matrix, an expansion point.
@@ -40,7 +41,7 @@ STEPS = {
     "loewner": (loewner, "interpolant"),
     "zdvf": (zdvf.Circle, "relocated"),
     "4sid": (subspace.Subspace, "__init__"),
-    "bcfh": (hopping.Moments, "hop"),
+    "bcfh": (bcfh.Moments, "hop"),
 }
 RELOCATIONS, LEAN = 15, 0.55
 CONVERGED = 1.1  # times the least error that the method reaches
@@ -119,7 +120,7 @@ def main(paths: list[Path]) -> None:
 
 def on_waveforms() -> None:
     sys.path.insert(0, str(EXAMPLES.parent))
-    from tests.waves import benches
+    from tests.waveforms import benches
 
     spoilers = {"clean": lambda waves: waves, "0.1 % noise": benches.noisy, "cut": benches.cut}
     methods, rows = ("auto", "zdvf", "4sid", "bcfh"), []

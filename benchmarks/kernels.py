@@ -12,8 +12,8 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 
-from netgen.model.basis import Basis
-from netgen.model.linalg import whitener
+from netgen.numerics.basis import Basis
+from netgen.numerics.linalg import whitener
 
 ORDER, SAMPLES, RESPONSES = 600, 2400, 16  # a long four-port channel
 

@@ -15,40 +15,40 @@ from netgen.version import __version__
 
 if TYPE_CHECKING:
     from netgen.api import as_network, build, verify_subcircuit
-    from netgen.data.diagnosis import diagnose
-    from netgen.data.network import Network
-    from netgen.data.prepare import prepare
-    from netgen.data.read import read
-    from netgen.data.read_waveforms import read_waveforms
-    from netgen.data.waveforms import Waveforms
+    from netgen.diagnosis.findings import diagnose
+    from netgen.diagnosis.repairs import prepare
     from netgen.errors import NetgenError
-    from netgen.model.model import Model
+    from netgen.formats.read import read
+    from netgen.formats.read_waveforms import read_waveforms
     from netgen.report.report import Report
     from netgen.result import Result
-    from netgen.synth.circuit import Circuit
     from netgen.transient.bench import Clamp
     from netgen.transient.simulate import simulate
     from netgen.transient.sources import Source
+    from netgen.values.circuit import Circuit
+    from netgen.values.model import Model
+    from netgen.values.network import Network
+    from netgen.values.waveforms import Waveforms
     from netgen.verify.harness import Harness
 
 # No name may be that of a subpackage, such as `verify`: importing that would replace it.
 _HOMES = {
-    "Circuit": "synth.circuit",
+    "Circuit": "values.circuit",
     "Clamp": "transient.bench",
     "Harness": "verify.harness",
-    "Model": "model.model",
+    "Model": "values.model",
     "NetgenError": "errors",
-    "Network": "data.network",
+    "Network": "values.network",
     "Report": "report.report",
     "Result": "result",
     "Source": "transient.sources",
-    "Waveforms": "data.waveforms",
+    "Waveforms": "values.waveforms",
     "as_network": "api",
     "build": "api",
-    "diagnose": "data.diagnosis",
-    "prepare": "data.prepare",
-    "read": "data.read",
-    "read_waveforms": "data.read_waveforms",
+    "diagnose": "diagnosis.findings",
+    "prepare": "diagnosis.repairs",
+    "read": "formats.read",
+    "read_waveforms": "formats.read_waveforms",
     "simulate": "transient.simulate",
     "verify_subcircuit": "api",
 }

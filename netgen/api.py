@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from netgen.data.network import Network
-from netgen.data.read import read
-from netgen.data.waveforms import Waveforms
 from netgen.errors import NetgenError
-from netgen.files import PathLike, is_saved_model
+from netgen.formats.read import read
 from netgen.options import Options, Template
-from netgen.outputs import NO_DATA
-from netgen.pipeline import compile_file, compile_network, verified
+from netgen.pipeline import compile_file, compile_network, compile_waveforms, replayed, verified
+from netgen.report.outputs import NO_DATA
 from netgen.result import Result
-from netgen.watch import Watch
+from netgen.support.clock import Watch
+from netgen.support.files import PathLike, is_saved_model
+from netgen.values.network import Network
+from netgen.values.waveforms import Waveforms
 
 if TYPE_CHECKING:
     import skrf
@@ -94,8 +94,6 @@ def build(
         require_ngspice()
     watch = Watch(options.time_limit)
     if isinstance(data, Waveforms):
-        from netgen.identify import compile_waveforms, replayed
-
         options.refuse_for_waveforms()
         result = compile_waveforms(data, options, watch)
         return replayed(result, data, dialect) if verify else result

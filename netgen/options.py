@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from netgen.errors import NetgenError
-from netgen.files import PathLike
+from netgen.support.files import PathLike
 
 CHOICES = {
     "method": ("auto", "vf", "loewner", "zdvf", "4sid", "bcfh"),

@@ -3,29 +3,35 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
-from netgen.data.diagnosis import Findings, diagnose
-from netgen.data.network import Network
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netgen.diagnosis.findings import Findings, diagnose
 from netgen.emit.dialects import DIALECTS
 from netgen.emit.names import check_name, legal_name, with_port_names
 from netgen.emit.render import check_template, render
 from netgen.errors import NetgenError
-from netgen.files import PathLike, is_saved_model
-from netgen.fit.search import Outcome, search
-from netgen.model.model import Model
 from netgen.options import Options
-from netgen.report.assess import assess
+from netgen.report.assess import POOR, assess
 from netgen.report.report import Report
 from netgen.report.text import header
 from netgen.result import Result
-from netgen.synth.circuit import Circuit
-from netgen.synth.stamp import stamp
-from netgen.threads import one_blas_thread
-from netgen.watch import Watch
+from netgen.scorecard.target import DEFAULT_TOL
+from netgen.search.driver import Outcome, search
+from netgen.stamping.stamp import stamp
+from netgen.support.clock import Watch
+from netgen.support.files import PathLike, is_saved_model
+from netgen.support.threads import one_blas_thread
+from netgen.values.circuit import Circuit
+from netgen.values.model import Model, as_model
+from netgen.values.network import Network, references
+from netgen.values.waveforms import Waveforms
 
 if TYPE_CHECKING:
     from netgen.verify.verdict import Verification
@@ -55,7 +61,7 @@ def compile_network(network: Network, options: Options, watch: Watch) -> Result:
 def _searched(network: Network, findings: Findings, options: Options, watch: Watch) -> Outcome:
     if options.delay == "off":
         return search(network, findings, options, watch)
-    from netgen.fit.delay.choice import search_with_delays
+    from netgen.delay.choice import search_with_delays
 
     return search_with_delays(network, findings, options, watch)
 
@@ -116,7 +122,7 @@ def subcircuit_name(options: Options, fallback: str) -> str:
 
 def circuit_of(model: Model, passive: bool, names: Sequence[str], options: Options) -> Circuit:
     if options.noise == "thermal":
-        from netgen.synth.noise import stamp_with_noise
+        from netgen.stamping.noise import stamp_with_noise
 
         if not passive:
             cause = "this model is not passive, so its noise does not follow from its loss."
@@ -125,11 +131,11 @@ def circuit_of(model: Model, passive: bool, names: Sequence[str], options: Optio
     else:
         circuit = stamp(model.core, options.form, options.pins)
     if model.delays:
-        from netgen.synth.lines import with_lines
+        from netgen.stamping.lines import with_lines
 
         circuit = with_lines(circuit, model.delays)
     if options.noise in DIALECTS[options.dialect].silenced_for:
-        from netgen.synth.noise import silenced
+        from netgen.stamping.noise import silenced
 
         circuit = silenced(circuit)
     return with_port_names(circuit, names)
@@ -154,3 +160,87 @@ def emitted(
     inputs = [source, options.template.path if options.template else ""]
     kept = tuple(os.path.abspath(path) for path in inputs if path)
     return Result(model, circuit, report, netlist, name, None, None, kept)
+
+
+def compile_waveforms(
+    waves: Waveforms,
+    options: Options,
+    watch: Watch,
+    z0: ArrayLike | None = None,
+    band: tuple[float, float] | None = None,
+) -> Result:
+    """Return the model, circuit, report and netlist of the experiments.
+
+    The result's network is the identified S over the trusted band, or over `band` (Hz).
+    """
+    from netgen.report.against_waves import against_waves, misfit
+    from netgen.waveforms.identify import NOISE_SHARE, SHARE, check_method, identify
+    from netgen.waveforms.records import records_of
+
+    check_method(options.method)
+    name, tol = subcircuit_name(options, stem_of(waves.sources)), options.tol or DEFAULT_TOL
+    ohms = waves.z0 if z0 is None else references(z0, waves.ports)
+    with one_blas_thread():
+        with watch.stage("identify"):
+            records = records_of(waves, ohms, band, passive=options.passivity != "off")
+            found = identify(records, options.method, options.order, tol, watch, whole=bool(band))
+        model = as_model(found.modes.in_units(records.unit), "s", ohms)
+        count = f"{len(waves.runs)} experiment{'s' * (len(waves.runs) > 1)}"
+        kind = "given" if band else "trusted"
+        network = Network(
+            found.omega * records.unit / (2 * np.pi),
+            found.modes.at(found.omega),
+            ohms,
+            source=waves.sources[0],
+            warnings=(*waves.warnings, *records.remarks),
+            changes=(f"from {count} in time: the band is the {kind} one, the error against them",),
+        )
+        findings = _findings(network, found.uncertainty)
+        if findings.active:
+            hint = "the waveforms show gain. If there is none, check that currents flow inwards."
+            network = replace(network, warnings=(*network.warnings, hint))
+        aim = min(max(SHARE * tol, NOISE_SHARE * found.uncertainty, 1e-12), max(POOR, tol))
+        inner = replace(options, tol=aim, method=found.method)
+        outcome = search(network, findings, inner, watch, given=lambda *_: model)
+        route = ", ".join([found.route, *outcome.route.split(", ")[1:]])
+        outcome = replace(outcome, method=found.method, route=route)
+        with watch.stage("stamp"):
+            circuit = circuit_of(outcome.model, outcome.passive, network.names, options)
+        with watch.stage("assess"):
+            # The samples are the model's own: only a gross miss of them is worth a word.
+            lenient = replace(inner, tol=max(POOR, tol))
+            report = assess(circuit, outcome, _above_dc(network), findings, lenient)
+            error = misfit(circuit, outcome.model, records, ohms, found.omega)
+    report = against_waves(report, error, found, tol, strict=options.tol is not None)
+    low, top = network.frequency[[0, -1]].tolist()
+    samples = sum(len(run.time) for run in waves.runs)
+    report = replace(report, names=network.names, band=(low, top), samples=samples)
+    result = emitted(outcome.model, circuit, report, name, "", options, watch)
+    inputs = (*result._inputs, *(os.path.abspath(path) for path in waves.sources if path))
+    return replace(result, network=network, _fitted=outcome.fitted, _inputs=inputs)
+
+
+def replayed(result: Result, waves: Waveforms, dialect: str) -> Result:
+    """Return the result with the replay of the experiments in ngspice in its report."""
+    from netgen.verify.replay import replay
+
+    band = result.report.band
+    return verified(result, dialect, lambda netlist: replay(waves, netlist, band=band))
+
+
+def stem_of(paths: Sequence[str]) -> str:
+    """Return ``line`` for ``line_1.csv`` and ``line_2.csv``: what the files' names share."""
+    stems = list(dict.fromkeys(PurePath(path).stem for path in paths))
+    shared = re.sub(r"[-_. \d]+$", "", os.path.commonprefix(stems))  # noqa: RUF071
+    return shared if shared and len(stems) > 1 else stems[0]
+
+
+def _above_dc(network: Network) -> Network:
+    above = network.frequency > 0
+    return replace(network, frequency=network.frequency[above], s=network.s[above])
+
+
+def _findings(network: Network, uncertainty: float) -> Findings:
+    """Return the diagnosis of a stable model's samples, which can have no fault of timing."""
+    timely = {"conjugated": False, "advance": 0.0, "undersampled": False, "causes": ()}
+    return replace(diagnose(network), noise=uncertainty, **timely)  # type: ignore[arg-type]

@@ -7,14 +7,14 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from netgen.data.network import Network
 from netgen.errors import NetgenError
-from netgen.files import PathLike, write_atomically
-from netgen.model.model import Model
-from netgen.outputs import SYMBOLS, check_outputs, content
+from netgen.report.outputs import NO_DATA, SYMBOLS, Outputs, check_outputs
 from netgen.report.report import Report
 from netgen.report.text import summary
-from netgen.synth.circuit import Circuit
+from netgen.support.files import PathLike, write_atomically
+from netgen.values.circuit import Circuit
+from netgen.values.model import Model
+from netgen.values.network import Network
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,3 +84,27 @@ class Result:
         output = {kind: Path(path)}
         check_outputs(output, [*self._inputs, *beside.values()])
         write_atomically(path, content(self, kind, output | beside))
+
+
+def content(result: Result, kind: str, outputs: Outputs) -> bytes:
+    """Return the bytes of one of the outputs. Each writer is imported only when it is needed."""
+    if kind == "netlist":
+        return result.netlist.encode()
+    if kind == "save":
+        from netgen.report.saved import saved_text
+
+        return saved_text(result.model, result.name, result.report).encode()
+    if kind in SYMBOLS:
+        from netgen.emit.symbols import symbol
+
+        return symbol(result.circuit, result.name, kind, outputs["netlist"].name).encode()
+    if result.network is None:
+        raise NetgenError(f"{NO_DATA} Ask for the {kind} when building from the data.")
+    subject = result.report, result.name, result.network, result.model, result._fitted
+    if kind == "report":
+        from netgen.report.page import page
+
+        return page(*subject).encode(errors="replace")
+    from netgen.report.picture import picture
+
+    return picture(*subject, outputs["plot"].suffix.lower()[1:])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import netgen
-from tests.fit import truth
+from tests import truth
 
 FILES = [
     "agilent_e5071b.s4p",

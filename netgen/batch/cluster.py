@@ -9,7 +9,7 @@ from typing import Any
 
 from netgen.batch.job import DIED, Done, Job, Outcomes, failure, perform
 from netgen.errors import NetgenError
-from netgen.extras import optional
+from netgen.support.extras import optional
 
 CONNECT_SECONDS = 10
 IN_FLIGHT = 256  # jobs whose data the scheduler holds at once, unless --jobs says otherwise

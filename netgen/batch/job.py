@@ -10,10 +10,11 @@ from typing import Any
 
 from netgen.errors import NetgenError
 from netgen.options import Options
-from netgen.outputs import Outputs, content
 from netgen.pipeline import Reader, compile_file, verified
+from netgen.report.outputs import Outputs
+from netgen.result import content
+from netgen.support.clock import Watch
 from netgen.version import __version__
-from netgen.watch import Watch
 
 DIED = "its worker died, perhaps for want of memory. Build it alone, or with fewer --jobs."
 

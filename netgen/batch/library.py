@@ -13,7 +13,7 @@ from netgen.batch.records import record, recorded_figures
 from netgen.emit.dialects import DIALECTS
 from netgen.emit.names import comment_lines
 from netgen.errors import NetgenError
-from netgen.files import write_atomically
+from netgen.support.files import write_atomically
 from netgen.version import __version__
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from netgen.batch.job import Done, Job
-from netgen.files import make_folder, write_atomically
+from netgen.support.files import make_folder, write_atomically
 
 FOLDER = ".netgen"  # beside the netlists, with one small file for each
 

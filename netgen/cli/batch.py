@@ -17,14 +17,20 @@ from typing import Any
 from netgen.batch.job import Job, Runner
 from netgen.batch.library import Part, build_parts, library_text
 from netgen.batch.naming import unique_names
-from netgen.cli.build import names_folder, reader, reading_flags, refuse_needing_data
 from netgen.cli.main import INTERRUPTED, REFUSED
 from netgen.cli.progress import Display
+from netgen.cli.reading import reader, reading_flags, refuse_needing_data
 from netgen.emit.dialects import DIALECTS
 from netgen.errors import NetgenError, printable
-from netgen.files import check_output, is_saved_model, make_folder, write_atomically
 from netgen.options import Options
-from netgen.outputs import PICTURES, SUFFIXES, SYMBOLS, check_outputs
+from netgen.report.outputs import PICTURES, SUFFIXES, SYMBOLS, check_outputs
+from netgen.support.files import (
+    check_output,
+    is_saved_model,
+    make_folder,
+    names_folder,
+    write_atomically,
+)
 
 FILE_SUFFIXES = {*SUFFIXES.values(), *PICTURES, *(one.suffix for one in DIALECTS.values()), ".lib"}
 COLUMNS = ("file", "subcircuit", "ports", "order", "elements", "rms", "passive", "status")

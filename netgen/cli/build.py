@@ -5,26 +5,28 @@ from __future__ import annotations
 import argparse
 import functools
 import json
-import os
 import sys
 from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
 
 from netgen.cli.main import INTERRUPTED
 from netgen.cli.progress import watched
-from netgen.cli.reading import add_reading_arguments, read_from_arguments
+from netgen.cli.reading import (
+    add_reading_arguments,
+    reader,
+    refuse_needing_data,
+)
 from netgen.cli.waveforms import add_waveform_flag, read_experiments
 from netgen.emit.dialects import DIALECTS
 from netgen.errors import NetgenError, printable
-from netgen.files import PathLike, is_saved_model, write_atomically
 from netgen.options import CHOICES, Options, Template
-from netgen.outputs import NO_DATA, SUFFIXES, SYMBOLS, check_outputs, content
-from netgen.pipeline import Reader, compile_file, verified
+from netgen.pipeline import compile_file, compile_waveforms, replayed, stem_of, verified
+from netgen.report.outputs import SUFFIXES, SYMBOLS, check_outputs
 from netgen.report.text import summary
-from netgen.result import Result
-from netgen.watch import Watch
+from netgen.result import Result, content
+from netgen.support.clock import Watch
+from netgen.support.files import is_saved_model, names_folder, write_atomically
 
 HELP = {
     "method": "the fitter (default: whichever gives the smallest circuit)",
@@ -98,32 +100,6 @@ def options_from(arguments: argparse.Namespace) -> Options:
     return Options(**{name: value for name, value in given.items() if value is not None})
 
 
-def reading_flags(arguments: argparse.Namespace | None = None) -> dict[str, Any]:
-    """Return the flags that say how the data is read: as given, or else their defaults."""
-    parser = argparse.ArgumentParser()
-    add_reading_arguments(parser)
-    defaults = vars(parser.parse_args([]))
-    return {name: getattr(arguments, name, default) for name, default in defaults.items()}
-
-
-def reader(arguments: argparse.Namespace) -> Reader:
-    return functools.partial(read_from_arguments, arguments=arguments)
-
-
-def refuse_needing_data(path: PathLike, arguments: argparse.Namespace) -> None:
-    """Refuse the flags that make no sense for a saved model."""
-    defaults = reading_flags() | {"verify": False, "report": None, "plot": None}
-    for name, default in defaults.items():
-        if getattr(arguments, name) != default:
-            flag = "--" + name.replace("_", "-")
-            advice = "Run 'netgen verify DATA SUB'" if name == "verify" else "Build from the data"
-            raise NetgenError(f"{NO_DATA} {advice}, or leave out {flag}.", path)
-
-
-def names_folder(text: str | None) -> bool:
-    return bool(text and (text.endswith(("/", os.sep)) or os.path.isdir(text)))
-
-
 def run(arguments: argparse.Namespace) -> int:
     options = options_from(arguments)
     if arguments.jobs is not None and arguments.jobs < 1:
@@ -174,8 +150,6 @@ def _build_one(path: str, arguments: argparse.Namespace, options: Options) -> in
 
 
 def _build_from_waveforms(arguments: argparse.Namespace, options: Options) -> int:
-    from netgen.identify import compile_waveforms, replayed, stem_of
-
     options.refuse_for_waveforms()
     if names_folder(arguments.output):
         raise NetgenError("the experiments give one netlist. Give -o its name, not a folder.")

@@ -11,16 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from netgen.arrays import Reals
 from netgen.cli.reading import add_reading_arguments, read_from_arguments
-from netgen.data.dc import doubts_about_dc, extrapolate_dc
-from netgen.data.diagnosis import Findings, diagnose
-from netgen.data.network import Network
-from netgen.data.noise import FEWEST_SAMPLES
-from netgen.data.quality import grade, ieee370_quality
-from netgen.data.resistance import dc_resistances, describe_dc
+from netgen.diagnosis.dc import doubts_about_dc, extrapolate_dc
+from netgen.diagnosis.findings import Findings, diagnose
+from netgen.diagnosis.noise import FEWEST_SAMPLES
+from netgen.diagnosis.quality import grade, ieee370_quality
+from netgen.diagnosis.resistance import dc_resistances, describe_dc
 from netgen.errors import printable
-from netgen.units import with_unit
+from netgen.support.arrays import Reals
+from netgen.support.units import with_unit
+from netgen.values.network import Network
 
 NEGLIGIBLE = 1e-6  # in S: the rounding of a file with six digits
 NEAR_DC = 0.1  # a sweep that starts above this share of its top says nothing about DC

@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from netgen.watch import Watch
+from netgen.support.clock import Watch
 
 QUIET_SECONDS = 1.0  # a build shorter than this shows no progress
 LOG_SECONDS = 5.0  # between lines, where stderr is not a terminal

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import argparse
+import functools
 import math
 import re
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from netgen.data.limits import MAX_PORTS
-from netgen.data.network import Network
-from netgen.data.prepare import TERMINATIONS, prepare
-from netgen.data.read import read
+from netgen.diagnosis.repairs import TERMINATIONS, prepare
 from netgen.errors import NetgenError
-from netgen.files import PathLike
-from netgen.units import parse_quantity
+from netgen.formats.limits import MAX_PORTS
+from netgen.formats.read import read
+from netgen.report.outputs import NO_DATA
+from netgen.support.files import PathLike
+from netgen.support.units import parse_quantity
+from netgen.values.network import Network
 
 Value = TypeVar("Value")
 
@@ -127,3 +129,25 @@ def _ports(text: str) -> tuple[int, ...]:
 def _ohms(text: str) -> tuple[float, ...]:
     words = (re.sub(r"(?i)(ohms|Ω|Ω)\s*$", "", word) for word in text.split(","))
     return tuple(parse_quantity(word, "ohm") for word in words)
+
+
+def reading_flags(arguments: argparse.Namespace | None = None) -> dict[str, Any]:
+    """Return the flags that say how the data is read: as given, or else their defaults."""
+    parser = argparse.ArgumentParser()
+    add_reading_arguments(parser)
+    defaults = vars(parser.parse_args([]))
+    return {name: getattr(arguments, name, default) for name, default in defaults.items()}
+
+
+def reader(arguments: argparse.Namespace) -> Callable[[PathLike], Network]:
+    return functools.partial(read_from_arguments, arguments=arguments)
+
+
+def refuse_needing_data(path: PathLike, arguments: argparse.Namespace) -> None:
+    """Refuse the flags that make no sense for a saved model."""
+    defaults = reading_flags() | {"verify": False, "report": None, "plot": None}
+    for name, default in defaults.items():
+        if getattr(arguments, name) != default:
+            flag = "--" + name.replace("_", "-")
+            advice = "Run 'netgen verify DATA SUB'" if name == "verify" else "Build from the data"
+            raise NetgenError(f"{NO_DATA} {advice}, or leave out {flag}.", path)

@@ -15,17 +15,17 @@ from typing import Any
 import numpy as np
 
 from netgen.cli.reading import add_reading_arguments, read_from_arguments
-from netgen.data.network import Network
 from netgen.errors import NetgenError, printable
-from netgen.files import check_output, is_saved_model
-from netgen.model.model import Model
+from netgen.support.files import check_output, is_saved_model
+from netgen.support.units import parse_quantity, with_unit
 from netgen.transient.bench import Clamp
 from netgen.transient.eye import Eye, fold
 from netgen.transient.plot import check_plot, plot
 from netgen.transient.pwl import read_pwl
 from netgen.transient.simulate import BUDGET, ENGINES, Simulation, simulate
 from netgen.transient.sources import PRBS_TAPS, Source
-from netgen.units import parse_quantity, with_unit
+from netgen.values.model import Model
+from netgen.values.network import Network
 
 RISE = 4.0  # periods of the data's top: about 1 % of the edge's height then lies above it
 WIDTH = 10.0  # rise times in a pulse
@@ -148,7 +148,7 @@ def _check_flags(arguments: argparse.Namespace) -> None:
 def _read(arguments: argparse.Namespace) -> Network | Model:
     if not is_saved_model(arguments.file):
         return read_from_arguments(arguments.file, arguments)
-    from netgen.model.store import load
+    from netgen.formats.store import load
 
     defaults = argparse.ArgumentParser()
     add_reading_arguments(defaults)

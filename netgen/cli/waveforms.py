@@ -10,7 +10,7 @@ from netgen.cli.reading import add_reading_arguments
 from netgen.errors import NetgenError
 
 if TYPE_CHECKING:
-    from netgen.data.waveforms import Waveforms
+    from netgen.values.waveforms import Waveforms
 
 SHARED_FLAGS = ("z0", "band")  # of those that select and repair frequency data
 MANY_FILES = ("lib", "scheduler")
@@ -26,7 +26,7 @@ def add_waveform_flag(parser: argparse.ArgumentParser) -> None:
 
 def read_experiments(paths: Sequence[str], arguments: argparse.Namespace) -> Waveforms:
     """Return the experiments, or refuse a flag that means nothing for them."""
-    from netgen.data.read_waveforms import read_waveforms
+    from netgen.formats.read_waveforms import read_waveforms
 
     parser = argparse.ArgumentParser()
     add_reading_arguments(parser)

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 
 from netgen.emit.dialects import DIALECTS
 from netgen.errors import NetgenError
-from netgen.synth.circuit import Circuit, renamed
+from netgen.values.circuit import Circuit, renamed
 
 COLUMNS = 80
 NAME_LENGTH = 60  # `.subckt` and the name fit on one line

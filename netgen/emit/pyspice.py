@@ -7,7 +7,7 @@ from typing import Any
 
 from netgen.emit.render import render
 from netgen.errors import NetgenError
-from netgen.synth.circuit import Circuit
+from netgen.values.circuit import Circuit
 
 
 def place(host: Any, instance: str, nodes: Sequence[object], circuit: Circuit, name: str) -> Any:

@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from netgen.emit.dialects import DIALECTS
 from netgen.emit.names import COLUMNS, comment_lines
 from netgen.errors import NetgenError
-from netgen.files import resource
 from netgen.options import Template
-from netgen.synth.circuit import GROUND, Circuit
+from netgen.support.files import resource
+from netgen.values.circuit import GROUND, Circuit
 
 if TYPE_CHECKING:
     import jinja2

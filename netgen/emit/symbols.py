@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from netgen.emit.render import builtin
 from netgen.errors import NetgenError
-from netgen.synth.circuit import Circuit
+from netgen.values.circuit import Circuit
 
 LETTER = 0.4  # the width of a letter in a pin's name, in pin pitches
 # None of the three formats can quote every character, and each hands the name on to a simulator.

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netgen.arrays import Reals
-from netgen.model.modes import Modes
-from netgen.passivity import sampling
+from netgen.numerics.gain import passive_limit
+from netgen.numerics.modes import Modes
 from netgen.passivity.hamiltonian import crossings
 from netgen.passivity.scan import REFINEMENTS, Scan
+from netgen.support.arrays import Reals
 
 ROUNDING = 1e-10  # an excess gain below this is the arithmetic's, not the model's
 # Beyond this many states the eigenvalue problem would take longer than the rest of the build.
@@ -39,7 +39,7 @@ class Verdict:
 
 def check(modes: Modes, domain: str, limit: float | None = None) -> Verdict:
     """Find the peaks of the gain, by sampling and, where the size allows, by the Hamiltonian."""
-    limit = sampling.passive_limit(domain) if limit is None else limit
+    limit = passive_limit(domain) if limit is None else limit
     exact = modes.states <= HAMILTONIAN_STATES
     extra = np.zeros(0)
     if exact:
@@ -48,9 +48,9 @@ def check(modes: Modes, domain: str, limit: float | None = None) -> Verdict:
         extra = np.concatenate([(found[1:] + found[:-1]) / 2, found[:1] / 2, found[-1:] * 2])
     scan = Scan(modes, domain, extra, 1 if exact else FINER)
     gains = scan.gain(modes)
-    omega, gain = scan.peaks(modes, gains, REFINEMENTS, min(limit, gains.max()) - ROUNDING)
-    order = np.argsort(-gain, kind="stable")
+    omega, height = scan.peaks(modes, gains, REFINEMENTS, min(limit, gains.max()) - ROUNDING)
+    order = np.argsort(-height, kind="stable")
     e = modes.e
     stores = np.array_equal(e, e.T) and np.linalg.eigvalsh(e)[0] >= -1e-14 * abs(e).max()
     well_posed = bool(stores and np.all(modes.poles.real < 0))
-    return Verdict("hamiltonian" if exact else "sampling", omega[order], gain[order], well_posed)
+    return Verdict("hamiltonian" if exact else "sampling", omega[order], height[order], well_posed)

@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from netgen.arrays import Complexes, Mask, Reals
-from netgen.model.basis import partial_fractions
-from netgen.model.leastsq import Factor, outputs, unwhitened, with_outputs
-from netgen.model.linalg import scrambled
-from netgen.model.modes import Modes
-from netgen.passivity.dual import multipliers
+from netgen.numerics.basis import partial_fractions
+from netgen.numerics.dual import multipliers
+from netgen.numerics.leastsq import Factor, outputs, unwhitened, with_outputs
+from netgen.numerics.linalg import scrambled
+from netgen.numerics.modes import Modes
+from netgen.support.arrays import Complexes, Mask, Reals
 
 LEAST_MARGIN = 1e-11  # above the rounding of a netlist's 17 digits and of its analysis
 WIDEST_MARGIN = 2e-2  # far outside the band, where margin costs nothing

@@ -11,14 +11,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from netgen.arrays import Mask, Reals
-from netgen.model.leastsq import OutputProblem, outputs, response
-from netgen.model.modes import Modes
-from netgen.model.samples import Samples
-from netgen.passivity import sampling
+from netgen.numerics.gain import violations
+from netgen.numerics.leastsq import OutputProblem, outputs, response
+from netgen.numerics.modes import Modes
+from netgen.numerics.samples import Samples
 from netgen.passivity.cuts import LEAST_MARGIN, Cuts
 from netgen.passivity.scan import REFINEMENTS, Scan
 from netgen.passivity.splitting import nearly_passive
+from netgen.support.arrays import Mask, Reals
 
 # What is not mended by these is left to alternating directions.
 QUICK_ROUNDS, FEW_CUTS, MANY_CUTS = 5, 80, 250
@@ -77,9 +77,7 @@ class _Loop:
                 return True  # more cuts can only cost more than shrinking does
             self._violated = place[height > limit]
             place = np.union1d(self._violated, scan.omega[gains > limit][::3])
-            (k, excess), u, v = sampling.violations(
-                scan.matrices(modes, place), self._samples.domain, limit
-            )
+            (k, excess), u, v = violations(scan.matrices(modes, place), self._samples.domain, limit)
             most = CUT_MEMORY // cuts.width + 50
             patient = len(cuts) < FEW_CUTS and attempt < rounds - 1
             if quick and (

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from netgen.arrays import Complexes, Reals
-from netgen.model.modes import Modes
-from netgen.model.realise import balanced, state_space
+from netgen.numerics.modes import Modes
+from netgen.numerics.realise import balanced, state_space
+from netgen.support.arrays import Complexes, Reals
 
 # Rounding moves an imaginary eigenvalue off the axis, the more so the flatter the gain is there.
 # Every eigenvalue within this slope of the axis is kept, and the gain itself then decides.

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from netgen.arrays import Complexes, Reals
-from netgen.model.leastsq import basis_of, response
-from netgen.model.modes import Modes
+from netgen.numerics.gain import gain
+from netgen.numerics.leastsq import basis_of, response
+from netgen.numerics.modes import Modes
 from netgen.passivity import sampling
+from netgen.support.arrays import Complexes, Reals
 
 REFINEMENTS = 12  # of each peak, before a model is called passive
 
@@ -30,7 +31,7 @@ class Scan:
         return np.moveaxis(response(modes, basis), 2, 0)
 
     def gain(self, modes: Modes, omega: Reals | None = None) -> Reals:
-        return sampling.gain(self.matrices(modes, omega), self._domain)
+        return gain(self.matrices(modes, omega), self._domain)
 
     def peaks(self, modes: Modes, gains: Reals, rounds: int, floor: float) -> tuple[Reals, Reals]:
         return sampling.peaks(lambda at: self.gain(modes, at), self.omega, gains, rounds, floor)

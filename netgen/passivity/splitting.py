@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from netgen.arrays import Complexes, Mask, Reals
-from netgen.model.leastsq import (
+from netgen.numerics.gain import gain, overshoot
+from netgen.numerics.leastsq import (
     Factor,
     Grams,
     OutputProblem,
@@ -22,9 +22,9 @@ from netgen.model.leastsq import (
     solve,
     with_outputs,
 )
-from netgen.model.modes import Modes
-from netgen.passivity import sampling
+from netgen.numerics.modes import Modes
 from netgen.passivity.cuts import LEAST_MARGIN, WIDEST_MARGIN, leverage
+from netgen.support.arrays import Complexes, Mask, Reals
 
 # The weights are adapted between stages.
 STAGES, STEPS = 6, 8
@@ -49,7 +49,7 @@ def nearly_passive(
     start, fitted = outputs(modes, 1), np.moveaxis(response(modes, basis), 2, 0)
     rho = STIFFNESS / reach + (error / len(omega)) ** 2
     dual: Complexes = np.zeros_like(fitted)  # the multipliers over rho
-    clipped = fitted - sampling.overshoot(fitted, samples.domain, samples.limit - margin)[0]
+    clipped = fitted - overshoot(fitted, samples.domain, samples.limit - margin)[0]
     for stage in range(STAGES):
         extra = np.broadcast_to(np.sqrt(rho), (*samples.weight.shape[:2], len(rho)))
         grams = Grams(modes, both, np.concatenate([samples.weight, extra], axis=2))
@@ -60,9 +60,9 @@ def nearly_passive(
             moved = with_outputs(modes, start + solve(factors, gradient(modes, basis, pull)))
             values = np.moveaxis(response(moved, basis), 2, 0)
             wanted = RELAXATION * values + (1 - RELAXATION) * clipped + dual
-            dual, size = sampling.overshoot(wanted, samples.domain, samples.limit - margin)
+            dual, size = overshoot(wanted, samples.domain, samples.limit - margin)
             clipped = wanted - dual
-        excess = sampling.gain(values, samples.domain) - samples.limit
+        excess = gain(values, samples.domain) - samples.limit
         if excess.max() < 0 and stage:
             break
         # Where a violation persists, its multiplier is growing too slowly.

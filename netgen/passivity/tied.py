@@ -11,14 +11,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from netgen.arrays import Mask
-from netgen.model.leastsq import basis_of, response
-from netgen.model.modes import Modes
-from netgen.model.reciprocal import averaged, is_tied, tied_terms
-from netgen.model.samples import Samples
-from netgen.model.tiedfit import DAMPING
+from netgen.numerics.leastsq import basis_of, response
+from netgen.numerics.modes import Modes
+from netgen.numerics.reciprocal import averaged, is_tied, tied_terms
+from netgen.numerics.samples import Samples
+from netgen.numerics.tiedfit import DAMPING
 from netgen.passivity.enforce import SHRINK_COST, enforce, shrunk
 from netgen.passivity.scan import Scan
+from netgen.support.arrays import Mask
 
 ROUNDS = 4
 SLIGHT = 0.01  # an excess gain whose removal moves the terms so little that two rounds do

@@ -6,18 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netgen.arrays import Reals
-from netgen.fit.from_waves import Identified
-from netgen.fit.waves.evidence import excitation_near
-from netgen.fit.waves.records import Records
-from netgen.fit.waves.signals import signals_of
-from netgen.model.domains import PORT_UNITS, converted
-from netgen.model.model import Model
-from netgen.model.realise import as_modes
+from netgen.numerics.domains import PORT_UNITS, converted
 from netgen.report.assess import POOR
 from netgen.report.report import Report
-from netgen.synth.circuit import Circuit
-from netgen.synth.nodal import Analysis
+from netgen.stamping.nodal import Analysis
+from netgen.support.arrays import Reals
+from netgen.values.circuit import Circuit
+from netgen.values.model import Model, as_modes
+from netgen.waveforms.evidence import excitation_near
+from netgen.waveforms.identify import Identified
+from netgen.waveforms.records import Records
+from netgen.waveforms.signals import signals_of
 
 
 @dataclass(frozen=True)

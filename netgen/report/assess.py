@@ -6,19 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netgen.arrays import rms
-from netgen.data.dc import doubts_about_dc
-from netgen.data.diagnosis import Findings
-from netgen.data.network import Network
-from netgen.data.resistance import describe_dc
-from netgen.fit.aims import impedance_error
-from netgen.fit.search import Outcome
-from netgen.fit.target import BAND_PASS, DC_TOL, DEFAULT_TOL
+from netgen.diagnosis.dc import doubts_about_dc
+from netgen.diagnosis.findings import Findings
+from netgen.diagnosis.resistance import describe_dc
+from netgen.numerics.gain import gain
 from netgen.options import Options
-from netgen.passivity.sampling import gain
 from netgen.report.report import Report
-from netgen.synth.circuit import Circuit
-from netgen.synth.nodal import Analysis
+from netgen.scorecard.aims import impedance_error
+from netgen.scorecard.target import BAND_PASS, DC_TOL, DEFAULT_TOL
+from netgen.search.driver import Outcome
+from netgen.stamping.nodal import Analysis
+from netgen.support.arrays import rms
+from netgen.values.circuit import Circuit
+from netgen.values.network import Network
 
 POOR = 2e-2  # an rms error above this misleads a simulation
 ANALYSIS_ROUNDING = 5e-10  # an excess gain of the written circuit below this is the analysis's own

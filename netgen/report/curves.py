@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from netgen.arrays import Complexes, Indices, Reals
-from netgen.data.convert import cayley
-from netgen.data.network import Network
-from netgen.model.model import Model
 from netgen.passivity.sampling import grid
+from netgen.support.arrays import Complexes, Indices, Reals
+from netgen.values.convert import cayley
+from netgen.values.model import Model
+from netgen.values.network import Network
 
 if TYPE_CHECKING:
     from netgen.verify.verdict import TransientCheck

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from netgen.data.network import Network
 from netgen.emit.render import builtin
-from netgen.extras import optional
-from netgen.files import resource
-from netgen.model.model import Model
 from netgen.report import curves
 from netgen.report.report import Report
 from netgen.report.text import rows, verdict
+from netgen.support.extras import optional
+from netgen.support.files import resource
+from netgen.values.model import Model
+from netgen.values.network import Network
 from netgen.version import __version__
 
 

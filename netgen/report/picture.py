@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from netgen.data.network import Network
 from netgen.emit.names import plain
-from netgen.extras import optional
-from netgen.model.model import Model
 from netgen.report import curves
 from netgen.report.curves import Comparison, Panel, Trace
 from netgen.report.report import Report
 from netgen.report.text import verdict
+from netgen.support.extras import optional
+from netgen.values.model import Model
+from netgen.values.network import Network
 
 DOTS = 120  # along a curve of data, so that the model's line shows between them
 COLOURS = ("#1f6fb2", "#d9730d", "#2e8b57", "#b03a8c", "#6b6b6b")

@@ -10,17 +10,16 @@ from typing import Any
 import numpy as np
 
 from netgen.errors import NetgenError
-from netgen.files import PathLike
-from netgen.model import store
-from netgen.model.domains import PORT_UNITS
-from netgen.model.model import Model
-from netgen.model.realise import as_modes
+from netgen.formats import store
+from netgen.numerics.domains import PORT_UNITS
+from netgen.numerics.gain import gain, passive_limit
 from netgen.passivity.check import check
-from netgen.passivity.sampling import gain, passive_limit
 from netgen.report.assess import ANALYSIS_ROUNDING
 from netgen.report.report import Report
-from netgen.synth.circuit import Circuit
-from netgen.synth.nodal import Analysis
+from netgen.stamping.nodal import Analysis
+from netgen.support.files import PathLike
+from netgen.values.circuit import Circuit
+from netgen.values.model import Model, as_modes
 
 # What format 1 keeps of a report. A tuple stands for a list of that type.
 KEPT: dict[str, Any] = {

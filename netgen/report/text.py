@@ -7,8 +7,8 @@ from pathlib import PurePath
 from netgen.errors import printable
 from netgen.options import Options
 from netgen.report.report import Report
-from netgen.synth.circuit import Circuit
-from netgen.units import with_unit
+from netgen.support.units import with_unit
+from netgen.values.circuit import Circuit
 from netgen.version import __version__
 
 PIN_ORDER = {

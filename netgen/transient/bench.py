@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from netgen.arrays import Reals
+from netgen.support.arrays import Reals
 
 OPEN = 1e12  # ohms: SPICE's own least conductance, which keeps a floating port solvable
 SATURATION = 1e-14  # amperes, and

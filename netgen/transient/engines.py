@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from netgen.arrays import Complexes, Reals
+from netgen.support.arrays import Complexes, Reals
 from netgen.transient.spectrum import fast_size
 from netgen.transient.train import Train
 

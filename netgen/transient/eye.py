@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from netgen.arrays import Reals
 from netgen.errors import NetgenError
+from netgen.support.arrays import Reals
 from netgen.transient.sources import Source
 from netgen.transient.spectrum import fast_size
 

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from netgen.arrays import Reals
 from netgen.errors import NetgenError
-from netgen.files import PathLike, write_atomically
+from netgen.support.arrays import Reals
+from netgen.support.files import PathLike, write_atomically
+from netgen.support.units import with_unit
 from netgen.transient.eye import Eye
 from netgen.transient.simulate import Simulation
-from netgen.units import with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

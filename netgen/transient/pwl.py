@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from netgen.errors import NetgenError
-from netgen.files import PathLike
+from netgen.support.files import PathLike
+from netgen.support.units import parse_quantity
 from netgen.transient.sources import Source
-from netgen.units import parse_quantity
 
 
 def read_pwl(path: PathLike) -> Source:

@@ -6,10 +6,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from netgen.arrays import Complexes, Reals
-from netgen.data.convert import port_scale
 from netgen.errors import NetgenError
-from netgen.model.model import Model
+from netgen.support.arrays import Complexes, Reals
+from netgen.values.convert import port_scale
+from netgen.values.model import Model
 
 RANK = 1e-12  # a singular value of the s-term below this part of the largest is zero
 NUDGES = (0.0, 1e-12, 1e-9, 1e-7)  # relative changes that split a repeated pole, the least first

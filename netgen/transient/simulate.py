@@ -7,12 +7,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from netgen.arrays import Reals
-from netgen.data.convert import renormalise
-from netgen.data.network import Network
 from netgen.errors import NetgenError
-from netgen.files import PathLike, write_atomically
-from netgen.model.model import Model
+from netgen.support.arrays import Reals
+from netgen.support.files import PathLike, write_atomically
+from netgen.support.units import with_unit
 from netgen.transient.bench import OPEN, Bench, Load
 from netgen.transient.engines import Direct, Engine, Fast, Recursive
 from netgen.transient.scattering import scattering_terms
@@ -21,7 +19,9 @@ from netgen.transient.sources import Source
 from netgen.transient.spectrum import Spectrum
 from netgen.transient.thinning import within_budget
 from netgen.transient.train import Train, impulse_train, response_time
-from netgen.units import with_unit
+from netgen.values.convert import renormalise
+from netgen.values.model import Model
+from netgen.values.network import Network
 
 ENGINES = ("fast", "direct", "recursive")
 BUDGET = 1e-3  # of the swing: a fifth of the 0.5 % within which the engines are to agree

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from netgen.arrays import Complexes, Reals
 from netgen.errors import NetgenError
+from netgen.support.arrays import Complexes, Reals
 from netgen.transient.bench import Bench
 from netgen.transient.engines import Direct, Engine
 from netgen.transient.spectrum import fast_size

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netgen.arrays import Reals, frozen
 from netgen.errors import NetgenError
+from netgen.support.arrays import Reals, frozen
 
 PRBS_TAPS = {7: 6, 9: 5, 11: 9, 15: 14, 23: 18, 31: 28}  # xⁿ + xᵏ + 1, as bit-error testers use
 MOST_BITS = 10**7  # more cannot be simulated in memory

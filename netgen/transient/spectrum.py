@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from netgen.arrays import Complexes, Reals
-from netgen.data.dc import extrapolate_down
-from netgen.data.network import Network
+from netgen.diagnosis.dc import extrapolate_down
 from netgen.errors import NetgenError
+from netgen.support.arrays import Complexes, Reals
+from netgen.values.network import Network
 
 ACTIVE = 1.25  # more gain than any error of measurement explains
 BASEBAND = 0.06  # data that starts above this part of its top leaves too much to extrapolate

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from netgen.arrays import Reals
 from netgen.errors import NetgenError
+from netgen.support.arrays import Reals
 from netgen.transient.bench import Bench
 
 TOLERANCE = 1e-9  # of Newton's method, in volts and relative

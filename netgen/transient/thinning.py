@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from netgen.data.causality import peak_gain
+from netgen.diagnosis.causality import peak_gain
 from netgen.transient.bench import Bench
 from netgen.transient.engines import Direct
 from netgen.transient.solve import solve

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netgen.arrays import Complexes, Reals
-from netgen.data.causality import KEPT, causal_train
-from netgen.data.convert import renormalise
+from netgen.diagnosis.causality import KEPT, causal_train
+from netgen.support.arrays import Complexes, Reals
 from netgen.transient.spectrum import Spectrum, fade, fast_size
+from netgen.values.convert import renormalise
 
 SETTLED = 3e-4  # the train ends where every step response stays this near its final value
 SHORTEST = 32  # periods of the band's top: the room that making the train causal needs

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from netgen.arrays import Complexes, Indices, Reals, rms
-from netgen.data.network import Network
+from netgen.support.arrays import Complexes, Indices, Reals, rms
+from netgen.values.network import Network
 from netgen.verify.ngspice import Ngspice
 from netgen.verify.sweeps import linear_sweeps
 from netgen.verify.verdict import AcCheck

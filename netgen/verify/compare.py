@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from netgen.data.network import Network
-from netgen.files import PathLike, prepare_folder, write_atomically
+from netgen.support.files import PathLike, prepare_folder, write_atomically
 from netgen.transient.spectrum import interpolate
+from netgen.values.network import Network
 from netgen.verify.ac import check_ac
 from netgen.verify.ngspice import Ngspice, NgspiceError
 from netgen.verify.plan import Plan, Trial, plan_transients

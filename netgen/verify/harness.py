@@ -18,12 +18,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from netgen.arrays import Complexes, Reals
-from netgen.data.network import Network, references
 from netgen.errors import NetgenError
-from netgen.files import PathLike
+from netgen.support.arrays import Complexes, Reals
+from netgen.support.files import PathLike
 from netgen.transient.bench import OPEN
 from netgen.transient.sources import Source
+from netgen.values.network import Network, references
 from netgen.verify import pyspice_run
 from netgen.verify.ngspice import NgspiceError, pwl, runaway_volts, s_from_voltages
 from netgen.verify.subcircuit import read_subcircuit

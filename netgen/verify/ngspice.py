@@ -11,9 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from netgen.arrays import Complexes, Reals
 from netgen.errors import NetgenError
-from netgen.files import resource
+from netgen.support.arrays import Complexes, Reals
+from netgen.support.files import resource
 from netgen.transient.sources import Source
 from netgen.verify.subcircuit import Subcircuit
 from netgen.verify.sweeps import Sweep, wanted_rows

@@ -11,15 +11,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netgen.arrays import Complexes, Reals
-from netgen.data.network import Network
+from netgen.support.arrays import Complexes, Reals
+from netgen.support.units import with_unit
 from netgen.transient.bench import OPEN, Bench
 from netgen.transient.engines import Fast
 from netgen.transient.solve import solve
 from netgen.transient.spectrum import Spectrum, fast_size
 from netgen.transient.thinning import within_budget
 from netgen.transient.train import Train, impulse_train, response_time
-from netgen.units import with_unit
+from netgen.values.network import Network
 from netgen.verify.stimulus import Burst, Pulse
 
 FEWEST_SAMPLES = 8  # fewer say nothing of what lies between them

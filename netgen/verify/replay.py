@@ -11,15 +11,15 @@ from pathlib import Path
 
 import numpy as np
 
-from netgen.arrays import Reals
-from netgen.data.waveforms import Waveforms
-from netgen.files import PathLike, prepare_folder, write_atomically
-from netgen.fit.waves.records import PER_PERIOD, STEP, Records, low_passed, records_of
+from netgen.support.arrays import Reals
+from netgen.support.files import PathLike, prepare_folder, write_atomically
+from netgen.support.units import with_unit
 from netgen.transient.sources import Source
-from netgen.units import with_unit
+from netgen.values.waveforms import Waveforms
 from netgen.verify.ngspice import Ngspice, NgspiceError
 from netgen.verify.subcircuit import read_subcircuit
 from netgen.verify.verdict import TransientCheck, Verification
+from netgen.waveforms.records import PER_PERIOD, STEP, Records, low_passed, records_of
 
 LIMIT = 0.01  # of the sources' height, to which the record's noise is added
 NOISE_PEAK = 5.0  # standard deviations

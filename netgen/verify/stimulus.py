@@ -7,8 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from netgen.arrays import Reals
-from netgen.units import with_unit
+from netgen.support.arrays import Reals
+from netgen.support.units import with_unit
 
 REACH = 3.7  # a Gaussian is down to 1e-3 at this many deviations, where the band ends
 LEAD = 5.0  # deviations from time 0 to the first edge: the signal starts below 1e-5

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from netgen.errors import NetgenError
-from netgen.files import PathLike
+from netgen.support.files import PathLike
 
 ELEMENTS = "rclkefghvitobx"
 DECLARATIONS = (".param", ".func", ".global", ".if", ".elseif", ".else", ".endif")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netgen.arrays import Indices, Reals
+from netgen.support.arrays import Indices, Reals
 
 EVEN = 1e-4  # of a step: how far a file's rounding may move a sample from an even grid
 NEAR_DC = 1e-9  # of the next frequency: stands for 0 Hz, where floating nodes have no solution

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from netgen.arrays import Reals
+from netgen.support.arrays import Reals
 
 
 @dataclass(frozen=True)

@@ -1,3 +1,4 @@
+import inspect
 import os
 import pickle
 import pkgutil
@@ -8,7 +9,7 @@ import skrf
 
 import netgen
 from netgen import NetgenError
-from tests.data.parts import ladder, touchstone
+from tests.parts import ladder, touchstone
 
 HERTZ = np.linspace(1e8, 8e9, 60)
 S = ladder(HERTZ, 2, 1, 1e-9, 3e-13)
@@ -114,3 +115,12 @@ def test_a_result_plugs_into_pyspice_in_one_line(result, ngspice, monkeypatch):
         result.add_to(host, "3", "a")
     with pytest.raises(NetgenError, match="another subcircuit called"):
         netgen.build((HERTZ, 0.5 * S), name="Trace").add_to(host, "3", "a", "b")
+
+
+def test_the_deep_imports_of_the_first_release_still_work():
+    from netgen.transient.bench import Clamp
+    from netgen.verify.compare import verify
+    from netgen.verify.harness import Harness
+
+    assert (Clamp, Harness) == (netgen.Clamp, netgen.Harness)
+    assert list(inspect.signature(verify).parameters)[:2] == ["network", "netlist"]

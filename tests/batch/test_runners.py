@@ -14,7 +14,7 @@ from netgen.batch.workers import run_locally
 from netgen.cli.main import main
 from netgen.options import Options
 from tests.batch.readers import unreliable
-from tests.data.parts import ladder, touchstone
+from tests.parts import ladder, touchstone
 
 HERTZ = np.linspace(0, 8e9, 60)
 DATA = touchstone(HERTZ, ladder(HERTZ, 1, 1, 1e-9, 3e-13)).encode()

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from netgen.cli.main import main
-from tests.data.parts import ladder, touchstone
+from tests.parts import ladder, touchstone
 
 HERTZ = np.linspace(0, 8e9, 60)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from netgen.cli.main import main
-from tests.data.parts import ladder, touchstone
+from tests.parts import ladder, touchstone
 
 HERTZ = np.linspace(0, 1e10, 201)
 TRACE = ladder(HERTZ, 4, 0.25, 8e-10, 3e-13)

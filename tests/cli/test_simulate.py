@@ -6,7 +6,7 @@ import pytest
 
 import netgen
 from netgen.cli.main import main
-from netgen.model.store import dumps
+from netgen.formats.store import dumps
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 SPIRAL, LINE = str(EXAMPLES / "spiral.s2p"), str(EXAMPLES / "coupled_line.s4p")

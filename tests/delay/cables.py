@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 import netgen
-from tests.data.parts import from_chain
+from tests.parts import from_chain
 
 HERTZ = np.linspace(1e7, 6e9, 600)
 

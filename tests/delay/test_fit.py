@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import netgen
-from netgen.data.convert import renormalise
-from tests.data.parts import ladder
+from netgen.values.convert import renormalise
 from tests.delay.cables import CABLE, HERTZ, build, chain, error, line, pair, plug
+from tests.parts import ladder
 
 CONNECTORS = chain(plug(2e-13), line(2e-10, 42, 0), line(6e-9, 53), plug(1e-13))
 CABLES = {
@@ -33,7 +33,7 @@ def test_a_cable_becomes_one_line_and_is_passive_far_beyond_its_band(kind):
 def test_it_needs_a_fifth_of_the_plain_elements_and_no_plain_build(monkeypatch):
     s = chain(line(9e-9, 50.5))
     plain = netgen.build((HERTZ, s)).report
-    monkeypatch.setattr("netgen.fit.delay.choice.search", None)
+    monkeypatch.setattr("netgen.delay.choice.search", None)
     delayed = build(s).report
     assert max(plain.rms, delayed.rms) < 1e-3
     assert 5 * delayed.elements < plain.elements

@@ -8,12 +8,12 @@ import pytest
 
 import netgen
 from netgen.cli.main import main
-from netgen.model import store
-from netgen.synth.circuit import Circuit, Element
-from netgen.synth.nodal import Analysis
-from tests.data.parts import touchstone
+from netgen.formats import store
+from netgen.stamping.nodal import Analysis
+from netgen.values.circuit import Circuit, Element
 from tests.delay.cables import CABLE, HERTZ, build, chain, error, line
 from tests.emit import benches
+from tests.parts import touchstone
 
 Z0 = np.full(2, 50.0)
 

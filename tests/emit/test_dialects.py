@@ -9,9 +9,9 @@ from netgen.emit.dialects import DIALECTS
 from netgen.emit.names import with_port_names
 from netgen.emit.render import render
 from netgen.options import CHOICES, Template
-from netgen.synth.circuit import Element
-from netgen.synth.noise import silenced, stamp_with_noise
-from netgen.synth.stamp import stamp
+from netgen.stamping.noise import silenced, stamp_with_noise
+from netgen.stamping.stamp import stamp
+from netgen.values.circuit import Element
 from tests.emit import benches
 from tests.emit.benches import HERTZ
 from tests.emit.models import planted

@@ -9,11 +9,11 @@ import netgen
 from netgen.emit.dialects import DIALECTS
 from netgen.emit.names import check_name, comment_lines, legal_name, with_port_names
 from netgen.emit.render import render
-from netgen.synth.stamp import stamp
-from tests.data.parts import ladder
+from netgen.stamping.stamp import stamp
 from tests.emit import benches
 from tests.emit.benches import HERTZ
 from tests.emit.models import planted
+from tests.parts import ladder
 
 MODEL = planted("s", ports=3)
 

@@ -5,7 +5,7 @@ import pytest
 from netgen import NetgenError
 from netgen.emit.names import with_port_names
 from netgen.emit.symbols import symbol
-from netgen.synth.stamp import stamp
+from netgen.stamping.stamp import stamp
 from tests.emit import benches
 from tests.emit.models import planted
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from netgen.data.read import read
+from netgen.formats.read import read
 from netgen.verify.compare import verify
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from netgen.model.modes import Modes, joined
+from netgen.numerics.modes import Modes, joined
 from netgen.passivity import check as checking
 from netgen.passivity.check import check
 from netgen.passivity.hamiltonian import crossings
-from tests.fit import truth
-from tests.fit.systems import random_modes
+from tests import truth
+from tests.systems import random_modes
 
 
 def scalar(poles, residues, d=0.0, e=0.0):

@@ -7,17 +7,16 @@ import pytest
 from scipy.optimize import minimize, nnls
 
 import netgen
-from netgen.model.leastsq import outputs, with_outputs
-from netgen.model.modes import joined
-from netgen.model.reciprocal import tied
-from netgen.passivity.dual import multipliers
+from netgen.numerics.dual import multipliers
+from netgen.numerics.leastsq import outputs, with_outputs
+from netgen.numerics.modes import joined
+from netgen.numerics.reciprocal import tied
 from netgen.passivity.enforce import enforce, passive_s_term
 from netgen.passivity.tied import enforce_tied
-from tests.data import parts
-from tests.fit import truth
-from tests.fit.systems import HERTZ, random_modes, samples_of
-from tests.fit.truth import summed
+from tests import parts, truth
 from tests.passivity.test_check import resonance, scalar
+from tests.systems import HERTZ, random_modes, samples_of
+from tests.truth import summed
 
 OMEGA = np.linspace(0.005, 1, 200)
 

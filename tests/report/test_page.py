@@ -8,9 +8,9 @@ import netgen
 from netgen.report import curves
 from netgen.report.page import page
 from netgen.report.text import verdict
-from tests.data.parts import from_chain, ladder, line
 from tests.emit import benches
 from tests.emit.models import planted
+from tests.parts import from_chain, ladder, line
 
 HERTZ = np.linspace(1e8, 8e9, 80)
 COIL = ladder(HERTZ, 1, 2, 2e-9, 5e-14)

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from netgen.data.network import Network
 from netgen.transient.spectrum import Spectrum, interpolate
 from netgen.transient.train import Train, impulse_train, thinned
+from netgen.values.network import Network
 
 
 def line(hertz, delay):

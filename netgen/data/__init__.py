@@ -1,1 +1,0 @@
-"""Sampled network data: readers, conversions and diagnosis."""

@@ -1,1 +1,0 @@
-"""One module per file format. Each turns text into `Samples`."""

@@ -1,0 +1,71 @@
+"""The choice between a model with delays and a plain one."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from netgen.delay.line import Line, LineSearch, size
+from netgen.delay.paths import NoLineError
+from netgen.diagnosis.findings import Findings
+from netgen.options import Options
+from netgen.scorecard.target import DEFAULT_TOL
+from netgen.search.driver import Outcome, search
+from netgen.support.arrays import rms
+from netgen.support.clock import Watch
+from netgen.values.network import Network
+
+SAME_ERROR = 1.1  # errors within this ratio count as the same
+# Noise makes S and its transpose differ by √2 times itself, in the entries off the diagonal.
+ASYMMETRY = 3.0
+
+
+def search_with_delays(
+    network: Network, findings: Findings, options: Options, watch: Watch
+) -> Outcome:
+    """Return the model with delays if it is passive and smaller, else the plain one and why."""
+    tol = options.tol or DEFAULT_TOL
+    try:
+        line = _line(network, findings, options, watch)
+    except NoLineError as why:
+        return _instead(search(network, findings, options, watch), str(why))
+    if line.won:
+        return _noting_time(line.outcome, watch)
+    plain = search(network, findings, options, watch)
+    error = rms(plain.model.s(network.frequency, network.z0) - network.s)
+    elements = size(plain.model)
+    if not line.outcome.passive:
+        return _instead(plain, "the ends of the line could not be made passive")
+    if line.error > max(tol, SAME_ERROR * error):
+        return _instead(plain, f"with them the error is {line.error:.2g} rms, not {error:.2g}")
+    if line.elements >= elements and error <= max(tol, SAME_ERROR * line.error):
+        return _instead(plain, f"with them it has {line.elements:,} elements, not {elements:,}")
+    return _noting_time(line.outcome, watch)
+
+
+def _line(network: Network, findings: Findings, options: Options, watch: Watch) -> Line:
+    tol = options.tol or DEFAULT_TOL
+    floor = float(np.hypot(findings.noise, findings.passivity_floor))
+    if findings.active:
+        raise NoLineError("the data has gain, so echoes along a line might grow")
+    if findings.undersampled or findings.conjugated or findings.advance:
+        raise NoLineError("the timing of the data is at fault, so its delay is in doubt")
+    if findings.reciprocity > ASYMMETRY * max(floor, tol):
+        raise NoLineError("the data is not reciprocal, as a line is")
+    method = "vf" if options.method == "auto" else options.method
+    try:
+        return LineSearch(network, tol, floor, method, watch).smallest()
+    except np.linalg.LinAlgError:
+        raise NoLineError("the echoes between the ends of the line do not die away") from None
+
+
+def _instead(plain: Outcome, why: str) -> Outcome:
+    return replace(plain, remarks=(f"the model has no delays: {why}.", *plain.remarks))
+
+
+def _noting_time(outcome: Outcome, watch: Watch) -> Outcome:
+    if not watch.cut_short or watch.interrupted:
+        return outcome
+    remark = "the time limit ended the search early. More time may give a better model."
+    return replace(outcome, remarks=(remark,))

@@ -1,0 +1,1 @@
+"""What is wrong with the data, and the repairs that a user can ask for."""

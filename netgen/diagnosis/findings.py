@@ -1,0 +1,134 @@
+"""What is odd about a network's data, found quickly enough to run before every fit."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from netgen.diagnosis.noise import noise_level
+from netgen.diagnosis.repairs import CONJUGATED, DELAYED
+from netgen.diagnosis.time_direction import Arrow, arrow_of_time
+from netgen.support.arrays import Complexes, adjoint, rms
+from netgen.support.units import with_unit
+from netgen.values.network import Network, require_network
+
+ACTIVE_GAIN = 1.25  # more than errors of measurement explain
+POOR_FIT = 0.02  # an rms error in S from which a model is of little use
+# Singular values cost about P³ a sample, but never less than LEAST_COST. The budget is under 1 s.
+GAIN_BUDGET, LEAST_COST = 300_000_000, 3000
+# The advance is a lower bound, at which a passive fit is only just possible. The delay to add is
+# longer by this share of a period of the band's width, but by no more than this many times itself.
+MARGIN_PERIODS, MARGIN_TIMES = 0.3, 2.0
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The state of the data. Sizes are in S, and rms is over all samples and entries.
+
+    Where the samples cannot tell `conjugated`, `advance` and `undersampled` apart, each that would
+    explain them is set, and one sentence of `causes` names them all.
+
+    Attributes:
+        gain: the largest singular value.
+        passivity_floor: the rms distance to the nearest passive matrices, sample by sample.
+        reciprocity: the rms of S − Sᵀ.
+        noise: the rms of the sample-to-sample noise, near 0 for clean data.
+        delay: seconds to the last pulse of 3 % or more in the impulse response.
+        conjugated: the data follows the exp(−jωt) convention.
+        advance: the least delay in seconds that the data lacks to be causal, or 0.
+        undersampled: the frequency step is too coarse for the delay.
+        causes: a sentence for each fault that would make a fit poor, with its repair.
+    """
+
+    gain: float
+    passivity_floor: float
+    reciprocity: float
+    noise: float
+    delay: float
+    conjugated: bool
+    advance: float
+    undersampled: bool
+    causes: tuple[str, ...]
+
+    @property
+    def active(self) -> bool:
+        """Whether the data has real gain."""
+        return self.gain > ACTIVE_GAIN
+
+
+def diagnose(network: Network) -> Findings:
+    """Return the findings. For huge data, gain and reciprocity come from part of the samples."""
+    require_network(network)
+    cost = len(network.s) * max(network.ports**3, LEAST_COST)
+    part = network.s[:: math.ceil(cost / GAIN_BUDGET)]
+    gain, floor = _gain_and_floor(part)
+    noise = noise_level(network.frequency, network.s)
+    arrow = arrow_of_time(network.frequency, network.s, noise, gain > ACTIVE_GAIN)
+    causes = _timing_causes(arrow, network)
+    if floor > POOR_FIT and gain <= ACTIVE_GAIN:
+        causes.append(
+            f"the data is not passive (gain {gain:.3g}), so a passive model must miss it by"
+            f" {floor:.2g} rms. Check the calibration, or leave out the worst part with --band."
+        )
+    if noise > POOR_FIT and not arrow.undersampled:
+        causes.append(
+            f"the data is noisy ({noise:.2g} rms), and no model can come closer than that."
+            " Measure with more averaging, or leave out the worst part with --band."
+        )
+    return Findings(
+        gain=gain,
+        passivity_floor=floor,
+        reciprocity=rms(part - part.swapaxes(1, 2)),
+        noise=noise,
+        delay=arrow.delay,
+        conjugated=arrow.conjugated,
+        advance=arrow.advance,
+        undersampled=arrow.undersampled,
+        causes=tuple(causes),
+    )
+
+
+def _gain_and_floor(s: Complexes) -> tuple[float, float]:
+    gram = adjoint(s) @ s
+    # Gershgorin's bound spares the samples that can be neither the peak nor above 1.
+    bound = abs(gram).sum(axis=2).max(axis=1)
+    known = np.linalg.eigvalsh(gram[bound.argmax()])[-1]
+    near = bound >= min(known, 1, bound.max())
+    gains = np.sqrt(np.linalg.eigvalsh(gram[near]).clip(min=0))
+    return float(gains.max()), float(np.sqrt(np.sum((gains - 1).clip(min=0) ** 2) / s.size))
+
+
+def _delay_flag(advance: float, network: Network) -> str:
+    """Return the flag that leaves room for a fit."""
+    width = network.frequency[-1] - network.frequency[0]
+    seconds = advance + min(MARGIN_TIMES * advance, MARGIN_PERIODS / width)
+    return f"--add-delay {with_unit(seconds, 's', 2).replace(' ', '')}"
+
+
+def _timing_causes(arrow: Arrow, network: Network) -> list[str]:
+    step, wrapped = with_unit(arrow.step, "Hz", 3), with_unit(arrow.wrapped, "s", 2)
+    conjugate = "leave out --conjugate" if CONJUGATED in network.changes else "give --conjugate"
+    more = " more" if any(change.endswith(DELAYED) for change in network.changes) else ""
+    ahead = f"not causal, {with_unit(arrow.advance, 's', 2)} or more ahead, as if over-de-embedded"
+    coarse = f"undersampled, with a delay of {wrapped} that a step of {step} cannot follow"
+    delay = f"give {_delay_flag(arrow.advance, network)}{more}" if arrow.advance else ""
+    finer = (
+        f"export a step under {with_unit(0.25 / arrow.wrapped, 'Hz', 2)}" if arrow.wrapped else ""
+    )
+    readings = [("conjugated", conjugate)] if arrow.conjugated else []
+    readings += [(ahead, delay)] if arrow.advance else []
+    if arrow.wrapped:  # first, if the pulses' tails have settled on that delay
+        readings.insert(0 if arrow.delay == arrow.wrapped else len(readings), (coarse, finer))
+    if len(readings) == 1:
+        return ["the data is {}: {}.".format(*readings[0])]
+    if readings:
+        either = ", or ".join(f"{fault} ({cure})" for fault, cure in readings)
+        return [f"the phase turns backwards, so the data is either {either}."]
+    if arrow.undersampled:
+        return [
+            f"the data is undersampled: a step of {step} is too coarse for its delays, so a model"
+            " would be wrong between the samples. Export a finer sweep, or cut it with --band."
+        ]
+    return []

@@ -1,0 +1,133 @@
+"""Selections and repairs that the user asks for. Each is recorded in `Network.changes`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netgen.errors import NetgenError
+from netgen.support.units import with_unit
+from netgen.values.network import Network, require_network
+
+TERMINATIONS = ("matched", "open")
+EDGE_SLACK = 1e-9  # keeps a sample that is on the band's edge but for the rounding of its unit
+LONGEST_DELAY = 0.5  # in periods of the smallest step: the samples cannot show more
+CONJUGATED = "conjugated"
+DELAYED = "of delay added"
+
+
+def prepare(
+    network: Network,
+    *,
+    band: tuple[float, float] | None = None,
+    ports: Sequence[int] | None = None,
+    unused: str = "matched",
+    z0: ArrayLike | None = None,
+    conjugate: bool = False,
+    add_delay: float = 0.0,
+) -> Network:
+    """Return the network repaired, then cut to a band and to some ports, then renormalised.
+
+    Args:
+        band: lowest and highest frequency in Hz. A 0 Hz sample is kept whatever the band, since
+            a simulator finds the bias point from it even for a part that is used only at RF.
+        ports: the ports to keep, counted from 1, in their new order.
+        unused: the other ports are "matched" in their references, or left "open".
+        z0: new references in ohms, one or one per port kept.
+        conjugate: turn data of the exp(−jωt) convention into that of circuit theory.
+        add_delay: seconds added to every entry, as by a matched line half as long at each port.
+    """
+    require_network(network)
+    if band is not None and np.shape(band) != (2,):
+        raise NetgenError(f"band cannot be {band!r}. Give two frequencies in Hz: (1e7, 2e10).")
+    if unused not in TERMINATIONS:
+        raise NetgenError(f"unused ports cannot be '{unused}'. Choose matched or open.")
+    if conjugate:
+        network = _changed(network, CONJUGATED, s=network.s.conj())
+    if add_delay:
+        network = _delayed(network, add_delay)
+    if band is not None:
+        network = _within(network, *band)
+    if ports is not None:
+        network = _picked(network, ports, unused)
+    if z0 is not None:
+        network = _renormalised(network, z0)
+    return network
+
+
+def _changed(network: Network, change: str, **fields: Any) -> Network:
+    return replace(network, changes=(*network.changes, change), **fields)
+
+
+def _delayed(network: Network, delay: float) -> Network:
+    step = np.diff(network.frequency).min() if len(network.frequency) > 1 else 0.0
+    if not math.isfinite(delay) or abs(delay) * step > LONGEST_DELAY:
+        cause = f"a delay of {with_unit(delay, 's')} is more than this sweep can show."
+        raise NetgenError(f"{cause} Give it with its unit, like 12ps.", network.source)
+    turn = np.exp(-2j * np.pi * network.frequency * delay)
+    change = f"{with_unit(delay, 's')} {DELAYED}"
+    return _changed(network, change, s=network.s * turn[:, None, None])
+
+
+def _within(network: Network, low: float, high: float) -> Network:
+    hertz = network.frequency
+    if not 0 <= low < high:
+        raise NetgenError("a band must rise from 0 Hz or above. Write it like 10MHz:20GHz.")
+    inside = (hertz >= low * (1 - EDGE_SLACK)) & (hertz <= high * (1 + EDGE_SLACK))
+    if inside.all():
+        return network
+    if inside.sum() < 2:
+        cause = (
+            f"the band holds {inside.sum()} of the samples, which run from {_span(hertz)}."
+            " Widen it, and give its units, like 10MHz:20GHz."
+        )
+        raise NetgenError(cause, network.source)
+    kept = inside | (hertz == 0)
+    change = f"band cut to {_span(hertz[inside])}" + (", and 0 Hz" if kept[0] > inside[0] else "")
+    return _changed(network, change, frequency=hertz[kept], s=network.s[kept])
+
+
+def _span(hertz: Any) -> str:
+    return f"{with_unit(hertz[0], 'Hz')} to {with_unit(hertz[-1], 'Hz')}"
+
+
+def _picked(network: Network, ports: Sequence[int], unused: str) -> Network:
+    count = network.ports
+    for port in ports:
+        if port not in range(1, count + 1):
+            cause = f"there is no port {port}. Choose from 1 to {count}."
+            raise NetgenError(cause, network.source)
+    kept = [int(port) - 1 for port in ports]
+    if not kept or len(set(kept)) < len(kept):
+        raise NetgenError("name at least one port, and each only once.", network.source)
+    if kept == list(range(count)):
+        return network
+    rest = sorted(set(range(count)) - set(kept))
+    s = network.s[:, kept][:, :, kept]
+    if rest and unused == "open":
+        # An open port sends its wave back. A floating conductor makes the loop singular at DC,
+        # but then nothing drives it, which the pseudo-inverse respects.
+        loop = np.linalg.pinv(np.eye(len(rest)) - network.s[:, rest][:, :, rest])
+        s = s + network.s[:, kept][:, :, rest] @ loop @ network.s[:, rest][:, :, kept]
+    change = f"ports {', '.join(str(k + 1) for k in kept)} of {count}"
+    change += f", the others {unused}" if rest else ", in that order"
+    names = tuple(network.names[k] for k in kept)
+    return _changed(network, change, s=s, z0=network.z0[kept], names=names)
+
+
+def _renormalised(network: Network, z0: ArrayLike) -> Network:
+    try:
+        with np.errstate(all="ignore"):
+            new = network.renormalised(z0)
+    except np.linalg.LinAlgError:
+        cause = "this network has no S at that reference. Choose another --z0."
+        raise NetgenError(cause, network.source) from None
+    if np.array_equal(new.z0, network.z0):
+        return network
+    ohms = new.z0[:1] if np.all(new.z0 == new.z0[0]) else new.z0
+    return _changed(new, f"renormalised to {', '.join(f'{z:g}' for z in ohms)} ohms")

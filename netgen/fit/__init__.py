@@ -1,1 +1,0 @@
-"""Fitting methods, and the order search that they share."""

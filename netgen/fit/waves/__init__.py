@@ -1,1 +1,0 @@
-"""What the methods that work on waveforms share."""

@@ -1,0 +1,1 @@
+"""The methods that fit a rational model to samples in frequency."""

@@ -1,0 +1,82 @@
+"""Matrices from named entries, such as ``S[2,1]``, for the formats that label their data."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from netgen.errors import NetgenError
+from netgen.formats import limits
+from netgen.support.arrays import Complexes
+
+LISTED_DATASETS = 5  # enough to show the pattern in one line
+
+_ENTRY = re.compile(
+    r"(?i)(?<![a-z])([syzgh])(?:t?\s?[(\[]\s?([^(),\[\]]+),([^(),\[\]]+)[)\]]"
+    r"|[ _]?([0-9]{1,4})[_,.]([0-9]{1,4})(?!\d)|[ _]?([1-9])([1-9])(?!\d))"
+)
+
+
+class Entry(NamedTuple):
+    """A parameter's letter in lower case, and the labels of its two ports."""
+
+    parameter: str
+    row: str
+    column: str
+
+    def __str__(self) -> str:
+        return f"{self.parameter.upper()}({self.row},{self.column})"
+
+
+def find_entry(text: str) -> tuple[Entry, str] | None:
+    """Return the entry named in ``re(S21)`` or ``S[2,1] dB``, and the text around it."""
+    match = _ENTRY.search(text)
+    if not match:
+        return None
+    letter, *labels = (part.strip() for part in match.groups() if part)
+    row, column = (label.lstrip("0") or "0" if label.isdecimal() else label for label in labels)
+    return Entry(letter.lower(), row, column), f"{text[: match.start()]} {text[match.end() :]}"
+
+
+def assemble(
+    entries: dict[Entry, Complexes], source: str, line: int, warnings: list[str]
+) -> tuple[str, Complexes, tuple[str, ...]]:
+    """Return the parameter (S where there are several), its (K, P, P) matrices and port names."""
+    if not entries:
+        cause = "no S, Y or Z entries are named here. Label them like S11 or S[1,1]."
+        raise NetgenError(cause, source, line)
+    parameter = min((entry.parameter for entry in entries), key="szyhg".index)
+    chosen = {entry: values for entry, values in entries.items() if entry.parameter == parameter}
+    labels = list(dict.fromkeys(label for entry in chosen for label in entry[1:]))
+    if all(label.isdecimal() for label in labels):
+        labels.sort(key=lambda label: (len(label), label))
+    limits.check_ports(len(labels), source, line)
+    wanted = [Entry(parameter, row, column) for row in labels for column in labels]
+    mirrored = [entry for entry in wanted if entry not in chosen]
+    for entry in mirrored:
+        if (mirror := Entry(parameter, entry.column, entry.row)) not in chosen:
+            cause = f"{entry} is missing. Export the whole matrix of the {len(labels)} ports."
+            raise NetgenError(cause, source, line)
+        chosen[entry] = chosen[mirror]
+    if mirrored:
+        warnings.append(f"{mirrored[0]} is missing, so the network is taken as reciprocal.")
+    matrices = np.stack([chosen[entry] for entry in wanted], axis=1)
+    plain = labels == [str(k + 1) for k in range(len(labels))]
+    return parameter, matrices.reshape(-1, len(labels), len(labels)), () if plain else tuple(labels)
+
+
+def choose_dataset(labels: Sequence[str], dataset: int | None, source: str, line: int) -> int:
+    """Return the index of the network that the user chose, among those in one file."""
+    if dataset is None and len(labels) == 1:
+        return 0
+    if dataset is not None and 1 <= dataset <= len(labels):
+        return dataset - 1
+    listed = [f"{k + 1}: {label[:40]}" for k, label in enumerate(labels[:LISTED_DATASETS]) if label]
+    more = "; ..." if len(labels) > LISTED_DATASETS else ""
+    known = f" ({'; '.join(listed)}{more})" if listed else ""
+    count = "one network" if len(labels) == 1 else f"{len(labels)} networks"
+    cause = f"the file holds {count}{known}. Choose with --dataset, from 1 to {len(labels)}."
+    raise NetgenError(cause, source, line)

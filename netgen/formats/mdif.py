@@ -1,0 +1,158 @@
+"""MDIF files: blocks of named columns, one for each setting of the swept variables."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from netgen.errors import NetgenError
+from netgen.formats import rows
+from netgen.formats.decimals import Numbers, to_float
+from netgen.formats.entries import Entry, assemble, choose_dataset, find_entry
+from netgen.formats.options import Options, parse_options
+from netgen.formats.samples import FREQUENCY_UNITS, Samples, to_complex
+from netgen.formats.text import Block, numbered_lines, quoted
+from netgen.support.arrays import Complexes, Reals
+
+_PART = re.compile(r"(?i)n(?:([1-9])([1-9])|([0-9]{1,4})_([0-9]{1,4}))([xy])")  # n21x, n10_2y
+
+
+@dataclass
+class _Table:
+    """What stands between one BEGIN and its END."""
+
+    line: int
+    label: str
+    columns: list[str] = field(default_factory=list)
+    options: Options | None = None
+    option_line: int | None = None
+    rows: list[tuple[int, str]] = field(default_factory=list)
+
+
+def read_mdif(blocks: Iterable[Block], source: str, dataset: int | None) -> Samples:
+    tables = _tables(blocks, source)
+    networks = [table for table in tables if _is_network(table)]
+    if not networks:
+        cause = "no block has columns like n11x or S[1,1]. Export S-parameters over frequency."
+        raise NetgenError(cause, source, tables[0].line if tables else None)
+    labels = [table.label for table in networks]
+    table = networks[choose_dataset(labels, dataset, source, networks[0].line)]
+    warnings = ["blocks without network data are not used."] if len(tables) > len(networks) else []
+    # Touchstone's defaults go with an option line. Without one, MDIF is in Hz and RI.
+    options = table.options or Options("hz", "s", "ri")
+    width = sum(map(_width, table.columns))
+    values, lines = rows.group(_numbers(table, source), width, "this block", source)
+    entries, impedances = _entries(table, values, options, source)
+    parameter, matrices, names = assemble(entries, source, table.line, warnings)
+    use_impedances = parameter == "s" and len(impedances) == matrices.shape[1]
+    return Samples(
+        source,
+        lines,
+        values[:, 0] * FREQUENCY_UNITS[options.unit or "ghz"],
+        matrices,
+        parameter,
+        options.reference,
+        table.option_line,
+        implied_reference=table.options is not None,
+        normalised=any(map(_PART.fullmatch, table.columns)),
+        port_impedance=np.stack(impedances, axis=1) if use_impedances else None,
+        convention="power",
+        names=names,
+        warnings=tuple(warnings),
+    )
+
+
+def _tables(blocks: Iterable[Block], source: str) -> list[_Table]:
+    tables: list[_Table] = []
+    settings: dict[str, str] = {}
+    table = None
+    for line, text in numbered_lines(blocks):
+        text = text.partition("!")[0].strip()
+        keyword = text.split(maxsplit=1)[0].lower() if text else "rem"
+        if keyword == "rem":
+            continue
+        if table is None:
+            if keyword == "begin":
+                table = _Table(line, ", ".join(f"{k}={v}" for k, v in settings.items()))
+            elif keyword == "var":
+                name, _, value = text[3:].partition("=")
+                settings[name.partition("(")[0].strip()] = value.strip()
+            elif tables and to_float(keyword) is not None:
+                cause = "these numbers are outside any block. Look for a misplaced END."
+                raise NetgenError(cause, source, line)
+        elif keyword == "end":
+            tables.append(table)
+            table = None
+        elif text.startswith("#"):
+            table.options, table.option_line = _options(text[1:], source, line), line
+        elif text.startswith("%") or (not table.rows and _PART.match(text)):
+            table.columns += re.sub(r",\s+", ",", text.lstrip("%")).split()
+        else:
+            table.rows.append((line, text))
+    if table is not None:
+        cause = "this block has no END. The file may have been cut short."
+        raise NetgenError(cause, source, table.line)
+    return tables
+
+
+def _options(text: str, source: str, line: int) -> Options:
+    """Read a Touchstone option line, or the form ``AC( GHz S MA R 50 FC 1 0 )``."""
+    if wrapped := re.fullmatch(r"(?i)\s*ac\s*\((.*?)(\bfc\s+1\.?0*\s+0\.?0*\s*)?\)", text):
+        text = wrapped[1]
+    return parse_options(text, source, line)
+
+
+def _is_network(table: _Table) -> bool:
+    is_noise = any(name.lower().startswith("nfmin") for name in table.columns)
+    return any(find_entry(name) or (_PART.match(name) and not is_noise) for name in table.columns)
+
+
+def _width(column: str) -> int:
+    """Return 2 for a complex column. Its type is a word or the code 3, and an entry needs none."""
+    kind = re.search(r"\((\w+)\)$", column.lower())
+    is_complex = (
+        kind[1] in ("complex", "3") if kind else bool(re.match(r"(?i)([syz]|portz)[\[(]", column))
+    )
+    return 2 if is_complex else 1
+
+
+def _numbers(table: _Table, source: str) -> rows.Rows:
+    text = [""] * (table.rows[-1][0] - table.line + 1 if table.rows else 0)
+    for line, row in table.rows:
+        text[line - table.line] = row
+    numbers = Numbers(source)
+    numbers.add("\n".join(text).encode(), table.line)
+    if not numbers.size:
+        raise NetgenError("this block has no rows. Export the file again.", source, table.line)
+    return rows.Rows(*numbers.take())
+
+
+def _entries(
+    table: _Table, values: Reals, options: Options, source: str
+) -> tuple[dict[Entry, Complexes], list[Complexes]]:
+    """Return the matrix entries and the port impedances among the columns."""
+    if not re.match(r"(?i)f(req|\b)", table.columns[0]):
+        cause = f"the first column is {quoted(table.columns[0])}, not the frequency."
+        raise NetgenError(f"{cause} Export the data over frequency.", source, table.line)
+    parts: dict[Entry, dict[str, Reals]] = {}
+    impedances: dict[int, Complexes] = {}
+    form, at = options.form or "ma", 0
+    for name in table.columns:
+        if part := _PART.fullmatch(name):
+            row, column, side = filter(None, part.groups())
+            entry = Entry(options.parameter or "s", row, column)
+            parts.setdefault(entry, {})[side.lower()] = values[:, at]
+        elif _width(name) == 2 and (port := re.match(r"(?i)portz\[([0-9]{1,4})\]", name)):
+            impedances[int(port[1])] = to_complex(values[:, at], values[:, at + 1], form)
+        elif _width(name) == 2 and (found := find_entry(name)):
+            parts[found[0]] = {"x": values[:, at], "y": values[:, at + 1]}
+        at += _width(name)
+    for entry, sides in parts.items():
+        if len(sides) < 2:
+            cause = f"{entry} has only one of its two columns. Correct the % line."
+            raise NetgenError(cause, source, table.line)
+    entries = {entry: to_complex(sides["x"], sides["y"], form) for entry, sides in parts.items()}
+    return entries, [impedances[port] for port in sorted(impedances)]

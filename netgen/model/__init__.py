@@ -1,1 +1,0 @@
-"""Rational models, their evaluation and their realisations."""

@@ -1,0 +1,1 @@
+"""Bases, least squares and eigenproblems, on dimensionless arrays."""

@@ -1,0 +1,82 @@
+"""Reciprocal models: every term has b = ±c, and d and e are symmetric."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from netgen.numerics.modes import Modes, joined
+from netgen.support.arrays import Complexes, Mask, Reals
+
+# Poles closer than this share of their damping are one repeated pole, whose terms mix freely.
+REPEATED = 1e-5
+
+
+def tied_terms(modes: Modes) -> Mask:
+    """Return which terms are reciprocal by themselves."""
+    return (modes.b == modes.c).all(axis=1) | (modes.b == -modes.c).all(axis=1)
+
+
+def is_tied(modes: Modes) -> bool:
+    return bool(len(modes.poles) and tied_terms(modes).all())
+
+
+def _with_vectors(modes: Modes, poles: Complexes, c: Complexes, sign: Reals) -> Modes:
+    return Modes(poles, c, c * sign[:, None], (modes.d + modes.d.T) / 2, (modes.e + modes.e.T) / 2)
+
+
+def _signs(modes: Modes) -> Reals:
+    return np.where((modes.b * modes.c.conj()).real.sum(axis=1) < 0, -1.0, 1.0)
+
+
+def averaged(modes: Modes, share: float = 0.5) -> Modes:
+    """Tie a model again after its outputs alone have moved: both vectors move by this share.
+
+    With a half, the result is the mean of the model and its transpose, to first order.
+    """
+    sign = _signs(modes)
+    c = share * modes.c + (1 - share) * sign[:, None] * modes.b
+    return _with_vectors(modes, modes.poles, c, sign)
+
+
+def symmetrised(modes: Modes) -> Modes:
+    """Return the mean of the model and its transpose, with twice the terms."""
+    halves = [replace(one, c=one.c / 2) for one in (modes, modes.transposed())]
+    return replace(joined(halves), d=(modes.d + modes.d.T) / 2, e=(modes.e + modes.e.T) / 2)
+
+
+def tied(modes: Modes) -> Modes:
+    """Return the nearest model with as many terms that is reciprocal term by term."""
+    overlap = (modes.b * modes.c.conj()).sum(axis=1)
+    lengths = np.linalg.norm(modes.b, axis=1) / np.linalg.norm(modes.c, axis=1)
+    sign = np.where(modes.paired, 1.0, _signs(modes))
+    ratio = np.sqrt(lengths * np.where(modes.paired, np.exp(1j * np.angle(overlap)), 1))[:, None]
+    poles, c = modes.poles.copy(), (modes.c * ratio + sign[:, None] * modes.b / ratio) / 2
+    used = (modes.c != 0).astype(np.float32)
+    close = (abs(poles[:, None] - poles) < REPEATED * abs(poles.real)) & (used @ used.T > 0)
+    leader = (close & (modes.paired[:, None] == modes.paired)).argmax(axis=1)
+    for first in np.flatnonzero(np.bincount(leader) > 1):
+        group = np.flatnonzero(leader == first)
+        ports = np.flatnonzero(used[group].any(axis=0))
+        group = group[: len(ports), None]
+        residue = modes.c[group, ports].T @ modes.b[group, ports]
+        c[group, ports], sign[group[:, 0]] = _takagi(residue, len(group), bool(modes.paired[first]))
+        poles[group] = poles[first]
+    return _with_vectors(modes, poles, c, sign)
+
+
+def _takagi(residue: Complexes, rank: int, paired: bool) -> tuple[Complexes, Reals]:
+    """Return vectors and signs with Σ sign·ccᵀ nearest the residue."""
+    residue, ports = (residue + residue.T) / 2, len(residue)
+    if paired:
+        real, imaginary = residue.real, residue.imag
+        values, vectors = np.linalg.eigh(np.block([[real, imaginary], [imaginary, -real]]))
+        values, vectors = (
+            abs(values[ports:]),
+            vectors[:ports, ports:] + 1j * vectors[ports:, ports:],
+        )
+    else:
+        values, vectors = np.linalg.eigh(residue.real)
+    largest = np.argsort(-abs(values))[:rank]
+    return (vectors * np.sqrt(abs(values))).T[largest], np.where(values[largest] < 0, -1.0, 1.0)

@@ -1,0 +1,177 @@
+"""Removal of the terms and couplings that buy the least accuracy.
+
+Setting unknown x of a least-squares optimum to zero and solving for the rest again adds
+x²/(G⁻¹)ₓₓ to the squared error. Each removal updates G⁻¹, so neighbours that stand in for one
+another are not both taken.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from netgen.numerics.leastsq import OutputProblem, basis_of, outputs, response, with_outputs
+from netgen.numerics.modes import Modes
+from netgen.numerics.reciprocal import averaged, is_tied
+from netgen.numerics.samples import Samples
+from netgen.support.arrays import Indices, Reals
+
+TIED_RIDGE = 0.5  # both vectors of a tied term move, so the moves must be small to add up linearly
+
+
+def weakest_terms(
+    modes: Modes, problem: OutputProblem, most: int, budget: float = np.inf
+) -> tuple[Indices, Reals]:
+    """Return terms in the order of their removal, and the squared error added up to each."""
+    count, paired = len(modes.poles), modes.paired
+    x = outputs(modes, problem.samples.powers)
+    size = x.shape[1]
+    inverse = np.zeros((len(problem.factors), size + 1, size + 1))
+    owner = np.zeros(modes.ports, int)
+    for k, factor in enumerate(problem.factors):
+        inverse[k][factor.columns[:, None], factor.columns] = factor.whitener.T @ factor.whitener
+        owner[factor.rows] = k
+    x = np.hstack([x, np.zeros((len(x), 1))])  # a real pole's missing second state is this zero
+    first, second = np.arange(count), np.where(paired, count + np.cumsum(paired) - 1, size)
+    order, costs, alive = [], [], np.ones(count, bool)
+    for _ in range(min(most, count)):
+        own, cross, other = (
+            inverse[:, i, j][owner] for i, j in ((first, first), (first, second), (second, second))
+        )
+        own = np.maximum(own, 1e-300)
+        rest = x[:, second] - x[:, first] * cross / own
+        cost = x[:, first] ** 2 / own + rest**2 / np.maximum(
+            other - cross**2 / own, 1e-14 * other + 1e-300
+        )
+        cost = np.where(alive, cost.sum(axis=0), np.inf)
+        term = int(np.argmin(cost / (1 + paired)))
+        for state in (first[term], second[term]):
+            column = inverse[:, state].copy()
+            ratio = column / np.maximum(column[:, state, None], 1e-300)
+            x -= x[:, state, None] * ratio[owner]
+            inverse -= ratio[:, :, None] * column[:, None, :]
+            x[:, state] = inverse[:, state] = inverse[:, :, state] = 0
+        alive[term] = False
+        order.append(term)
+        costs.append(cost[term])
+        if sum(costs) > budget:
+            break
+    return np.array(order, int), np.cumsum(costs)
+
+
+@dataclass(frozen=True)
+class _Removals:
+    """One row's couplings in the order of their removal, with the change that each makes."""
+
+    row: int
+    columns: Indices
+    order: Indices
+    costs: Reals
+    changes: Reals
+
+
+class Couplings:
+    """Every removal of an output coupling that costs less than `price` in squared error."""
+
+    def __init__(self, modes: Modes, problem: OutputProblem, price: float, budget: float) -> None:
+        self._modes, self._x = modes, outputs(modes, problem.samples.powers)
+        self._rows: list[_Removals] = []
+        for factor in problem.factors:
+            inverse = factor.whitener.T @ factor.whitener
+            for row in factor.rows:
+                found = _eliminate(inverse, self._x[row, factor.columns], price, budget)
+                self._rows.append(_Removals(row, factor.columns, *found))
+
+    def without(self, budget: float, dearest: float) -> Modes:
+        """Return the model without the cheapest couplings that together cost up to the budget."""
+        if not self._rows:
+            return self._modes
+        # A row's removals come in a fixed order, so each ranks as the dearest one up to it.
+        ranks = [np.maximum.accumulate(one.costs) for one in self._rows]
+        order = np.argsort(np.concatenate(ranks), kind="stable")
+        spent = np.cumsum(np.concatenate([one.costs for one in self._rows])[order])
+        owners = np.repeat(np.arange(len(ranks)), [len(rank) for rank in ranks])
+        cheap = (spent <= budget) & (np.concatenate(ranks)[order] <= dearest)
+        counts = np.bincount(owners[order[cheap]], minlength=len(ranks))
+        x = self._x.copy()
+        for one, count in zip(self._rows, counts, strict=True):
+            x[one.row, one.columns] -= one.changes[:count].sum(axis=0)
+            x[one.row, one.columns[one.order[:count]]] = 0
+        return with_outputs(self._modes, x)
+
+
+def _eliminate(
+    inverse: Reals, x: Reals, price: float, budget: float
+) -> tuple[Indices, Reals, Reals]:
+    x, diagonal = x.copy(), inverse.diagonal().copy()
+    least = 1e-13 * diagonal
+    factors, blocked = np.empty((len(x), len(x))), np.zeros(len(x))
+    order: list[int] = []
+    steps: list[float] = []
+    while len(order) < len(x):
+        cost = x * x / diagonal + blocked
+        at, done = int(cost.argmin()), len(order)
+        budget -= cost[at]
+        if cost[at] > price or budget < 0:
+            break
+        root = np.sqrt(diagonal[at])
+        column = factors[done] = (inverse[at] - factors[:done, at] @ factors[:done]) / root
+        order.append(at)
+        steps.append(x[at] / root)
+        x -= steps[-1] * column
+        diagonal = np.maximum(diagonal - column * column, least)
+        blocked[at] = np.inf
+    sizes = np.array(steps)
+    return np.array(order, int), sizes**2, sizes[:, None] * factors[: len(order)]
+
+
+class Pruning:
+    """A model without its least useful couplings, for up to `budget` in squared error.
+
+    No coupling is dropped that alone costs more than `dearest`. A tied model stays tied.
+    """
+
+    def __init__(self, modes: Modes, samples: Samples, budget: float, dearest: float) -> None:
+        self._modes, self._samples, self._budget, self._dearest = modes, samples, budget, dearest
+        self._basis = basis_of(modes, samples.omega, samples.powers)
+        self._tied = is_tied(modes) and samples.domain == "s"
+        self._two_sided = not self._tied and np.count_nonzero(modes.b) > len(modes.b)
+        if self._two_sided:
+            modes, samples = modes.transposed(), samples.transposed()
+        problem = OutputProblem(
+            modes, samples, self._basis, ridge=TIED_RIDGE * np.sqrt(budget) * self._tied
+        )
+        # Each side gets half of the budget. In a tied model the inputs repeat what the outputs do.
+        self._share = 0.5 if self._tied or self._two_sided else 1.0
+        modes = modes if self._tied else problem.refit(modes)
+        self._first = Couplings(modes, problem, dearest / (1 + self._tied), self._share * budget)
+
+    def at(self, share: float) -> Modes:
+        """Return the model that uses this share of the budget."""
+        budget, dearest = share * self._budget, share * self._dearest
+        modes = self._first.without(self._share * budget, dearest / (1 + self._tied))
+        if self._tied:
+            kept = (modes.d != 0) | (modes.d.T != 0)
+            modes = averaged(replace(modes, d=np.where(kept, self._modes.d, 0)), 1.0)
+        elif self._two_sided:
+            modes, samples = modes.transposed(), self._samples
+            problem = OutputProblem(modes, samples, self._basis)
+            modes = problem.refit(modes)
+            before, now = (
+                samples.error(response(x, self._basis)) ** 2 for x in (self._modes, modes)
+            )
+            left = max(before + budget - now, 0)
+            modes = Couplings(modes, problem, dearest, left).without(left, dearest)
+        return modes.take(np.flatnonzero(modes.b.any(axis=1) & modes.c.any(axis=1)))
+
+
+def without_faint_terms(modes: Modes, samples: Samples, error: float) -> Modes:
+    """Return the model without the smallest terms, which even with no refit add up to `error`."""
+    poles, index = modes.distinct
+    weight = samples.weight.max(axis=(0, 1)) ** 2
+    distance = (samples.omega - poles.imag[:, None]) ** 2 + poles.real[:, None] ** 2
+    energy = ((1 + 3 * (poles.imag > 0)) * (weight / distance).sum(axis=1))[index]
+    energy *= (abs(modes.c) ** 2).sum(axis=1) * (abs(modes.b) ** 2).sum(axis=1)
+    order = np.argsort(energy, kind="stable")
+    return modes.take(np.sort(order[np.cumsum(energy[order]) > error**2]))

@@ -1,0 +1,139 @@
+"""Frequency-limited balanced truncation, with Gramians summed over the weighted samples.
+
+A large model is balanced in parts: groups of ports that no term joins, and windows of neighbouring
+poles. The cost is then linear in the number of poles, and uncoupled ports stay uncoupled.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from netgen.numerics.basis import to_complex, to_real
+from netgen.numerics.groups import port_groups
+from netgen.numerics.leastsq import Grams, basis_of
+from netgen.numerics.linalg import cholesky
+from netgen.numerics.modes import Modes, joined
+from netgen.numerics.realise import diagonalise, gains
+from netgen.numerics.samples import Samples
+from netgen.numerics.stability import confine
+from netgen.numerics.tiedfit import refitted
+from netgen.support.arrays import Indices, Reals
+from netgen.support.threads import side_by_side
+
+# Hankel values come from their squares, whose rounding hides those below this share of the largest.
+RESOLVED = 1e-7
+ERROR_PER_TAIL = 1.4  # the error of a truncation over the norm of the Hankel values that it drops
+# States; a window must be wide against its poles' overlap.
+WINDOW, WINDOW_PER_PORT = 280, 40
+WHOLE = 720  # states up to which one window is quick enough
+SLIGHT = 0.2  # of the error aimed at: what each sweep before the last may add
+
+
+def _density(modes: Modes, omega: Reals) -> Reals:
+    """Return each sample's share of the Gramians.
+
+    A Hankel value measures a resonance's height. With √(spacing × distance to the nearest pole) it
+    measures the resonance's norm over the samples, which is what the error is.
+    """
+    poles = modes.distinct[0]
+    squared = (omega[:, None] - poles.imag) ** 2 + poles.real**2
+    spacing = np.gradient(np.maximum(omega, omega[omega > 0][0] / 2))
+    return np.sqrt(spacing * np.sqrt(squared.min(axis=1, initial=1e300)))
+
+
+class _Part:
+    """Some terms, with their states in the order of their effect on the samples."""
+
+    def __init__(self, modes: Modes, samples: Samples, density: Reals) -> None:
+        self._modes, basis = modes, basis_of(modes, samples.omega, 0)
+        twice = np.concatenate([1.0 + modes.paired, -2 * np.ones(modes.paired.sum())])
+        weight = np.sqrt(samples.weight.max(axis=0, keepdims=True) * density)
+        self._reach = cholesky(Grams(modes, basis, weight).of_row(0)) / twice[:, None]
+        weight = np.sqrt(samples.weight.max(axis=1)[None] * density)
+        self._sight = cholesky(Grams(modes.transposed(), basis, weight).of_row(0))
+        self._product = self._sight.T @ self._reach
+        energy, right = np.linalg.eigh(self._product.T @ self._product)
+        values = np.sqrt(np.maximum(energy[::-1], 0))
+        self.hankel, self._right = values[values > RESOLVED * values[0]], right[:, ::-1]
+        self._reduced = np.zeros((0, 0)), np.zeros((0, modes.ports)), np.zeros((modes.ports, 0))
+        self._known: dict[int, Modes] = {0: modes.take(np.zeros(0, int)), modes.states: modes}
+
+    def truncated(self, states: int) -> Modes:
+        if states not in self._known:
+            if states > len(self._reduced[0]):
+                self._project(min(states + states // 8, len(self.hankel)))
+            (a, b, c), whole = self._reduced, self._modes
+            self._known[states] = diagonalise(
+                a[:states, :states], b[:states], c[:, :states], whole.d, whole.e
+            )
+        return self._known[states]
+
+    def _project(self, states: int) -> None:
+        modes, right = self._modes, self._right[:, :states]
+        into = self._reach @ right / np.sqrt(self.hankel[:states])
+        out = self._sight @ (self._product @ right / self.hankel[:states] ** 1.5)
+        out = np.linalg.solve(out.T @ into, out.T)  # the identity, but for the smallest values
+        moved = to_real(to_complex(into.T, modes.paired) * modes.poles, modes.paired).T
+        b, c = gains(modes)
+        self._reduced = out @ moved, out @ b, c @ into
+
+
+def _windows(modes: Modes, shifted: bool) -> list[Indices]:
+    """Return the terms of each part. Shifted windows have their middles at the others' seams."""
+    touched = (modes.b != 0) | (modes.c != 0)
+    parts = []
+    for ports in port_groups(touched.T.astype(float) @ touched > 0):
+        terms = np.flatnonzero(touched[:, ports].any(axis=1))
+        terms = terms[np.lexsort((modes.poles[terms].real, modes.poles[terms].imag))]
+        states = np.cumsum(1 + modes.paired[terms])
+        count = round(states[-1] / max(WINDOW, WINDOW_PER_PORT * len(ports))) if len(terms) else 0
+        count *= count > 1 and states[-1] > WHOLE
+        seams = (np.arange(count) + 0.5 if shifted else np.arange(1, count)) * (count > 1)
+        at = np.searchsorted(states, seams * states[-1:].sum() / max(count, 1))
+        parts += [part for part in np.split(terms, at) if len(part)]
+    return parts
+
+
+class Balancing:
+    """The truncations of a model.
+
+    Attributes:
+        hankel: the weighted Hankel singular values, falling.
+    """
+
+    def __init__(self, modes: Modes, samples: Samples, error: float) -> None:
+        """`error` is the size of `Samples.error` that truncation is going to add."""
+        self._empty, self._omega = modes.take(np.zeros(0, int)), samples.omega
+        density = _density(modes, samples.omega)
+        # A window cannot drop what cancels across its seams, so the seams move between sweeps.
+        for sweep in range(3):
+            windows = _windows(modes, shifted=sweep == 1)
+            self._large = modes.states > WHOLE
+            pieces = [modes.take(terms) for terms in windows]
+            self._parts = side_by_side(
+                lambda one: _Part(one, samples, density), pieces, self._large
+            )
+            values = np.concatenate([np.zeros(0), *(part.hankel for part in self._parts)])
+            order = np.argsort(-values, kind="stable")
+            owners = np.repeat(np.arange(len(windows)), [len(part.hankel) for part in self._parts])
+            self.hankel, self._owners = values[order], owners[order]
+            if sweep == 2 or len(_windows(modes, False)) == len(_windows(modes, True)):
+                break
+            modes = self.truncated(int(np.sum(self.errors() > SLIGHT * error)))
+            if self.unstable:  # mirroring is no small change
+                modes = refitted(modes, samples)
+
+    def errors(self) -> Reals:
+        """Return about the error that keeping 0, 1, 2 … states adds."""
+        return ERROR_PER_TAIL * np.sqrt(np.append(np.cumsum(self.hankel[::-1] ** 2)[::-1], 0))
+
+    def truncated(self, states: int) -> Modes:
+        """Return the model of the first states, with any unstable pole mirrored."""
+        counts = np.bincount(self._owners[:states], minlength=len(self._parts))
+        asked = list(zip(self._parts, counts.tolist(), strict=True))
+        parts = side_by_side(lambda each: each[0].truncated(each[1]), asked, self._large)
+        modes = joined([self._empty, *parts])
+        self.unstable = int(np.sum(modes.poles.real > 0))
+        return replace(modes, poles=confine(modes.poles, self._omega))

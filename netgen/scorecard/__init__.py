@@ -1,0 +1,1 @@
+"""What must be accurate, and how closely."""

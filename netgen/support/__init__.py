@@ -1,0 +1,1 @@
+"""Files, units, threads, the clock and optional imports."""

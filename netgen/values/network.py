@@ -1,0 +1,126 @@
+"""The sampled network that every reader returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netgen.errors import NetgenError
+from netgen.support.arrays import Complexes, Reals, frozen
+from netgen.values import convert
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Network:
+    """S-parameters at rising frequencies, with one real reference impedance per port.
+
+    Attributes:
+        frequency: (K,) in Hz, strictly rising, from 0 up.
+        s: (K, P, P), where ``s[k, i, j]`` is the wave out of port i for a wave into port j.
+        z0: (P,) in ohms.
+        names: the ports' names as the file gives them, empty strings where it gives none.
+        source: the path of the file, or an empty string.
+        warnings: what the reader had to assume or leave out, one sentence each.
+        changes: the selections and repairs applied since it was read, one phrase each.
+    """
+
+    frequency: Reals
+    s: Complexes
+    z0: Reals
+    names: tuple[str, ...]
+    source: str
+    warnings: tuple[str, ...]
+    changes: tuple[str, ...]
+
+    def __init__(
+        self,
+        frequency: ArrayLike,
+        s: ArrayLike,
+        z0: ArrayLike = 50.0,
+        *,
+        names: tuple[str, ...] = (),
+        source: str = "",
+        warnings: tuple[str, ...] = (),
+        changes: tuple[str, ...] = (),
+    ) -> None:
+        hertz, matrices = frozen(frequency), frozen(s, complex)
+        if matrices.ndim == 1:
+            matrices = matrices[:, None, None]
+        _check_samples(hertz, matrices, source)
+        ports = matrices.shape[1]
+        if names and len(names) != ports:
+            raise NetgenError(f"there are {len(names)} names for {ports} ports.", source)
+        vars(self).update(
+            frequency=hertz,
+            s=matrices,
+            z0=references(z0, ports, source),
+            names=tuple(names) or ("",) * ports,
+            source=source,
+            warnings=tuple(warnings),
+            changes=tuple(changes),
+        )
+
+    def __repr__(self) -> str:
+        low, high = self.frequency[[0, -1]]
+        return f"Network({self.ports} ports, {len(self.frequency)} samples, {low:g} to {high:g} Hz)"
+
+    @property
+    def ports(self) -> int:
+        return len(self.z0)
+
+    @property
+    def y(self) -> Complexes:
+        """Admittance in siemens, shape (K, P, P)."""
+        try:
+            return convert.s_to_y(self.s, self.z0)
+        except np.linalg.LinAlgError:
+            raise NetgenError("Y does not exist for this network. Use S.", self.source) from None
+
+    @property
+    def z(self) -> Complexes:
+        """Impedance in ohms, shape (K, P, P)."""
+        try:
+            return convert.s_to_z(self.s, self.z0)
+        except np.linalg.LinAlgError:
+            raise NetgenError("Z does not exist for this network. Use S.", self.source) from None
+
+    def renormalised(self, z0: ArrayLike) -> Network:
+        """Return the same network at other reference impedances."""
+        new = references(z0, self.ports, self.source)
+        return replace(self, s=convert.renormalise(self.s, self.z0, new), z0=new)
+
+
+def require_network(value: object) -> None:
+    if not isinstance(value, Network):
+        cause = f"this is a {type(value).__name__}, not a Network. Use netgen.as_network first."
+        raise NetgenError(cause)
+
+
+def references(z0: ArrayLike, ports: int, source: str = "") -> Reals:
+    """Return one positive real reference per port, from one value or from P."""
+    values = np.atleast_1d(z0)
+    if values.shape not in ((1,), (ports,)):
+        cause = (
+            f"there are {values.size} reference impedances for {ports} ports. Give 1 or {ports}."
+        )
+        raise NetgenError(cause, source)
+    if np.any(values.imag != 0) or not np.all(np.isfinite(values) & (values.real > 0)):
+        raise NetgenError("a reference impedance must be real and above 0 ohms.", source)
+    return frozen(np.broadcast_to(values.real, (ports,)))
+
+
+def _check_samples(hertz: Reals, s: Complexes, source: str) -> None:
+    if (
+        hertz.ndim != 1
+        or s.ndim != 3
+        or s.shape != (hertz.size, s.shape[2], s.shape[2])
+        or not s.size
+    ):
+        cause = f"frequency has shape {hertz.shape} and S {s.shape}. Give (K,) and (K, P, P)."
+        raise NetgenError(cause, source)
+    if not (np.isfinite(hertz).all() and np.isfinite(s).all()):
+        raise NetgenError("the data holds NaN or infinity. Leave those samples out.", source)
+    if hertz[0] < 0 or np.any(np.diff(hertz) <= 0):
+        raise NetgenError("frequencies must rise strictly from 0 Hz or above. Sort them.", source)

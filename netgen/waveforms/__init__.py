@@ -1,0 +1,1 @@
+"""Identification of a model from records in time."""
