@@ -29,7 +29,7 @@ from netgen.scorecard.setup import make_target
 from netgen.scorecard.target import Target
 from netgen.search.driver import fitter
 from netgen.support.arrays import rms
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 from netgen.support.threads import one_blas_thread
 from netgen.waveforms import bcfh, subspace, zdvf
 from netgen.waveforms.evidence import from_target
@@ -61,11 +61,11 @@ def error_of(model: netgen.Model, network: netgen.Network) -> float:
 def compared(network: netgen.Network, target: Target, method: str) -> list[str]:
     try:
         with counting(method) as calls:
-            fitter(method)(target, None, Watch())
+            fitter(method)(target, None, Clock())
     except netgen.NetgenError:
         return ["refused", *[""] * 6]
     start = time.process_time()
-    model = fitter(method)(target, None, Watch())
+    model = fitter(method)(target, None, Clock())
     fitted = time.process_time()
     report = netgen.build(network, method=method).report
     built = time.process_time()
@@ -105,7 +105,7 @@ def main(paths: list[Path]) -> None:
         for k, method in enumerate(STEPS):
             fits.append(["" if k else path.name, method, *compared(network, target, method)])
         # With poles to spare, any start converges at once: a lean order is the harder test.
-        full = vf.fit(target, None, Watch()).order
+        full = vf.fit(target, None, Clock()).order
         for order in (full, 2 * max(round(LEAN * full / 2), 1)):
             races.append([path.name if order == full else "", str(order)])
             for errors in convergence(target, order):

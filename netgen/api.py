@@ -14,7 +14,7 @@ from netgen.options import Options, Template
 from netgen.pipeline import compile_file, compile_network, compile_waveforms, replayed, verified
 from netgen.report.outputs import NO_DATA
 from netgen.result import Result
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 from netgen.support.files import PathLike, is_saved_model
 from netgen.values.network import Network
 from netgen.values.waveforms import Waveforms
@@ -92,17 +92,17 @@ def build(
         from netgen.verify.ngspice import require_ngspice
 
         require_ngspice()
-    watch = Watch(options.time_limit)
+    clock = Clock(options.time_limit)
     if isinstance(data, Waveforms):
         options.refuse_for_waveforms()
-        result = compile_waveforms(data, options, watch)
+        result = compile_waveforms(data, options, clock)
         return replayed(result, data, dialect) if verify else result
     if not isinstance(data, str | os.PathLike):
-        result = compile_network(_sweep(as_network(data)), options, watch)
+        result = compile_network(_sweep(as_network(data)), options, clock)
     elif verify and is_saved_model(data):
         raise NetgenError(f"{NO_DATA} Use netgen.verify_subcircuit(data, netlist).", data)
     else:
-        result = compile_file(data, lambda path: read(path, min_samples=2), options, watch)
+        result = compile_file(data, lambda path: read(path, min_samples=2), options, clock)
     return verified(result, dialect) if verify else result
 
 

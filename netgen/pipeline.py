@@ -25,7 +25,7 @@ from netgen.result import Result
 from netgen.scorecard.target import DEFAULT_TOL
 from netgen.search.driver import Outcome, search
 from netgen.stamping.stamp import stamp
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 from netgen.support.files import PathLike, is_saved_model
 from netgen.support.threads import one_blas_thread
 from netgen.values.circuit import Circuit
@@ -40,55 +40,55 @@ Reader = Callable[[PathLike], Network]
 Check = Callable[[Path], "Verification"]  # of a netlist, where the data is not a Network
 
 
-def compile_network(network: Network, options: Options, watch: Watch) -> Result:
+def compile_network(network: Network, options: Options, clock: Clock) -> Result:
     """Return the model, circuit, report and netlist of the data."""
     name = subcircuit_name(options, PurePath(network.source).stem)
     if options.template:
         check_template(options.template)
     with one_blas_thread():
-        with watch.stage("diagnose"):
+        with clock.stage("diagnose"):
             findings = diagnose(network)
-        outcome = _searched(network, findings, options, watch)  # fit, passivate, sparsify
-        with watch.stage("stamp"):
+        outcome = _searched(network, findings, options, clock)  # fit, passivate, sparsify
+        with clock.stage("stamp"):
             circuit = circuit_of(outcome.model, outcome.passive, network.names, options)
-        with watch.stage("assess"):
+        with clock.stage("assess"):
             report = assess(circuit, outcome, network, findings, options)
     report = replace(report, names=network.names)
-    result = emitted(outcome.model, circuit, report, name, network.source, options, watch)
+    result = emitted(outcome.model, circuit, report, name, network.source, options, clock)
     return replace(result, network=network, _fitted=outcome.fitted)
 
 
-def _searched(network: Network, findings: Findings, options: Options, watch: Watch) -> Outcome:
+def _searched(network: Network, findings: Findings, options: Options, clock: Clock) -> Outcome:
     if options.delay == "off":
-        return search(network, findings, options, watch)
+        return search(network, findings, options, clock)
     from netgen.delay.choice import search_with_delays
 
-    return search_with_delays(network, findings, options, watch)
+    return search_with_delays(network, findings, options, clock)
 
 
-def compile_saved(path: PathLike, options: Options, watch: Watch) -> Result:
+def compile_saved(path: PathLike, options: Options, clock: Clock) -> Result:
     """Return a new circuit and netlist of a saved model, which is not fitted again."""
     from netgen.report.saved import load_saved, reassess
 
     options.refuse_fitting(path)
-    with watch.stage("read"):
+    with clock.stage("read"):
         saved = load_saved(path)
     name = subcircuit_name(options, saved.name)
     with one_blas_thread():
-        with watch.stage("stamp"):
+        with clock.stage("stamp"):
             circuit = circuit_of(saved.model, saved.report.passive, saved.report.names, options)
-        with watch.stage("assess"):
+        with clock.stage("assess"):
             report = reassess(circuit, saved)
-    return emitted(saved.model, circuit, report, name, saved.path, options, watch)
+    return emitted(saved.model, circuit, report, name, saved.path, options, clock)
 
 
-def compile_file(path: PathLike, read: Reader, options: Options, watch: Watch) -> Result:
+def compile_file(path: PathLike, read: Reader, options: Options, clock: Clock) -> Result:
     """Compile a file of data, which `read` reads, or a saved model."""
     if is_saved_model(path):
-        return compile_saved(path, options, watch)
-    with watch.stage("read"):
+        return compile_saved(path, options, clock)
+    with clock.stage("read"):
         network = read(path)
-    return compile_network(network, options, watch)
+    return compile_network(network, options, clock)
 
 
 def verified(result: Result, dialect: str, check: Check | None = None) -> Result:
@@ -148,15 +148,15 @@ def emitted(
     name: str,
     source: str,
     options: Options,
-    watch: Watch,
+    clock: Clock,
 ) -> Result:
-    if watch.interrupted:
+    if clock.interrupted:
         note = "the build was interrupted, and this is the best model found until then."
         report = replace(report, warnings=(*report.warnings, note))
-    with watch.stage("emit"):
+    with clock.stage("emit"):
         comments = header(report, circuit, options)
         netlist = render(circuit, name, comments, options.dialect, options.template)
-    report = replace(report, seconds=watch.seconds, stages=dict(watch.stages))
+    report = replace(report, seconds=clock.seconds, stages=dict(clock.stages))
     inputs = [source, options.template.path if options.template else ""]
     kept = tuple(os.path.abspath(path) for path in inputs if path)
     return Result(model, circuit, report, netlist, name, None, None, kept)
@@ -165,7 +165,7 @@ def emitted(
 def compile_waveforms(
     waves: Waveforms,
     options: Options,
-    watch: Watch,
+    clock: Clock,
     z0: ArrayLike | None = None,
     band: tuple[float, float] | None = None,
 ) -> Result:
@@ -181,9 +181,9 @@ def compile_waveforms(
     name, tol = subcircuit_name(options, stem_of(waves.sources)), options.tol or DEFAULT_TOL
     ohms = waves.z0 if z0 is None else references(z0, waves.ports)
     with one_blas_thread():
-        with watch.stage("identify"):
+        with clock.stage("identify"):
             records = records_of(waves, ohms, band, passive=options.passivity != "off")
-            found = identify(records, options.method, options.order, tol, watch, whole=bool(band))
+            found = identify(records, options.method, options.order, tol, clock, whole=bool(band))
         model = as_model(found.modes.in_units(records.unit), "s", ohms)
         count = f"{len(waves.runs)} experiment{'s' * (len(waves.runs) > 1)}"
         kind = "given" if band else "trusted"
@@ -201,12 +201,12 @@ def compile_waveforms(
             network = replace(network, warnings=(*network.warnings, hint))
         aim = min(max(SHARE * tol, NOISE_SHARE * found.uncertainty, 1e-12), max(POOR, tol))
         inner = replace(options, tol=aim, method=found.method)
-        outcome = search(network, findings, inner, watch, given=lambda *_: model)
+        outcome = search(network, findings, inner, clock, given=lambda *_: model)
         route = ", ".join([found.route, *outcome.route.split(", ")[1:]])
         outcome = replace(outcome, method=found.method, route=route)
-        with watch.stage("stamp"):
+        with clock.stage("stamp"):
             circuit = circuit_of(outcome.model, outcome.passive, network.names, options)
-        with watch.stage("assess"):
+        with clock.stage("assess"):
             # The samples are the model's own: only a gross miss of them is worth a word.
             lenient = replace(inner, tol=max(POOR, tol))
             report = assess(circuit, outcome, _above_dc(network), findings, lenient)
@@ -215,7 +215,7 @@ def compile_waveforms(
     low, top = network.frequency[[0, -1]].tolist()
     samples = sum(len(run.time) for run in waves.runs)
     report = replace(report, names=network.names, band=(low, top), samples=samples)
-    result = emitted(outcome.model, circuit, report, name, "", options, watch)
+    result = emitted(outcome.model, circuit, report, name, "", options, clock)
     inputs = (*result._inputs, *(os.path.abspath(path) for path in waves.sources if path))
     return replace(result, network=network, _fitted=outcome.fitted, _inputs=inputs)
 

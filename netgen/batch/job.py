@@ -13,7 +13,7 @@ from netgen.options import Options
 from netgen.pipeline import Reader, compile_file, verified
 from netgen.report.outputs import Outputs
 from netgen.result import content
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 from netgen.version import __version__
 
 DIED = "its worker died, perhaps for want of memory. Build it alone, or with fewer --jobs."
@@ -69,7 +69,7 @@ def perform(job: Job) -> Done:
 
 
 def _build(job: Job, copy: Path) -> Done:
-    result = compile_file(copy, job.read, job.options, Watch(job.options.time_limit))
+    result = compile_file(copy, job.read, job.options, Clock(job.options.time_limit))
     if job.verify:
         result = verified(result, job.options.dialect)
     files = {kind: content(result, kind, job.outputs) for kind in job.outputs}

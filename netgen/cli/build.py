@@ -25,7 +25,7 @@ from netgen.pipeline import compile_file, compile_waveforms, replayed, stem_of, 
 from netgen.report.outputs import SUFFIXES, SYMBOLS, check_outputs
 from netgen.report.text import summary
 from netgen.result import Result, content
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 from netgen.support.files import is_saved_model, names_folder, write_atomically
 
 HELP = {
@@ -143,10 +143,10 @@ def _build_one(path: str, arguments: argparse.Namespace, options: Options) -> in
     if is_saved_model(path):
         refuse_needing_data(path, arguments)
     check_outputs(outputs, inputs)
-    with watched(options.time_limit, arguments.quiet) as watch:
-        result = compile_file(path, reader(arguments), options, watch)
+    with watched(options.time_limit, arguments.quiet) as clock:
+        result = compile_file(path, reader(arguments), options, clock)
     prove = functools.partial(verified, dialect=options.dialect)
-    return _deliver(result, path, outputs, inputs, arguments, watch, prove)
+    return _deliver(result, path, outputs, inputs, arguments, clock, prove)
 
 
 def _build_from_waveforms(arguments: argparse.Namespace, options: Options) -> int:
@@ -157,13 +157,13 @@ def _build_from_waveforms(arguments: argparse.Namespace, options: Options) -> in
     outputs = _outputs(stem_of(files) + ".csv", arguments, options)
     inputs = [*files, arguments.template or files[0]]
     check_outputs(outputs, inputs)
-    with watched(options.time_limit, arguments.quiet) as watch:
-        with watch.stage("read"):
+    with watched(options.time_limit, arguments.quiet) as clock:
+        with clock.stage("read"):
             waves = read_experiments(files, arguments)
-        result = compile_waveforms(waves, options, watch, band=arguments.band)
+        result = compile_waveforms(waves, options, clock, band=arguments.band)
     prove = functools.partial(replayed, waves=waves, dialect=options.dialect)
     title = files[0] + (f" and {len(files) - 1} more" if files[1:] else "")
-    return _deliver(result, title, outputs, inputs, arguments, watch, prove)
+    return _deliver(result, title, outputs, inputs, arguments, clock, prove)
 
 
 def _deliver(
@@ -172,16 +172,16 @@ def _deliver(
     outputs: dict[str, Path],
     inputs: list[str],
     arguments: argparse.Namespace,
-    watch: Watch,
+    clock: Clock,
     prove: Callable[[Result], Result],
 ) -> int:
     """Write the outputs, verify where that is asked for, and report."""
-    if watch.interrupted:
+    if clock.interrupted:
         outputs = _partial(outputs)
         check_outputs(outputs, inputs)
     for kind, target in outputs.items():
         write_atomically(target, content(result, kind, outputs))
-        if kind == "netlist" and arguments.verify and not watch.interrupted:
+        if kind == "netlist" and arguments.verify and not clock.interrupted:
             result = prove(result)  # the other outputs show its outcome
     report, netlist = result.report, str(outputs["netlist"])
     if arguments.json:
@@ -194,4 +194,4 @@ def _deliver(
     failed = report.verification and report.verification.cause
     if failed and (arguments.quiet or arguments.json):
         print(f"warning: verification failed: {printable(failed)}", file=sys.stderr)
-    return INTERRUPTED if watch.interrupted else int(not report.ok)
+    return INTERRUPTED if clock.interrupted else int(not report.ok)

@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 
 QUIET_SECONDS = 1.0  # a build shorter than this shows no progress
 LOG_SECONDS = 5.0  # between lines, where stderr is not a terminal
@@ -38,22 +38,22 @@ class Display:
 
 
 @contextmanager
-def watched(limit: float | None, quiet: bool) -> Iterator[Watch]:
+def watched(limit: float | None, quiet: bool) -> Iterator[Clock]:
     """Give a build its clock. The first interrupt ends its search, a second one the program."""
     display = Display()
-    watch = Watch(limit, None if quiet else display.show)
+    clock = Clock(limit, None if quiet else display.show)
 
     def interrupt(*_: object) -> None:
-        if watch.interrupted:
+        if clock.interrupted:
             raise KeyboardInterrupt
-        watch.interrupted = True
+        clock.interrupted = True
         display.clear()
         print("netgen: finishing the best model so far. Interrupt again to quit.", file=sys.stderr)
 
     main = threading.current_thread() is threading.main_thread()
     previous = signal.signal(signal.SIGINT, interrupt) if main else None
     try:
-        yield watch
+        yield clock
     finally:
         if main:
             signal.signal(signal.SIGINT, previous)

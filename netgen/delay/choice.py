@@ -13,7 +13,7 @@ from netgen.options import Options
 from netgen.scorecard.target import DEFAULT_TOL
 from netgen.search.driver import Outcome, search
 from netgen.support.arrays import rms
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 from netgen.values.network import Network
 
 SAME_ERROR = 1.1  # errors within this ratio count as the same
@@ -22,17 +22,17 @@ ASYMMETRY = 3.0
 
 
 def search_with_delays(
-    network: Network, findings: Findings, options: Options, watch: Watch
+    network: Network, findings: Findings, options: Options, clock: Clock
 ) -> Outcome:
     """Return the model with delays if it is passive and smaller, else the plain one and why."""
     tol = options.tol or DEFAULT_TOL
     try:
-        line = _line(network, findings, options, watch)
+        line = _line(network, findings, options, clock)
     except NoLineError as why:
-        return _instead(search(network, findings, options, watch), str(why))
+        return _instead(search(network, findings, options, clock), str(why))
     if line.won:
-        return _noting_time(line.outcome, watch)
-    plain = search(network, findings, options, watch)
+        return _noting_time(line.outcome, clock)
+    plain = search(network, findings, options, clock)
     error = rms(plain.model.s(network.frequency, network.z0) - network.s)
     elements = size(plain.model)
     if not line.outcome.passive:
@@ -41,10 +41,10 @@ def search_with_delays(
         return _instead(plain, f"with them the error is {line.error:.2g} rms, not {error:.2g}")
     if line.elements >= elements and error <= max(tol, SAME_ERROR * line.error):
         return _instead(plain, f"with them it has {line.elements:,} elements, not {elements:,}")
-    return _noting_time(line.outcome, watch)
+    return _noting_time(line.outcome, clock)
 
 
-def _line(network: Network, findings: Findings, options: Options, watch: Watch) -> Line:
+def _line(network: Network, findings: Findings, options: Options, clock: Clock) -> Line:
     tol = options.tol or DEFAULT_TOL
     floor = float(np.hypot(findings.noise, findings.passivity_floor))
     if findings.active:
@@ -55,7 +55,7 @@ def _line(network: Network, findings: Findings, options: Options, watch: Watch) 
         raise NoLineError("the data is not reciprocal, as a line is")
     method = "vf" if options.method == "auto" else options.method
     try:
-        return LineSearch(network, tol, floor, method, watch).smallest()
+        return LineSearch(network, tol, floor, method, clock).smallest()
     except np.linalg.LinAlgError:
         raise NoLineError("the echoes between the ends of the line do not die away") from None
 
@@ -64,8 +64,8 @@ def _instead(plain: Outcome, why: str) -> Outcome:
     return replace(plain, remarks=(f"the model has no delays: {why}.", *plain.remarks))
 
 
-def _noting_time(outcome: Outcome, watch: Watch) -> Outcome:
-    if not watch.cut_short or watch.interrupted:
+def _noting_time(outcome: Outcome, clock: Clock) -> Outcome:
+    if not clock.cut_short or clock.interrupted:
         return outcome
     remark = "the time limit ended the search early. More time may give a better model."
     return replace(outcome, remarks=(remark,))

@@ -21,7 +21,7 @@ from netgen.numerics.gain import violations
 from netgen.numerics.modes import count_states
 from netgen.passivity import sampling
 from netgen.support.arrays import Complexes, Indices, Reals
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 
 REAL_RATIO = 2.8  # between the real poles, which follow the skin effect and the dielectric
 SLOWEST = 10.0  # times below the first sample: a blocking capacitor has its pole down there
@@ -30,7 +30,7 @@ OVERLAP = 1.2  # a complex pole's damping over the spacing, so that together the
 REACH = 1.3  # times the band: complex poles go on so far, so that its top is no edge to them
 ROUND_TRIP = 2.3  # times its delay: how long an end answers, before it rings
 OUTSIDE = 1e-2  # the weight of a change above the band against one within it, for damping
-RESTRAINT = 0.15  # of the aim: what a response of 1 above the band costs
+REGULARISATION = 0.15  # of the aim: what a response of 1 above the band costs
 FIRST_DAMPING, LEAST_DAMPING = 1e-2, 1e-4
 FIRMEST = 1e3  # the weight at 0 Hz: the Gram matrix squares it, and must keep some digits
 STEPS, CUT_ROUNDS = 14, 3
@@ -174,7 +174,7 @@ class Joint:
         residual = closed(self._core(x), self._phase) - self._sweep.s
         return float(np.linalg.norm(residual * self._weight[:, None, None]) / len(residual[0]))
 
-    def _normal_equations(self, restraint: float) -> tuple[Reals, Reals]:
+    def _normal_equations(self, regularisation: float) -> tuple[Reals, Reals]:
         """Return the Gram matrix and the descent, both of P² times the mean square error."""
         core, squared = self._core(self._x), self._weight**2
         waves = incident_waves(core, self._phase)
@@ -190,7 +190,7 @@ class Joint:
         gram = np.block([[near, both], [both.T, far]])
         prior = np.zeros_like(gram)
         for end, at in zip(self.ends, (slice(self._split), slice(self._split, None)), strict=True):
-            prior[at, at] = np.kron(np.eye(end.shape[0]), restraint**2 * end.beyond)
+            prior[at, at] = np.kron(np.eye(end.shape[0]), regularisation**2 * end.beyond)
         return gram + prior, np.concatenate(descent) - prior @ self._x
 
     def _new_cuts(self, x: Reals, tolerance: float) -> tuple[Reals, Reals, float]:
@@ -234,21 +234,21 @@ class Joint:
         self._leeway = self._leeway[binding]
         return x, excess
 
-    def settle(self, aim: float, enough: float, watch: Watch) -> None:
+    def settle(self, aim: float, enough: float, clock: Clock) -> None:
         """Step until the error is `enough` or stops falling. `aim` is the error that matters."""
-        self._descend(aim, enough, watch)
+        self._descend(aim, enough, clock)
         # At 0 Hz many pairs of ends give the same S. Held there from the start, they would stay
         # with a pair that does not suit the other frequencies.
         if (firm := min(enough / self._sweep.dc_tol, FIRMEST)) > self._weight[0]:
             self._weight[0] = firm
             self._error = float(np.hypot(self._error, self._misfit(self._x)))
-            self._descend(aim, enough, watch)
+            self._descend(aim, enough, clock)
 
-    def _descend(self, aim: float, enough: float, watch: Watch) -> None:
+    def _descend(self, aim: float, enough: float, clock: Clock) -> None:
         damping, slow, equations = FIRST_DAMPING, 0, None
-        restraint = RESTRAINT * aim * self._sweep.s.shape[1]
+        regularisation = REGULARISATION * aim * self._sweep.s.shape[1]
         for _ in range(STEPS):
-            gram, descent = equations = equations or self._normal_equations(restraint)
+            gram, descent = equations = equations or self._normal_equations(regularisation)
             inverse = np.linalg.inv(gram + damping * np.eye(len(gram)))
             x, excess = self._step(inverse, descent, LEFT_OVER * aim)
             error = float(np.hypot(self._misfit(x), excess))
@@ -258,8 +258,8 @@ class Joint:
                 damping = max(damping / 5, LEAST_DAMPING)
             else:
                 damping *= 10
-            watch.tell(f"fitting the ends of a line: error {self._error:.1e}")
-            if slow == 2 or self._error < enough or watch.must_end(0.4):
+            clock.tell(f"fitting the ends of a line: error {self._error:.1e}")
+            if slow == 2 or self._error < enough or clock.must_end(0.4):
                 break
 
 

@@ -16,7 +16,7 @@ from netgen.options import TIGHTEST, Options
 from netgen.search.driver import Outcome, search
 from netgen.stamping.stamp import stamp
 from netgen.support.arrays import Reals, rms
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 from netgen.values.model import Model
 from netgen.values.network import Network
 
@@ -72,9 +72,9 @@ class LineSearch:
     """The fit of one network. `floor` is the rms error that its noise and its gain force."""
 
     def __init__(
-        self, network: Network, tol: float, floor: float, method: str, watch: Watch
+        self, network: Network, tol: float, floor: float, method: str, clock: Clock
     ) -> None:
-        self._network, self._method, self._watch, self._floor = network, method, watch, floor
+        self._network, self._method, self._clock, self._floor = network, method, clock, floor
         floor *= NOISE_DOUBT
         self._goal = max(tol, float(np.hypot(floor, NOISE_SHARE * floor)))
         self._room = float(np.sqrt(self._goal**2 - floor**2))
@@ -91,7 +91,7 @@ class LineSearch:
             before = self._least
             if best := self._with_ringing(ringing):
                 return best
-            if self._least >= min(before, HOPELESS) or self._watch.must_end(0.4):
+            if self._least >= min(before, HOPELESS) or self._clock.must_end(0.4):
                 break
         if self._nearest is None:
             raise NoLineError("the ends of the line, with their reflections, are too long to fit")
@@ -118,17 +118,17 @@ class LineSearch:
             elif best or (error > PROGRESS * least and sum(layout.lengths) > sum(paths.ends)):
                 break  # the ends hold all their reflections, so the error has another cause
             least = min(least, error)
-            if self._watch.must_end(0.4):
+            if self._clock.must_end(0.4):
                 break
         return best
 
     def _fitted(self, layout: Layout) -> tuple[float, Joint]:
-        with self._watch.stage("delay"):
+        with self._clock.stage("delay"):
             functions = layout.size(self._paths, self._sweep.frequency)[1]
             joint = Joint(
                 self._sweep.thinned(SAMPLES_PER_FUNCTION * functions), self._paths, layout
             )
-            joint.settle(self._room, SETTLED * self._room, self._watch)
+            joint.settle(self._room, SETTLED * self._room, self._clock)
             return rms(joint.s(self._frequency) - self._network.s), joint
 
     def _compiled(self, joint: Joint, fitted: float) -> Line:
@@ -157,7 +157,7 @@ class LineSearch:
             elements = size(model)
             good = outcome.passive and error <= self._goal
             lines.append(Line(outcome, elements, error, good, self._rival()))
-            if error <= goal or self._watch.must_end(0.6):
+            if error <= goal or self._clock.must_end(0.6):
                 break
             tol *= max(EACH_END * room / np.sqrt(error**2 - fitted**2), 0.1)
         return min(lines, key=lambda one: one.rank)
@@ -168,11 +168,11 @@ class LineSearch:
         line = None
         if joint.lengths[side] > NESTED:
             with suppress(NoLineError):
-                line = LineSearch(network, tol, 0, self._method, self._watch).smallest()
+                line = LineSearch(network, tol, 0, self._method, self._clock).smallest()
         if line and line.won:
             return line.outcome
         options = Options(tol=min(tol, HOPELESS), method=self._method, domain="s", weight="uniform")
-        plain = search(network, SOUND, options, self._watch)
+        plain = search(network, SOUND, options, self._clock)
         return line.outcome if line and line.good and line.elements < size(plain.model) else plain
 
     def _rival(self) -> float:

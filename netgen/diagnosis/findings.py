@@ -9,7 +9,7 @@ import numpy as np
 
 from netgen.diagnosis.noise import noise_level
 from netgen.diagnosis.repairs import CONJUGATED, DELAYED
-from netgen.diagnosis.time_direction import Arrow, arrow_of_time
+from netgen.diagnosis.time_direction import TimeDirection, time_direction
 from netgen.support.arrays import Complexes, adjoint, rms
 from netgen.support.units import with_unit
 from netgen.values.network import Network, require_network
@@ -65,14 +65,14 @@ def diagnose(network: Network) -> Findings:
     part = network.s[:: math.ceil(cost / GAIN_BUDGET)]
     gain, floor = _gain_and_floor(part)
     noise = noise_level(network.frequency, network.s)
-    arrow = arrow_of_time(network.frequency, network.s, noise, gain > ACTIVE_GAIN)
-    causes = _timing_causes(arrow, network)
+    timing = time_direction(network.frequency, network.s, noise, gain > ACTIVE_GAIN)
+    causes = _timing_causes(timing, network)
     if floor > POOR_FIT and gain <= ACTIVE_GAIN:
         causes.append(
             f"the data is not passive (gain {gain:.3g}), so a passive model must miss it by"
             f" {floor:.2g} rms. Check the calibration, or leave out the worst part with --band."
         )
-    if noise > POOR_FIT and not arrow.undersampled:
+    if noise > POOR_FIT and not timing.undersampled:
         causes.append(
             f"the data is noisy ({noise:.2g} rms), and no model can come closer than that."
             " Measure with more averaging, or leave out the worst part with --band."
@@ -82,10 +82,10 @@ def diagnose(network: Network) -> Findings:
         passivity_floor=floor,
         reciprocity=rms(part - part.swapaxes(1, 2)),
         noise=noise,
-        delay=arrow.delay,
-        conjugated=arrow.conjugated,
-        advance=arrow.advance,
-        undersampled=arrow.undersampled,
+        delay=timing.delay,
+        conjugated=timing.conjugated,
+        advance=timing.advance,
+        undersampled=timing.undersampled,
         causes=tuple(causes),
     )
 
@@ -107,26 +107,26 @@ def _delay_flag(advance: float, network: Network) -> str:
     return f"--add-delay {with_unit(seconds, 's', 2).replace(' ', '')}"
 
 
-def _timing_causes(arrow: Arrow, network: Network) -> list[str]:
-    step, wrapped = with_unit(arrow.step, "Hz", 3), with_unit(arrow.wrapped, "s", 2)
+def _timing_causes(timing: TimeDirection, network: Network) -> list[str]:
+    step, wrapped = with_unit(timing.step, "Hz", 3), with_unit(timing.wrapped, "s", 2)
     conjugate = "leave out --conjugate" if CONJUGATED in network.changes else "give --conjugate"
     more = " more" if any(change.endswith(DELAYED) for change in network.changes) else ""
-    ahead = f"not causal, {with_unit(arrow.advance, 's', 2)} or more ahead, as if over-de-embedded"
-    coarse = f"undersampled, with a delay of {wrapped} that a step of {step} cannot follow"
-    delay = f"give {_delay_flag(arrow.advance, network)}{more}" if arrow.advance else ""
+    ahead = f"not causal, {with_unit(timing.advance, 's', 2)} or more ahead, as if over-de-embedded"
+    sparse = f"undersampled, with a delay of {wrapped} that a step of {step} cannot follow"
+    delay = f"give {_delay_flag(timing.advance, network)}{more}" if timing.advance else ""
     finer = (
-        f"export a step under {with_unit(0.25 / arrow.wrapped, 'Hz', 2)}" if arrow.wrapped else ""
+        f"export a step under {with_unit(0.25 / timing.wrapped, 'Hz', 2)}" if timing.wrapped else ""
     )
-    readings = [("conjugated", conjugate)] if arrow.conjugated else []
-    readings += [(ahead, delay)] if arrow.advance else []
-    if arrow.wrapped:  # first, if the pulses' tails have settled on that delay
-        readings.insert(0 if arrow.delay == arrow.wrapped else len(readings), (coarse, finer))
+    readings = [("conjugated", conjugate)] if timing.conjugated else []
+    readings += [(ahead, delay)] if timing.advance else []
+    if timing.wrapped:  # first, if the pulses' tails have settled on that delay
+        readings.insert(0 if timing.delay == timing.wrapped else len(readings), (sparse, finer))
     if len(readings) == 1:
         return ["the data is {}: {}.".format(*readings[0])]
     if readings:
         either = ", or ".join(f"{fault} ({cure})" for fault, cure in readings)
         return [f"the phase turns backwards, so the data is either {either}."]
-    if arrow.undersampled:
+    if timing.undersampled:
         return [
             f"the data is undersampled: a step of {step} is too coarse for its delays, so a model"
             " would be wrong between the samples. Export a finer sweep, or cut it with --band."

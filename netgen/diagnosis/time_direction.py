@@ -30,7 +30,7 @@ TRIAL_DELAYS = np.arange(0, 5.01, 0.125)  # in periods of the band's width
 ROUGH_SHARE, ROUGH_COUNT, ROUGH_SIZE = 0.25, 6, 0.05
 
 
-class Arrow(NamedTuple):
+class TimeDirection(NamedTuple):
     """The verdict. Where the samples allow several readings, it holds each of them.
 
     Attributes:
@@ -71,10 +71,10 @@ class _Reading(NamedTuple):
     delay: float
 
 
-def arrow_of_time(frequency: Reals, s: Complexes, noise: float, active: bool) -> Arrow:
+def time_direction(frequency: Reals, s: Complexes, noise: float, active: bool) -> TimeDirection:
     """Return the verdict on samples of shape (K, P, P) whose noise has this rms."""
     if len(frequency) < FEWEST_SAMPLES:
-        return Arrow()
+        return TimeDirection()
     stride = -(-len(frequency) // timing.MAX_GRID)
     frequency, s = frequency[::stride], s[::stride]
     slack, responses = OVER_NOISE * noise, timing.strongest(s)
@@ -87,7 +87,7 @@ def arrow_of_time(frequency: Reals, s: Complexes, noise: float, active: bool) ->
     doubt = max(fit.delayed, pulses.wash)
     unfit = fit.given > max(MISFIT + slack, CLEARLY * min(fit.conjugated, doubt))
     if not (pulses.early or unfit or phase.given):
-        return Arrow(pulses.last)
+        return TimeDirection(pulses.last)
 
     floor, step = MISFIT_FLOOR + slack, 1 / pulses.period
     advance = 0.0 if pulses.far else max(fit.delay if pulses.early or unfit else 0, phase.delay)
@@ -98,14 +98,14 @@ def arrow_of_time(frequency: Reals, s: Complexes, noise: float, active: bool) ->
     forward, backward = _tail_directions([view for view, _ in views])
     if not pulses.late and mirror_fits and mirror_passive and (pulses.far or not forward):
         if backward or min(fit.given, fit.delayed) > CLEARLY * fit.conjugated + floor:
-            return Arrow(pulses.first, conjugated=True)
+            return TimeDirection(pulses.first, conjugated=True)
         advance *= advance <= pulses.first + TRIAL_DELAYS[-1] / sweep.width
         delay = wrapped if forward else pulses.first
-        return Arrow(delay, True, advance, wrapped > 0, wrapped, step)
+        return TimeDirection(delay, True, advance, wrapped > 0, wrapped, step)
     if pulses.far:
-        coarse = wrapped > 0 or _is_rough(frequency, responses, pulses.top, slack)
-        return Arrow(wrapped or pulses.last, False, 0.0, coarse, wrapped, step)
-    return Arrow(pulses.last + advance, False, advance, wrapped > 0, wrapped, step)
+        undersampled = wrapped > 0 or _is_rough(frequency, responses, pulses.top, slack)
+        return TimeDirection(wrapped or pulses.last, False, 0.0, undersampled, wrapped, step)
+    return TimeDirection(pulses.last + advance, False, advance, wrapped > 0, wrapped, step)
 
 
 def _pulse_reading(views: list[tuple[Profile, float]], slack: float) -> _Pulses:

@@ -29,7 +29,7 @@ from netgen.numerics.stability import FARTHEST, confine
 from netgen.reduction.descent import descend
 from netgen.scorecard.target import Target
 from netgen.support.arrays import Complexes, Indices, Reals
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 from netgen.values.model import Model
 
 GAP = 1e3  # a fall of the singular values by this factor marks the degree of rational data
@@ -183,14 +183,14 @@ def _more_points(usable: Indices, chosen: Indices, misfit: Reals, count: int) ->
     return np.union1d(chosen, added).astype(int)
 
 
-def _polished(target: Target, models: list[Modes], errors: list[float], watch: Watch) -> Modes:
+def _polished(target: Target, models: list[Modes], errors: list[float], clock: Clock) -> Modes:
     """Return the best model, after descent on the largest small one if none is within the aim.
 
     The pencil sees few samples, so noise on them displaces its poles. Descent sees all.
     """
     best = min(range(len(models)), key=lambda k: errors[k] * (1 + 0.03 * k))
     small = [k for k, one in enumerate(models) if 0 < one.states * (2 * one.ports + 1) <= POLISHED]
-    if errors[best] < NEAR_ENOUGH * target.budget or not small or watch.must_end(0.5):
+    if errors[best] < NEAR_ENOUGH * target.budget or not small or clock.must_end(0.5):
         return models[best]
     start = models[min(small, key=lambda k: errors[k] / models[k].states ** (2 * target.strict))]
     samples = target.samples().thinned(250 + 3 * start.states, start.poles)
@@ -208,7 +208,7 @@ def _polished(target: Target, models: list[Modes], errors: list[float], watch: W
     )
 
 
-def fit(target: Target, order: int | None, watch: Watch) -> Model:
+def fit(target: Target, order: int | None, clock: Clock) -> Model:
     """Return a model of rank-one terms, from interpolation points chosen greedily."""
     samples, history = target.samples(), History(target)
     usable = np.flatnonzero(samples.measured & (samples.omega > 0))
@@ -226,7 +226,7 @@ def fit(target: Target, order: int | None, watch: Watch) -> Model:
         modes, values, error = next(one for one in fits if one[2] <= 1.1 * least)
         models.append(modes)
         history.add(len(chosen), error)
-        watch.tell(
+        clock.tell(
             f"fitting: {modes.states} states, error {error / target.budget * target.tol:.1e}"
         )
         residual = ((values - samples.values) * samples.weight).reshape(samples.ports**2, -1)
@@ -236,8 +236,8 @@ def fit(target: Target, order: int | None, watch: Watch) -> Model:
             and not target.strict
             and history.errors[-3] < 1.8 * error < 20 * target.budget
         )
-        full = len(chosen) >= most or watch.must_end(0.4)
+        full = len(chosen) >= most or clock.must_end(0.4)
         if creeping or full or history.done(residual[:, samples.measured]):
-            return target.model(_polished(target, models, history.errors, watch))
+            return target.model(_polished(target, models, history.errors, clock))
         count = min(max(2 * round(GROWTH * len(chosen) / 2), 2), most - len(chosen))
         chosen = _more_points(usable, chosen, (abs(residual) ** 2).sum(axis=0), count)

@@ -16,7 +16,7 @@ from netgen.numerics.realise import from_residues
 from netgen.numerics.samples import Samples
 from netgen.scorecard.target import Target
 from netgen.support.arrays import Complexes, Mask, Reals
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 from netgen.values.model import Model
 
 GROWTH = 0.36  # of the order, each round; twice that while a small model is far off
@@ -27,7 +27,7 @@ FEWEST_SAMPLES, SAMPLES_PER_POLE = 400, 4  # for relocation; residues are solved
 CLIFF, CLIFF_ORDER = 30.0, 24
 
 FIRM = 2.0  # times the usual pull outside the band, for a fit that passivation found too wild
-PRESSINGS = 2
+REWEIGHTINGS = 2
 NEARLY_EXACT = 0.02  # of the budget
 
 
@@ -66,8 +66,8 @@ def residues(poles: Complexes, samples: Samples) -> tuple[Complexes, Reals, Real
 class Search:
     """The rounds of one order search."""
 
-    def __init__(self, target: Target, watch: Watch) -> None:
-        self.target, self.watch, self.history = target, watch, History(target)
+    def __init__(self, target: Target, clock: Clock) -> None:
+        self.target, self.clock, self.history = target, clock, History(target)
         self.samples = target.samples()
         self.data = principal(self.samples)
         self.firmness = 1.0  # a factor on the pull outside the band
@@ -92,7 +92,7 @@ class Search:
             error = float(np.sqrt(fit.misfit[samples.measured].sum()))
         self._rounds.append(fit.poles)
         self.history.add(order, error)
-        self.watch.tell(f"fitting: order {order}, error {error / target.budget * target.tol:.1e}")
+        self.clock.tell(f"fitting: order {order}, error {error / target.budget * target.tol:.1e}")
         return fit
 
     def first_poles(self, top: int) -> Complexes:
@@ -135,7 +135,7 @@ class Search:
     def automatic(self, start: Complexes | None) -> Complexes:
         history, top = self.history, highest_order(self.samples)
         fit = self.step(self.first_poles(top) if start is None else start, 3)
-        while history.sizes[-1] + 2 <= top and not self.watch.must_end(0.4):
+        while history.sizes[-1] + 2 <= top and not self.clock.must_end(0.4):
             if history.done((fit.residual * fit.data.weight)[:, self.samples.measured]):
                 break
             fit = self.larger(fit, top)
@@ -166,9 +166,9 @@ class Search:
         return fit
 
 
-def fit(target: Target, order: int | None, watch: Watch, start: Complexes | None = None) -> Model:
+def fit(target: Target, order: int | None, clock: Clock, start: Complexes | None = None) -> Model:
     """Return the common-pole fit, of the given order or of one well within the aim."""
-    search = Search(target, watch)
+    search = Search(target, clock)
     if order is None:
         poles = search.automatic(start)
     else:
@@ -181,11 +181,11 @@ def fit(target: Target, order: int | None, watch: Watch, start: Complexes | None
     )
 
 
-def fewest_poles(target: Target, modes: Modes, miss: float, watch: Watch) -> Iterator[Modes]:
+def fewest_poles(target: Target, modes: Modes, miss: float, clock: Clock) -> Iterator[Modes]:
     """Yield common-pole fits of rising order, from the lowest that is within this miss."""
-    search, samples = Search(target, watch), target.samples()
+    search, samples = Search(target, clock), target.samples()
     fit, passed = Fit(modes.distinct[0], search.data), [modes]
-    while len(fit.poles) > 1 and not watch.must_end(0.6):
+    while len(fit.poles) > 1 and not clock.must_end(0.6):
         fit = search.step(np.delete(fit.poles, fit.weakest()), 4)
         fewer = from_residues(fit.poles, *residues(fit.poles, samples))
         if target.miss(fewer) > miss:
@@ -200,15 +200,15 @@ def fewest_poles(target: Target, modes: Modes, miss: float, watch: Watch) -> Ite
         yield from_residues(fit.poles, *residues(fit.poles, samples))
 
 
-def pressed(target: Target, modes: Modes, watch: Watch) -> tuple[Target, Modes]:
+def reweighted(target: Target, modes: Modes, clock: Clock) -> tuple[Target, Modes]:
     """Fit on, with more weight where it is needed, while an aim is missed at a few samples only."""
-    for _ in range(PRESSINGS):
+    for _ in range(REWEIGHTINGS):
         miss = target.miss(modes)
         spread_out = error_of(modes, target.samples()) > NEAR_ENOUGH * target.budget
-        if miss < NEAR_ENOUGH or spread_out or modes.order > LARGE or watch.must_end(0.4):
+        if miss < NEAR_ENOUGH or spread_out or modes.order > LARGE or clock.must_end(0.4):
             break
         harder = target.rebalanced(modes)
-        trial = harder.modes(fit(harder, None, watch, modes.distinct[0]))
+        trial = harder.modes(fit(harder, None, clock, modes.distinct[0]))
         if harder.miss(trial) > 0.8 * miss:
             break
         target, modes = harder, trial

@@ -99,5 +99,5 @@ class Samples:
 
     def error(self, response: Complexes) -> float:
         """Return the norm of the weighted error of a response (P, P, K) at the measured samples."""
-        miss = (response - self.values) * (self.weight * self.measured)
-        return float(np.sqrt(np.vdot(miss, miss).real))
+        residual = (response - self.values) * (self.weight * self.measured)
+        return float(np.sqrt(np.vdot(residual, residual).real))

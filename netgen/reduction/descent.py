@@ -69,8 +69,8 @@ class _Point:
         self.modes, self.objective = modes, objective
         self.basis: Basis = like.basis if like else basis_of(modes, samples.omega, samples.powers)
         self.grid_basis: Basis = like.grid_basis if like else basis_of(modes, objective.grid)
-        miss = (samples.values - response(modes, self.basis)) * samples.weight
-        self.weighted, self.fit = miss * samples.weight, np.vdot(miss, miss).real
+        residual = (samples.values - response(modes, self.basis)) * samples.weight
+        self.weighted, self.fit = residual * samples.weight, np.vdot(residual, residual).real
         self.on_grid = np.moveaxis(response(modes, self.grid_basis), 2, 0) + objective.rest
         (at, excess), u, v = violations(self.on_grid, samples.domain, samples.limit)
         self.cuts: CutSet = at, u, v

@@ -74,7 +74,7 @@ class Aim:
         least = error.reshape(-1, *[1] * (self.allowed.ndim - 1)) * self.slope
         return replace(self, allowed=np.maximum(self.allowed, least))
 
-    def eased_to(self, s: Complexes) -> Aim:
+    def relaxed_to(self, s: Complexes) -> Aim:
         """Return the aim eased wherever this S, the best fit there is, has no room in it."""
         reached = running(self._finite(s), 7, np.max)
         room = 1.5 if self.percentile == 100 else 1.0

@@ -36,7 +36,7 @@ def strength(top: Complexes, order: int) -> float:
     return FIRM * max(1, order / FEW_POLES) ** 0.7
 
 
-def eased_at_edges(samples: Samples, order: int) -> Reals:
+def relaxed_at_edges(samples: Samples, order: int) -> Reals:
     """Return a factor (K,) that spares the rows closer to the band than this order can turn in."""
     low, high = samples.omega[samples.measured][[0, -1]]
     distance = np.maximum(low - samples.omega if low else 0, samples.omega - high) / (high - low)
@@ -53,7 +53,7 @@ def _in_gaps(omega: Reals) -> Reals:
     return np.concatenate(rows)
 
 
-def restrained(
+def regularised(
     omega: Reals, values: Complexes, weight: Reals, domain: str, limit: float, band_pass: bool
 ) -> Samples:
     """Return the samples (K, P, P) with such rows, whose weights are still to be scaled.

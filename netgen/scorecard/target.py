@@ -16,7 +16,7 @@ from netgen.numerics.modes import Modes
 from netgen.numerics.samples import Samples
 from netgen.numerics.stability import FARTHEST, stabilised
 from netgen.scorecard.aims import Aim
-from netgen.scorecard.regularise import eased_at_edges, restrained, strength
+from netgen.scorecard.regularise import regularised, relaxed_at_edges, strength
 from netgen.scorecard.symmetry import structure
 from netgen.scorecard.weights import carried, simplified
 from netgen.support.arrays import Complexes, Mask, Reals, rms
@@ -150,10 +150,10 @@ class Target:
         modes = replace(modes, poles=stabilised(modes.poles, self.omega))
         return separated(modes.mixed(self._layout.mixing.T), self._layout.coupled)
 
-    def eased_to(self, modes: Modes) -> Target:
+    def relaxed_to(self, modes: Modes) -> Target:
         """Return the target with the aims that this best fit misses eased to what it reaches."""
         s = self.s_of(modes)
-        eased = tuple(aim.eased_to(s) if aim.ratio(s) > 0.8 else aim for aim in self.aims)
+        eased = tuple(aim.relaxed_to(s) if aim.ratio(s) > 0.8 else aim for aim in self.aims)
         return (
             self
             if all(a is b for a, b in zip(eased, self.aims, strict=True))
@@ -219,7 +219,7 @@ class Target:
         weight[..., outside] *= (
             strength(self.network.s[-1], order) * error / np.sqrt(outside.sum() * base.ports)
         )
-        weight *= eased_at_edges(base, order)
+        weight *= relaxed_at_edges(base, order)
         if dc := self._pinned:
             tol = dc.tol if tight else max(dc.tol, LOOSE_DC)
             first = np.flatnonzero(base.measured)[1]
@@ -266,7 +266,7 @@ class Target:
         values = self._mixed(values, self._layout.mixing.T) * self._layout.coupled
         if weight.shape[1] > 1:
             weight = np.sqrt(self._mixed(weight**2, self._layout.mixing.T**2))
-        samples = restrained(omega, values, weight, self.domain, self.limit, self.band_pass)
+        samples = regularised(omega, values, weight, self.domain, self.limit, self.band_pass)
         return samples, (samples.omega == 0) & pinned
 
     def _weight_in_s(self) -> Reals:

@@ -30,7 +30,7 @@ class Candidate:
     route: str = ""
 
 
-class Price:
+class Cost:
     """The logarithm of a model's size, plus a charge for what it misses."""
 
     def __init__(self, target: Target, best_miss: float) -> None:

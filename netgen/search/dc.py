@@ -14,7 +14,7 @@ from netgen.numerics.modes import Modes
 from netgen.numerics.realise import from_residues
 from netgen.scorecard.target import Dc, Target
 from netgen.search.cost import EXACT
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 
 FEWEST_SAMPLES = 8  # fewer cannot show how far to trust an extrapolation
 CLOSEST, LOOSEST = 4e-5, 0.2  # the tolerance on an extrapolated value; beyond, it says nothing
@@ -35,7 +35,7 @@ def _extrapolated(target: Target) -> Dc | None:
 
 
 def with_extrapolated_dc(
-    target: Target, modes: Modes, grow: bool, watch: Watch
+    target: Target, modes: Modes, grow: bool, clock: Clock
 ) -> tuple[Target, Modes]:
     """Return the target with a value to keep at 0 Hz, and the fit made to agree with it.
 
@@ -64,6 +64,6 @@ def with_extrapolated_dc(
         if pinned.miss(slower) < max(1.05 * miss, 0.5):
             return pinned, slower
     if grow:
-        return pinned, pinned.modes(vf.fit(pinned, None, watch, modes.distinct[0]))
+        return pinned, pinned.modes(vf.fit(pinned, None, clock, modes.distinct[0]))
     refitted = OutputProblem(modes, pinned.samples()).refit(modes)
     return (pinned, refitted) if pinned.miss(refitted) < max(0.8, 1.1 * miss) else (target, modes)

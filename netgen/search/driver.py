@@ -21,17 +21,17 @@ from netgen.reduction.sparsify import merged_defective
 from netgen.scorecard.setup import make_target
 from netgen.scorecard.target import Target
 from netgen.search import routes
-from netgen.search.cost import Candidate, Price
+from netgen.search.cost import Candidate, Cost
 from netgen.search.dc import with_extrapolated_dc
-from netgen.search.finish import anchored
+from netgen.search.finish import final_samples
 from netgen.search.immittance import in_domain, survives
 from netgen.search.undersampled import with_checked_noise
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 from netgen.support.units import with_unit
 from netgen.values.model import Model
 from netgen.values.network import Network
 
-Fitter = Callable[[Target, int | None, Watch], Model]
+Fitter = Callable[[Target, int | None, Clock], Model]
 # Each method is a module with such a function `fit`, imported when it is chosen.
 MODULES = {
     "vf": "fitting.vf",
@@ -95,38 +95,38 @@ class _Found:
 
 class _Search:
     def __init__(
-        self, network: Network, findings: Findings, options: Options, watch: Watch
+        self, network: Network, findings: Findings, options: Options, clock: Clock
     ) -> None:
         self._network, self._findings = network, findings
-        self._options, self._watch = options, watch
+        self._options, self._clock = options, clock
 
     def target(self, domain: str) -> Target:
         return make_target(self._network, self._options, self._findings, domain)
 
     def fitted(self, target: Target, method: str, fit: Fitter) -> _Found:
         """Fit, then reduce and passivate."""
-        order, watch = self._options.order, self._watch
-        with watch.stage("fit"):
-            model = fit(target, order, watch)
+        order, clock = self._options.order, self._clock
+        with clock.stage("fit"):
+            model = fit(target, order, clock)
             target, modes = with_extrapolated_dc(
-                target, target.modes(model), method == "vf" and order is None, watch
+                target, target.modes(model), method == "vf" and order is None, clock
             )
             if method == "vf" and order is None:
-                target, modes = vf.pressed(target, modes, watch)
-            target = target.eased_to(modes)
-        with watch.stage("reduce"):
+                target, modes = vf.reweighted(target, modes, clock)
+            target = target.relaxed_to(modes)
+        with clock.stage("reduce"):
             if order is not None:
-                one = routes.of_given_order(target, modes, watch)
+                one = routes.of_given_order(target, modes, clock)
             else:
-                one = routes.smallest(target, modes, watch, self._options.method == "loewner")
+                one = routes.smallest(target, modes, clock, self._options.method == "loewner")
         return _Found(target, one, method, model, target.miss(modes))
 
     def converted(self, found: _Found, target: Target) -> _Found:
         """Return the same network in the domain of another target."""
-        with self._watch.stage("reduce"):
+        with self._clock.stage("reduce"):
             target, model = target.like(found.target), found.target.model(found.one.modes)
-            price = Price(target, found.fitted_miss)
-            one = in_domain(target, model, found.one, price, self._watch)
+            price = Cost(target, found.fitted_miss)
+            one = in_domain(target, model, found.one, price, self._clock)
         return replace(found, target=target, one=one)
 
     def in_given_domain(self, method: str, fit: Fitter) -> _Found:
@@ -152,14 +152,14 @@ class _Search:
                 target = self.target(domain)
             except NetgenError:
                 continue
-            if target.well_scaled and not self._watch.must_end(0.8):
+            if target.well_scaled and not self._clock.must_end(0.8):
                 choices.append(self.converted(found, target))
                 break
         return _cheapest([one for one in choices if one.one.miss <= max(found.one.miss, 1)])
 
 
 def _cheapest(found: list[_Found]) -> _Found:
-    price = Price(found[0].target, found[0].fitted_miss)
+    price = Cost(found[0].target, found[0].fitted_miss)
     return min(found, key=lambda each: price(each.one))
 
 
@@ -167,24 +167,24 @@ def search(
     network: Network,
     findings: Findings,
     options: Options,
-    watch: Watch,
+    clock: Clock,
     given: Fitter | None = None,
 ) -> Outcome:
     """Fit, passivate and sparsify. `given` stands in for the method's own fitter."""
     try:
-        return _outcome(network, findings, options, watch, given)
+        return _outcome(network, findings, options, clock, given)
     except routes.OutOfTimeError:  # the default aim is far quicker than finishing a tight one
-        quick = _outcome(network, findings, replace(options, tol=None), Watch(), given)
-    return replace(quick, remarks=(*quick.remarks, *_about_time(watch)), cut_short=True)
+        quick = _outcome(network, findings, replace(options, tol=None), Clock(), given)
+    return replace(quick, remarks=(*quick.remarks, *_about_time(clock)), cut_short=True)
 
 
 def _outcome(
-    network: Network, findings: Findings, options: Options, watch: Watch, given: Fitter | None
+    network: Network, findings: Findings, options: Options, clock: Clock, given: Fitter | None
 ) -> Outcome:
     method = "vf" if options.method == "auto" else options.method
-    with watch.stage("fit"):
-        findings = with_checked_noise(network, findings, options, watch)
-    fit, searching = given or fitter(method), _Search(network, findings, options, watch)
+    with clock.stage("fit"):
+        findings = with_checked_noise(network, findings, options, clock)
+    fit, searching = given or fitter(method), _Search(network, findings, options, clock)
     if options.domain in ("y", "z"):
         found = searching.in_given_domain(method, fit)
     else:
@@ -193,12 +193,12 @@ def _outcome(
             options.method == "auto"
             and given is None
             and options.order is None
-            and _doubtful(found, watch)
+            and _doubtful(found, clock)
         ):
             found = _cheapest([found, searching.fitted(found.target, "loewner", fitter("loewner"))])
         if options.domain == "auto" and options.order is None:
             found = searching.in_any_domain(found)
-    with watch.stage("check"):
+    with clock.stage("check"):
         modes, verdict = _certified(found.target, found.one)
     target = found.target
     route = ", ".join(
@@ -212,17 +212,17 @@ def _outcome(
         verdict.within(passive_limit(target.domain)),
         verdict.test,
         tuple(verdict.omega[:PEAKS] * target.unit / (2 * np.pi)),
-        _remarks(target, modes, options, watch),
-        watch.cut_short,
+        _remarks(target, modes, options, clock),
+        clock.cut_short,
     )
 
 
-def _doubtful(found: _Found, watch: Watch) -> bool:
+def _doubtful(found: _Found, clock: Clock) -> bool:
     """Say whether another fitter may do better: the miss is not the data's, and it is cheap."""
     cheap = found.one.size < SECOND_OPINION_SIZE and not found.target.suspect
     cheap &= len(found.target.omega) > 20
     lost = found.one.miss > 1.5 * max(found.fitted_miss, 1) or (found.target.strict and found.short)
-    return cheap and lost and found.short and not watch.must_end(0.5)
+    return cheap and lost and found.short and not clock.must_end(0.5)
 
 
 def _certified(target: Target, one: Candidate) -> tuple[Modes, Verdict]:
@@ -231,7 +231,7 @@ def _certified(target: Target, one: Candidate) -> tuple[Modes, Verdict]:
     enforced = target.limit == passive_limit(domain)
     verdict = check(modes, domain)
     if enforced and not verdict.within(target.limit):
-        mended = enforce(modes, anchored(target, one), scan=Scan(modes, domain, verdict.omega))
+        mended = enforce(modes, final_samples(target, one), scan=Scan(modes, domain, verdict.omega))
         modes = min(mended, shrunk(modes, domain, verdict.gain[0], target.limit), key=target.miss)
         verdict = check(modes, domain)
     while enforced and verdict.well_posed and not verdict.within(target.limit):
@@ -240,11 +240,11 @@ def _certified(target: Target, one: Candidate) -> tuple[Modes, Verdict]:
     return modes, verdict
 
 
-def _remarks(target: Target, modes: Modes, options: Options, watch: Watch) -> tuple[str, ...]:
+def _remarks(target: Target, modes: Modes, options: Options, clock: Clock) -> tuple[str, ...]:
     s, remarks = target.s_of(modes), []
     cause = "The search found no model of a fair size that comes closer; a smaller --tol may."
-    if watch.cut_short or options.order is not None:
-        cause = "The search was cut short." if watch.cut_short else "The order was given."
+    if clock.cut_short or options.order is not None:
+        cause = "The search was cut short." if clock.cut_short else "The order was given."
     for aim in () if target.suspect else target.first_aims:
         if aim.ratio(s) > 1.2:
             where = with_unit(target.network.frequency[aim.worst_sample(s)], "Hz", 3)
@@ -253,9 +253,9 @@ def _remarks(target: Target, modes: Modes, options: Options, watch: Watch) -> tu
             )
     if options.order is not None and modes.order != options.order:
         remarks.append(f"this method gave order {modes.order}, not the {options.order} asked for.")
-    return (*remarks, *_about_time(watch))
+    return (*remarks, *_about_time(clock))
 
 
-def _about_time(watch: Watch) -> list[str]:
+def _about_time(clock: Clock) -> list[str]:
     remark = "the time limit ended the search early. More time may give a better model."
-    return [remark] if watch.cut_short and not watch.interrupted else []
+    return [remark] if clock.cut_short and not clock.interrupted else []

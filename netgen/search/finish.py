@@ -17,8 +17,8 @@ from netgen.reduction.prune import Pruning
 from netgen.reduction.sparsify import unit_inputs
 from netgen.reduction.truncate import Balancing
 from netgen.scorecard.target import Target
-from netgen.search.cost import EXACT, Candidate, Price
-from netgen.support.clock import Watch
+from netgen.search.cost import EXACT, Candidate, Cost
+from netgen.support.clock import Clock
 
 FULL = 0.985  # of the aim: what pruning aims at
 ATTEMPTS, TRIALS = 2, 4  # passivations, and prunings before each
@@ -27,7 +27,7 @@ TYING = 3.0  # a refit wins back what tying adds to the error, up to this factor
 ROUNDING = 1e-9  # of the budget: couplings below this are zeros, even in an exact model
 
 
-def anchored(target: Target, one: Candidate) -> Samples:
+def final_samples(target: Target, one: Candidate) -> Samples:
     """Return the final objective, whose rows outside the band hold the model where it is."""
     modes = one.modes
     error = target.budget * (max(one.miss, 1) if one.miss > EXACT else one.miss + ROUNDING)
@@ -69,10 +69,10 @@ def _enforced(modes: Modes, samples: Samples) -> Modes:
     return enforce(unit_inputs(modes), samples)
 
 
-def passive(target: Target, one: Candidate, price: Price, watch: Watch) -> Candidate:
+def passive(target: Target, one: Candidate, price: Cost, clock: Clock) -> Candidate:
     """Return the passive model with these poles, tied where that costs little."""
-    watch.tell(f"making {one.modes.states} states passive")
-    samples, found = anchored(target, one), []
+    clock.tell(f"making {one.modes.states} states passive")
+    samples, found = final_samples(target, one), []
     if samples.reciprocal and 0 < one.modes.states <= 2 * one.modes.order:
         found.append(price.final(_enforced(_tied(one.modes, target), samples), one.route))
         good = 10 * one.miss + ROUNDING if one.miss < EXACT else max(1, 1.04 * one.miss)
@@ -80,7 +80,7 @@ def passive(target: Target, one: Candidate, price: Price, watch: Watch) -> Candi
             return found[0]
     if not (found and _partly_tied(found[0].modes)):
         found.append(price.final(enforce(unit_inputs(one.modes), samples), one.route))
-    if found[-1].miss > max(1, 1.1 * one.miss) and not watch.must_end(0.8):
+    if found[-1].miss > max(1, 1.1 * one.miss) and not clock.must_end(0.8):
         found.append(price.final(_turned(target, found[-1]), one.route))
     return min(found, key=price)
 
@@ -88,7 +88,7 @@ def passive(target: Target, one: Candidate, price: Price, watch: Watch) -> Candi
 def _turned(target: Target, one: Candidate) -> Modes:
     """Where moving the outputs was not enough, move the inputs too, under better weights."""
     better, modes = target.rebalanced(one.modes), one.modes
-    samples = anchored(better, one)
+    samples = final_samples(better, one)
     if np.count_nonzero(modes.b) == len(modes.b):  # the inputs of common poles have no freedom
         return modes if better is target else enforce(modes, samples)
     if not _partly_tied(modes):
@@ -98,11 +98,11 @@ def _turned(target: Target, one: Candidate) -> Modes:
     return enforce(modes, samples, movable=movable)
 
 
-def sparse(target: Target, whole: Candidate, price: Price, watch: Watch) -> Candidate:
+def sparse(target: Target, whole: Candidate, price: Cost, clock: Clock) -> Candidate:
     """Return the passive model without the couplings that it can spare."""
-    if watch.must_end(0.9) or _partly_tied(whole.modes):
+    if clock.must_end(0.9) or _partly_tied(whole.modes):
         return whole
-    samples = anchored(target.rebalanced(whole.modes), whole)
+    samples = final_samples(target.rebalanced(whole.modes), whole)
     error = error_of(whole.modes, samples)
     if whole.miss < EXACT:
         budget, dearest = (error / 2 + ROUNDING * target.budget) ** 2, np.inf
@@ -122,7 +122,7 @@ def sparse(target: Target, whole: Candidate, price: Price, watch: Watch) -> Cand
             attempts -= 1
         if price(trial) < price(whole):
             return trial
-        if not attempts or watch.must_end(0.9):
+        if not attempts or clock.must_end(0.9):
             break
         spent = max(trial.miss**2 - whole.miss**2, 1e-300)
         share *= np.clip(0.7 * spare / spent, 0.03, 0.6) if spare > 0 else 0.3

@@ -13,11 +13,11 @@ from netgen.passivity.check import ROUNDING, check
 from netgen.passivity.enforce import passive_s_term, shrunk
 from netgen.reduction.sparsify import unit_inputs, without_rounding
 from netgen.scorecard.target import DC_TOL, Target
-from netgen.search.cost import Candidate, Price
+from netgen.search.cost import Candidate, Cost
 from netgen.search.finish import passive, sparse
 from netgen.stamping.nodal import Analysis
 from netgen.stamping.stamp import stamp
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 from netgen.values.model import Model
 
 # Times the band. A pole of Y or Z beyond these stands for d and e: exactly, or for a refit.
@@ -55,7 +55,7 @@ def _exactly(target: Target, model: Model, loss: float) -> Modes:
 
 
 def in_domain(
-    target: Target, model: Model, source: Candidate, price: Price, watch: Watch
+    target: Target, model: Model, source: Candidate, price: Cost, clock: Clock
 ) -> Candidate:
     """Return the candidate `source`, whose model this is, converted exactly or refitted."""
     choices = []
@@ -67,6 +67,6 @@ def in_domain(
                 break
     if target.well_scaled:
         start = price.judged(target.modes(model, FARTHEST_REFITTED), source.route)
-        one = sparse(target, passive(target, start, price, watch), price, watch)
+        one = sparse(target, passive(target, start, price, clock), price, clock)
         choices += [one] * survives(target, one.modes)
     return min(choices, key=price)

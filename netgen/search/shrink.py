@@ -20,8 +20,8 @@ from netgen.reduction.descent import descend
 from netgen.reduction.prune import weakest_terms, without_faint_terms
 from netgen.reduction.truncate import Balancing
 from netgen.scorecard.target import Target
-from netgen.search.cost import EXACT, Candidate, Price
-from netgen.support.clock import Watch
+from netgen.search.cost import EXACT, Candidate, Cost
+from netgen.support.clock import Clock
 
 ROUTE = "balanced truncation"
 ROOM = 0.94  # of the aim: where the choice of terms stops, to leave passivation its share
@@ -69,8 +69,8 @@ def _with_spare_poles(modes: Modes, omega: float = 1.0) -> Modes:
 class Shrinking:
     """The models between an accurate fit and the smallest that meets the aim."""
 
-    def __init__(self, target: Target, best_fit: Candidate, price: Price, watch: Watch) -> None:
-        self.target, self._best_fit, self._price, self._watch = target, best_fit, price, watch
+    def __init__(self, target: Target, best_fit: Candidate, price: Cost, clock: Clock) -> None:
+        self.target, self._best_fit, self._price, self._clock = target, best_fit, price, clock
         self._error = target.budget * max(best_fit.miss, 1)
         self._added = self._error * np.sqrt(max(1 - best_fit.miss**2, 0.15))
         self._samples = self._thinned()
@@ -176,9 +176,9 @@ class Shrinking:
                 one.miss < max(room, 1.02 * predicted[states]) for one in near
             ):
                 break
-            self._watch.tell(f"reducing: {states} states")
+            self._clock.tell(f"reducing: {states} states")
             tried[states] = self._refitted(balancing.truncated(states))
-            if self._watch.must_end(0.6):
+            if self._clock.must_end(0.6):
                 break
         return tried[
             min(tried, key=lambda k: float(self._price.of(sizes[k], tried[k].miss / room)))
@@ -210,7 +210,7 @@ class Shrinking:
             hopeless = one.miss * step.left ** ((STEPS - taken) / 2) > wanted > 0
             if one.miss < wanted or (hopeless and taken > 1) or taken == STEPS:
                 break
-            if (self._effort < cost and taken > 1) or self._watch.must_end(0.7):
+            if (self._effort < cost and taken > 1) or self._clock.must_end(0.7):
                 break
         self._polished.append(one)
         return one
@@ -229,7 +229,7 @@ class Shrinking:
         for _ in range(MENDS):
             scan = Scan(modes, samples.domain)
             gains = scan.gain(modes)
-            if gains.max() < samples.limit + SLIGHT_EXCESS or self._watch.must_end(0.7):
+            if gains.max() < samples.limit + SLIGHT_EXCESS or self._clock.must_end(0.7):
                 break
             around = around_violations(modes, scan, samples.limit)[0]
             part, rest = (
@@ -258,7 +258,7 @@ class Shrinking:
             return now
         while most and len(now.modes.poles) and self._effort > 2 * self._step_cost(now.modes):
             smaller = self._smaller(now, most, room)
-            if smaller is None or self._watch.must_end(0.7):
+            if smaller is None or self._clock.must_end(0.7):
                 break
             fair = now.miss * (now.size / smaller.size) ** (1 / self._price.exponent)
             trial = self.polished(smaller.modes, room if now.miss < room else fair)

@@ -11,7 +11,7 @@ from netgen.fitting import vf
 from netgen.options import Options
 from netgen.scorecard.setup import make_target
 from netgen.support.arrays import rms
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 from netgen.values.network import Network
 
 COARSE = 120  # samples
@@ -19,7 +19,7 @@ FAR_BELOW = 8.0  # a modest fit this far below the supposed noise shows that it 
 
 
 def with_checked_noise(
-    network: Network, findings: Findings, options: Options, watch: Watch
+    network: Network, findings: Findings, options: Options, clock: Clock
 ) -> Findings:
     """Return the findings, with the noise lowered to what a fit leaves if that is far less."""
     if len(network.s) > COARSE or not findings.noise:
@@ -30,5 +30,5 @@ def with_checked_noise(
     ):
         return findings
     clean = replace(clean, most_states=len(network.s) / 3)
-    left = rms(vf.fit(clean, None, watch).s(network.frequency, network.z0) - network.s)
+    left = rms(vf.fit(clean, None, clock).s(network.frequency, network.z0) - network.s)
     return replace(findings, noise=left) if FAR_BELOW * left < findings.noise else findings

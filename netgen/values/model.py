@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from netgen.errors import NetgenError
 from netgen.numerics.blocks import DEFECTIVE, Resolvent, block_diagonal
-from netgen.numerics.delays import closed
 from netgen.numerics.modes import Modes, joined
 from netgen.numerics.realise import block_of, diagonalise, gains, residues_of
 from netgen.support.arrays import Complexes, Reals, frozen
@@ -101,6 +100,8 @@ class Model:
         value = self._resolvent(s) + self.d + s[:, None, None] * self.e
         if not self.delays:
             return value
+        from netgen.numerics.delays import closed
+
         return closed(value, np.outer(s.imag, self.delays))
 
     def s(self, frequency: ArrayLike, z0: ArrayLike | None = None) -> Complexes:

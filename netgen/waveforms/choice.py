@@ -8,7 +8,7 @@ import numpy as np
 
 from netgen.numerics.stability import confine
 from netgen.support.arrays import Complexes, Reals
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 from netgen.waveforms.evidence import Evidence, Trial
 
 WORTH = 0.03  # a larger model must bring the score down by this share
@@ -79,7 +79,7 @@ def completed(poles: Complexes, evidence: Evidence) -> Trial:
     return best
 
 
-def best_of(candidates: Iterable[Complexes], evidence: Evidence, watch: Watch) -> Trial:
+def best_of(candidates: Iterable[Complexes], evidence: Evidence, clock: Clock) -> Trial:
     """Return the first set of poles that meets the aim once completed, or else the best."""
     best, seen, idle = None, set(), 0
     for poles in candidates:
@@ -87,10 +87,10 @@ def best_of(candidates: Iterable[Complexes], evidence: Evidence, watch: Watch) -
             continue
         seen.add(poles.tobytes())
         trial = completed(poles, evidence)
-        watch.tell(f"fitting: order {trial.order}")
+        clock.tell(f"fitting: order {trial.order}")
         best, idle = (best, idle + 1) if best and not better(trial, best, evidence) else (trial, 0)
-        spent = idle >= PATIENCE and best.miss < AT_THE_NOISE * evidence.noise
-        if spent or best.score < evidence.enough or watch.must_end(0.4):
+        spent = idle >= PATIENCE and best.error < AT_THE_NOISE * evidence.noise
+        if spent or best.score < evidence.enough or clock.must_end(0.4):
             break
     return best or completed(np.zeros(0, complex), evidence)
 

@@ -20,14 +20,14 @@ from netgen.waveforms.signals import Signals, signals_of
 
 # An identified model is known only through the waveforms, so it gets this share of the tolerance.
 ACCURACY = 0.1
-EASING = 8  # above the band, the error that is allowed grows with this power of frequency
+RELAXATION = 8  # above the band, the error that is allowed grows with this power of frequency
 SCATTER = 0.3  # and its standard error in the band, at this share
 WEAKEST = 0.1  # of the typical excitation: weaker bins are not weighted up any further
 # S is of order 1 where nothing excites it, too. Rows at these frequencies say so, as faintly
 ANYWHERE = np.concatenate([np.linspace(0, 1, 16, endpoint=False), 1 + 0.05 * 1.6 ** np.arange(16)])
-RESTRAINT = 0.3  # as this share of the residual.
+REGULARISATION = 0.3  # as this share of the residual.
 TAME = 3.0  # times the gain in the band: more outside it makes passivation slow and costly
-FAR_OFF = 15.0  # a larger `miss` is for want of poles, and is no reason for more restraint
+FAR_OFF = 15.0  # a larger `error` is for want of poles, and is no reason for more regularisation
 CAUTION = 1.3  # cross-validation counts each unknown this many times, or it follows noise
 
 
@@ -37,15 +37,15 @@ class Trial:
 
     Attributes:
         poles: (M,), one of each pair.
-        miss: the rms of the weighted residual.
-        score: what `miss` would be on new data, by generalised cross-validation.
+        error: the rms of the weighted residual.
+        score: what `error` would be on new data, by generalised cross-validation.
         coefficients: (V, N + 1, J), for each output, function of the basis and input.
         residual: (V, K), weighted, at the measured bins.
-        spread: W, with WᵀW the covariance of one output's coefficients for a `miss` of 1.
+        spread: W, with WᵀW the covariance of one output's coefficients for a `error` of 1.
     """
 
     poles: Complexes
-    miss: float
+    error: float
     score: float
     coefficients: Reals
     residual: Complexes
@@ -75,11 +75,11 @@ class Evidence:
 
     Attributes:
         inputs, outputs: on the same bins; the measured ones come first.
-        weight: (K,); that of the other bins is for a `miss` of 1.
+        weight: (K,); that of the other bins is for a `error` of 1.
         measured: how many bins are.
-        enough: the `miss` at which the aim is met.
-        noise: the `miss` that the data's noise alone gives.
-        finest: a lower `miss` than this does not show that the data is more accurate.
+        enough: the `error` at which the aim is met.
+        noise: the `error` that the data's noise alone gives.
+        finest: a lower `error` than this does not show that the data is more accurate.
         inside: which of the other bins lie in the band.
         strictness: what the scatter of the fit at those adds to the score.
         gain: the norm that the outputs may well have for an input of 1, at any frequency.
@@ -106,9 +106,9 @@ class Evidence:
         """The order at which the residues alone have as many numbers as the data."""
         return 2 * self.measured // len(self.inputs.values)
 
-    def level(self, miss: float) -> float:
-        """Return the scale of the restraint for a fit that is this far off."""
-        return float(np.clip(miss, self.finest, FAR_OFF))
+    def level(self, error: float) -> float:
+        """Return the scale of the regularisation for a fit that is this far off."""
+        return float(np.clip(error, self.finest, FAR_OFF))
 
     def rows(self, basis: Complexes, level: float) -> Reals:
         """Return weighted spectra (..., K) as real rows of length 2K."""
@@ -116,7 +116,7 @@ class Evidence:
         return as_pairs((basis * weight).reshape(-1, basis.shape[-1]))
 
     def trial(self, poles: Complexes) -> Trial:
-        """Fit the residues. The restraint is scaled to the residual, which takes a few solves."""
+        """Fit the residues. The regularisation follows the residual, which takes a few solves."""
         split = 2 * self.measured
         rows = self.rows(self.inputs.basis(poles), 1)
         rows, prior = np.ascontiguousarray(rows[:, :split]), np.ascontiguousarray(rows[:, split:])
@@ -128,23 +128,23 @@ class Evidence:
             x = inner @ w.T @ w
             x += ((wanted - x @ rows) @ rows.T - level**2 * x @ pull) @ w.T @ w
             residual = wanted - x @ rows
-            miss = float(np.sqrt(np.mean(residual**2)))
-            before, level = level, self.level(miss)
+            error = float(np.sqrt(np.mean(residual**2)))
+            before, level = level, self.level(error)
             if 0.4 < level / before < 2.5:
                 break
         free = max(1 - np.vdot(w @ gram, w) / split, 1e-3)  # the share of the data left as a check
         least = self.noise * np.sqrt(free) * (1 - free)  # many unknowns can thread the noise
-        score = max(miss, least) / max(1 - CAUTION * (1 - free), free / 4)
+        score = max(error, least) / max(1 - CAUTION * (1 - free), free / 4)
         # A fit is no better than the data pins it down in the band, nor than it is tame outside.
         scatter = self.strictness * before * np.linalg.norm(w @ prior[:, self.inside.repeat(2)])
         wild = self.enough**2 * self._wildness(x @ prior) / TAME
         score = float(np.linalg.norm([score, scatter, wild]))
         x = x.reshape(len(x), -1, len(self.inputs.values))
-        return Trial(poles, miss, score, x, residual.view(complex), w)
+        return Trial(poles, error, score, x, residual.view(complex), w)
 
-    def _wildness(self, restrained: Reals) -> float:
+    def _wildness(self, regularised: Reals) -> float:
         """Return the outputs' peak outside the band over their size in it, from the other bins."""
-        size = np.linalg.norm(restrained.view(complex), axis=0) / self.weight[self.measured :]
+        size = np.linalg.norm(regularised.view(complex), axis=0) / self.weight[self.measured :]
         return float(size[~self.inside].max() / size[self.inside].max(initial=self.gain))
 
     def compressed(self, count: int) -> Evidence:
@@ -164,8 +164,8 @@ def from_records(records: Records, tol: float) -> Evidence:
         omega = inputs.omega[inputs.run == k]
         level = excitation_near(omega, a)
         typical = np.median(level[(omega >= records.low) & (omega <= 1)])
-        eased = level * np.maximum(omega, 1) ** EASING
-        aimed = ACCURACY * tol * np.maximum(eased, WEAKEST * typical)
+        relaxed = level * np.maximum(omega, 1) ** RELAXATION
+        aimed = ACCURACY * tol * np.maximum(relaxed, WEAKEST * typical)
         own = np.sqrt(2) / np.hypot(aimed, records.noise[k])
         clean.append(aimed * own / np.sqrt(2))
         own[0] *= records.level_known[k]
@@ -179,14 +179,14 @@ def from_records(records: Records, tol: float) -> Evidence:
     return Evidence(
         inputs.extended(omega, np.tile(np.eye(ports), len(ANYWHERE))),
         outputs.extended(omega, np.zeros((ports, len(omega)))),
-        np.concatenate([*weight, np.full(len(omega), RESTRAINT)]),
+        np.concatenate([*weight, np.full(len(omega), REGULARISATION)]),
         measured,
         enough,
         float(np.sqrt(max(1 - enough**2, 0))),
         finest=1.0,
         inside=inside,
         gain=1.0,
-        strictness=quiet**2 / (RESTRAINT * np.sqrt(inside.sum() or 1) * SCATTER * tol),
+        strictness=quiet**2 / (REGULARISATION * np.sqrt(inside.sum() or 1) * SCATTER * tol),
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from netgen.errors import NetgenError
 from netgen.numerics.modes import Modes
 from netgen.support.arrays import Complexes, Reals, rms
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 from netgen.waveforms import bcfh, subspace, zdvf
 from netgen.waveforms.choice import better
 from netgen.waveforms.evidence import Evidence, Trial, from_records
@@ -54,10 +54,10 @@ def check_method(method: str) -> None:
 
 
 def identify(
-    records: Records, method: str, order: int | None, tol: float, watch: Watch, *, whole: bool
+    records: Records, method: str, order: int | None, tol: float, clock: Clock, *, whole: bool
 ) -> Identified:
     """Identify S. With `whole`, keep the records' band even where the model is uncertain."""
-    trial, chosen, route = _by_method(records, method, order, tol, watch)
+    trial, chosen, route = _by_method(records, method, order, tol, clock)
     low, top = (records.low, 1.0) if whole else _trusted(trial, records.low, max(TRUSTED, tol))
     omega = _samples(trial.poles, low, top)
     if omega[0] == 0 and trial.uncertainty(omega[:1])[0] > EXACT_DC:
@@ -65,8 +65,8 @@ def identify(
     even = np.linspace(low, top, SAMPLES)
     uncertainty, s = rms(trial.uncertainty(even)), trial.modes().at(even)
     drift = 0.0
-    if _unsettled(records) and not watch.must_end(0.3):
-        sooner = _by_method(records.shortened(SHORTER), method, order, tol, watch)[0]
+    if _unsettled(records) and not clock.must_end(0.3):
+        sooner = _by_method(records.shortened(SHORTER), method, order, tol, clock)[0]
         drift = rms(sooner.modes().at(even) - s)
     if rms(s - s.swapaxes(1, 2)) / 2 < RECIPROCAL * uncertainty:
         x = trial.coefficients
@@ -75,30 +75,30 @@ def identify(
 
 
 def _by_method(
-    records: Records, method: str, order: int | None, tol: float, watch: Watch
+    records: Records, method: str, order: int | None, tol: float, clock: Clock
 ) -> tuple[Trial, str, str]:
     evidence = from_records(records, tol)
     if method == "zdvf":
-        return zdvf.identify(evidence, order, watch), method, method
+        return zdvf.identify(evidence, order, clock), method, method
     if method == "bcfh":
-        return bcfh.identify(records, evidence, order, watch), method, method
-    trial = subspace.identify(records, evidence, order, watch)
+        return bcfh.identify(records, evidence, order, clock), method, method
+    trial = subspace.identify(records, evidence, order, clock)
     route = "column-wise 4sid" if subspace.column_wise(records) else "4sid"
     if method == "4sid":
         return trial, method, route
-    best = _polished(trial, evidence, order, watch), "4sid", f"{route}, polished"
-    if not subspace.column_wise(records) and not watch.must_end(0.3):
-        other = zdvf.identify(evidence, order, watch)
+    best = _polished(trial, evidence, order, clock), "4sid", f"{route}, polished"
+    if not subspace.column_wise(records) and not clock.must_end(0.3):
+        other = zdvf.identify(evidence, order, clock)
         smaller = other.order < best[0].order and other.score < evidence.enough
         if smaller or better(other, best[0], evidence):
             return other, "zdvf", "zdvf"
     return best
 
 
-def _polished(trial: Trial, evidence: Evidence, order: int | None, watch: Watch) -> Trial:
+def _polished(trial: Trial, evidence: Evidence, order: int | None, clock: Clock) -> Trial:
     """Move the poles towards the least error on the waveforms, and add any that are missing."""
     if order is None:
-        return zdvf.grown(evidence, trial.poles, watch)
+        return zdvf.grown(evidence, trial.poles, clock)
     return zdvf.Circle(evidence).settled(trial, zdvf.FINAL_RELOCATIONS)
 
 

@@ -12,7 +12,7 @@ from netgen.fitting.vf import residues
 from netgen.numerics.realise import from_residues
 from netgen.scorecard.target import Target
 from netgen.support.arrays import Complexes
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 from netgen.support.units import with_unit
 from netgen.values.model import Model
 from netgen.waveforms.evidence import Evidence, Trial, from_target
@@ -76,18 +76,18 @@ def _even_step(target: Target, method: str) -> float:
 
 def model_of(trial: Trial, target: Target) -> Model:
     """Return the model with the trial's poles, and residues fitted to all the samples of S."""
-    samples = target.samples(min(0.4 * trial.miss, 1) * target.budget + 1e-13)
+    samples = target.samples(min(0.4 * trial.error, 1) * target.budget + 1e-13)
     return target.model(from_residues(trial.poles, *residues(trial.poles, samples)))
 
 
 def fit_by_impulse(
-    identify: Callable[[Records, Evidence, int | None, Watch], Trial],
+    identify: Callable[[Records, Evidence, int | None, Clock], Trial],
     method: str,
     target: Target,
     order: int | None,
-    watch: Watch,
+    clock: Clock,
 ) -> Model:
     """Return the model of samples of S, with the poles that a waveform method finds."""
     target = replace(target, domain="s")  # Y and Z need not have a response that dies away
     records = impulse_records(target, method)
-    return model_of(identify(records, from_target(target), order, watch), target)
+    return model_of(identify(records, from_target(target), order, clock), target)

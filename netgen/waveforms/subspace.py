@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from netgen.scorecard.target import Target
 from netgen.support.arrays import Complexes, Reals
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 from netgen.values.model import Model
 from netgen.waveforms.choice import best_of, clustered, of_order, stable
 from netgen.waveforms.evidence import Evidence, Trial
@@ -122,12 +122,12 @@ def _estimates(records: Records, evidence: Evidence) -> Iterator[Complexes]:
                     yield clustered(stable(found, evidence), within)
 
 
-def identify(records: Records, evidence: Evidence, order: int | None, watch: Watch) -> Trial:
+def identify(records: Records, evidence: Evidence, order: int | None, clock: Clock) -> Trial:
     """Return the fit with the poles of the subspace that explains the evidence best."""
-    best = best_of(_estimates(records, evidence), evidence, watch)
+    best = best_of(_estimates(records, evidence), evidence, clock)
     return best if order is None else of_order(best.poles, order, evidence)
 
 
-def fit(target: Target, order: int | None, watch: Watch) -> Model:
+def fit(target: Target, order: int | None, clock: Clock) -> Model:
     """Return the model of samples of S, with poles from their band-limited impulse response."""
-    return fit_by_impulse(identify, "4sid", target, order, watch)
+    return fit_by_impulse(identify, "4sid", target, order, clock)

@@ -18,7 +18,7 @@ from netgen.numerics.linalg import whitener
 from netgen.numerics.zeros import zeros_of
 from netgen.scorecard.target import Target
 from netgen.support.arrays import Complexes
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 from netgen.values.model import Model
 from netgen.waveforms.choice import affordable, better, stable
 from netgen.waveforms.evidence import Evidence, Trial, from_target
@@ -67,7 +67,7 @@ class Circle:
     def relocated(self, now: Trial) -> Trial:
         """Return the fit with the zeros of σ as its poles, mirrored into the circle."""
         few, size, paired = self._few, now.order, now.poles.imag > 0
-        level = few.level(now.miss)
+        level = few.level(now.error)
         known = few.rows(self._basis(few.inputs, now.poles), level)
         known = whitener(known @ known.T) @ known
         rest = few.rows(self._basis(few.outputs, now.poles), level)
@@ -82,7 +82,7 @@ class Circle:
     def settled(self, now: Trial, most: int) -> Trial:
         """Relocate until the error stops changing; return the best fit on the way."""
         best = now
-        for done in range(most if now.order and now.miss else 0):
+        for done in range(most if now.order and now.error else 0):
             before, now = now, self.relocated(now)
             best = now if now.score < best.score else best
             if done >= most // 4 and abs(np.log(now.score / before.score + 1e-300)) < 0.05:
@@ -90,37 +90,37 @@ class Circle:
         return best
 
 
-def grown(evidence: Evidence, start: Complexes, watch: Watch) -> Trial:
+def grown(evidence: Evidence, start: Complexes, clock: Clock) -> Trial:
     """Settle these poles, then add pairs where the error is for as long as that helps."""
     circle, ranked = Circle(evidence), np.argsort(evidence.omega, kind="stable")
     omega, first = np.unique(evidence.omega[ranked], return_index=True)
-    bulk = evidence.trial(start[:0]).miss
+    bulk = evidence.trial(start[:0]).error
     best = now = circle.settled(evidence.trial(start), RELOCATIONS)
     idle = 0
-    while best.score > evidence.enough and idle < PATIENCE and not watch.must_end(0.4):
+    while best.score > evidence.enough and idle < PATIENCE and not clock.must_end(0.4):
         misfit = np.add.reduceat((abs(now.residual) ** 2).sum(axis=0)[ranked], first)
         poles = np.append(now.poles, at_peaks(omega, misfit, round(GROWTH * now.order / 2) or 1))
         if now.order >= evidence.highest_order or not affordable(poles, evidence):
             break
         now = circle.settled(evidence.trial(poles), RELOCATIONS)
-        watch.tell(f"fitting: order {now.order}")
+        clock.tell(f"fitting: order {now.order}")
         # A large error that falls slowly is no floor, but resonances that are yet to be found.
-        searching = best.miss > UNRESOLVED * bulk and now.score < best.score
+        searching = best.error > UNRESOLVED * bulk and now.score < best.score
         idle = 0 if now.score < SLOW * best.score or searching else idle + 1
         best = now if better(now, best, evidence) else best
     return best
 
 
-def identify(evidence: Evidence, order: int | None, watch: Watch, least: int = 2) -> Trial:
+def identify(evidence: Evidence, order: int | None, clock: Clock, least: int = 2) -> Trial:
     """Return the fit of the given order, or of the lowest from `least` up that meets the aim."""
     circle = Circle(evidence)
     if order is not None:
         return circle.settled(evidence.trial(circle.start(order)), FINAL_RELOCATIONS)
-    return grown(evidence, circle.start(least), watch)
+    return grown(evidence, circle.start(least), clock)
 
 
-def fit(target: Target, order: int | None, watch: Watch) -> Model:
+def fit(target: Target, order: int | None, clock: Clock) -> Model:
     """Return the common-pole fit of samples of S."""
     evidence = from_target(target)
     delay = 0 if target.suspect else turns(evidence.outputs.values[:, : evidence.measured]).sum()
-    return model_of(identify(evidence, order, watch, max(2 * int(0.9 * delay), 2)), target)
+    return model_of(identify(evidence, order, clock, max(2 * int(0.9 * delay), 2)), target)

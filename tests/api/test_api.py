@@ -123,4 +123,4 @@ def test_the_deep_imports_of_the_first_release_still_work():
     from netgen.verify.harness import Harness
 
     assert (Clamp, Harness) == (netgen.Clamp, netgen.Harness)
-    assert list(inspect.signature(verify).parameters)[:2] == ["network", "netlist"]
+    assert list(inspect.signature(verify).parameters)[:2] == ["network", "netlist_path"]

@@ -15,6 +15,7 @@ from tests.parts import ladder
 
 HERTZ = np.linspace(0, 8e9, 60)
 FORMAT_1 = Path(__file__).with_name("format_1.json")  # never to be written again
+RELEASED = Path(__file__).with_name("released")  # written by the first release; likewise
 
 
 @pytest.fixture(scope="module")
@@ -137,3 +138,15 @@ def test_choices_of_the_fit_are_refused_and_the_file_is_kept(saved):
         netgen.build(saved, tol=1e-5)
     with pytest.raises(NetgenError, match="overwrite an input"):
         netgen.build(saved).write(saved)
+
+
+@pytest.mark.parametrize("name", ["filter_s", "spiral_y", "cable_delay"])
+def test_a_model_saved_by_the_first_release_opens_whole(name):
+    stored = json.loads((RELEASED / f"{name}.json").read_text())
+    result = netgen.build(RELEASED / f"{name}.json")
+    kept = result.report.to_dict()
+    assert {key: kept[key] for key in stored["report"] if key != "gain"} == {
+        key: value for key, value in stored["report"].items() if key != "gain"
+    }
+    assert (result.name, result.model.b.tolist()) == (stored["name"], stored["model"]["b"])
+    assert result.report.ok and result.report.passive

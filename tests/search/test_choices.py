@@ -7,7 +7,7 @@ import netgen
 from netgen.cli.main import main
 from netgen.options import Options
 from netgen.pipeline import compile_network
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 from tests import parts, systems, truth
 from tests.systems import HERTZ
 
@@ -107,7 +107,7 @@ def test_a_line_meets_the_aim_as_y_and_as_z(method, domain):
 @pytest.mark.parametrize("method", ["auto", "loewner"])
 def test_an_expired_clock_still_gives_a_passive_model(method, domain):
     options = Options(method=method, domain=domain, time_limit=1e-9)
-    result = compile_network(NOISY, options, Watch(options.time_limit))
+    result = compile_network(NOISY, options, Clock(options.time_limit))
     truth.assert_passive(result)
     assert any("time limit" in line for line in result.report.warnings)
 

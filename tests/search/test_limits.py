@@ -6,7 +6,7 @@ import pytest
 import netgen
 from netgen.options import Options
 from netgen.pipeline import compile_network
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 from tests import parts, truth
 from tests.systems import HERTZ
 
@@ -22,12 +22,12 @@ def test_an_echo_is_fitted_after_the_error_has_lingered():
 
 def test_an_interrupt_in_a_tight_passivation_leaves_the_default_model():
     def interrupt(text):
-        watch.interrupted |= "passive" in text
+        clock.interrupted |= "passive" in text
 
-    watch = Watch(show=interrupt)
+    clock = Clock(show=interrupt)
     hertz, lossless = HERTZ, parts.line(HERTZ, 4e-10, 62.0, nepers=0.0)
-    result = compile_network(netgen.Network(hertz, lossless), Options(tol=1e-5, domain="s"), watch)
-    assert watch.cut_short
+    result = compile_network(netgen.Network(hertz, lossless), Options(tol=1e-5, domain="s"), clock)
+    assert clock.cut_short
     assert truth.rms(result.model.s(hertz, 50) - lossless) <= 1e-3
     truth.assert_passive(result)
 

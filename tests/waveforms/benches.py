@@ -9,7 +9,7 @@ import numpy as np
 
 from netgen.options import Options
 from netgen.pipeline import compile_waveforms
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 from netgen.values.waveforms import Waveforms
 
 CIRCUITS = Path(__file__).resolve().parents[2] / "examples" / "circuits"
@@ -154,7 +154,7 @@ def planted(residues, time=None, mixing=None):
 
 
 def build(waves, z0=50.0, band=None, **options):
-    return compile_waveforms(waves, Options(**options), Watch(), z0, band)
+    return compile_waveforms(waves, Options(**options), Clock(), z0, band)
 
 
 def planted_error(result, residues, scale=1.0):

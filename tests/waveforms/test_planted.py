@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import netgen
 from netgen.errors import NetgenError
-from netgen.support.clock import Watch
+from netgen.support.clock import Clock
 from netgen.values.waveforms import Waveforms
 from netgen.waveforms import bcfh, subspace, zdvf
 from netgen.waveforms.evidence import from_records
@@ -31,9 +31,9 @@ def test_each_method_finds_the_planted_poles_by_itself(method, stop):
     records = records_of(planted(TWO, np.arange(0, stop, 20e-12)), np.full(2, 50.0))
     evidence = from_records(records, 1e-3)
     if method == "zdvf":
-        trial = zdvf.identify(evidence, None, Watch())
+        trial = zdvf.identify(evidence, None, Clock())
     else:
-        trial = {"4sid": subspace, "bcfh": bcfh}[method].identify(records, evidence, None, Watch())
+        trial = {"4sid": subspace, "bcfh": bcfh}[method].identify(records, evidence, None, Clock())
     for pole in POLES / records.unit:
         assert abs(trial.poles - pole).min() < 1e-3 * abs(pole)
 
