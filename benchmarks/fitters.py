@@ -19,15 +19,15 @@ from unittest import mock
 
 import numpy as np
 import scipy.interpolate  # noqa: F401  (loaded before any clock starts)
+from netgen.fitting.poles import spread
+from netgen.scorecard.setup import make_target
+from netgen.search.driver import fitter
 
 import netgen
 from netgen.fitting import loewner, relocate, vf
-from netgen.fitting.poles import spread
 from netgen.numerics.realise import from_residues
 from netgen.options import Options
-from netgen.scorecard.setup import make_target
 from netgen.scorecard.target import Target
-from netgen.search.driver import fitter
 from netgen.support.arrays import rms
 from netgen.support.clock import Clock
 from netgen.support.threads import one_blas_thread

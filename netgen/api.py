@@ -46,12 +46,13 @@ def build(
     template: PathLike | None = None,
     name: str | None = None,
     verify: bool = False,
+    strict: bool = False,
 ) -> Result:
     """Compile network data to a passive subcircuit.
 
     Args:
         data: whatever `as_network` takes, Waveforms, or the path of a saved model.
-        tol: the rms error in S to reach. The default aims at 1e-3 and stops where the data does.
+        tol: the rms error in S to reach. The default is 1e-3, or as near as the data allows.
         order: the number of poles, instead of choosing it.
         method: ``auto``, ``vf``, ``loewner``, ``zdvf``, ``4sid`` or ``bcfh``.
         domain: ``auto``, ``s``, ``y`` or ``z``: what the model is of.
@@ -67,6 +68,7 @@ def build(
         template: the path of a Jinja2 template to write the netlist with.
         name: the subcircuit's name; by default the file's.
         verify: run the netlist in ngspice, and put the outcome in ``report.verification``.
+        strict: make ``report.ok`` false if any check of the scorecard is missed.
 
     Raises:
         NetgenError: for data or choices that cannot be used. A poor fit is no error: see
@@ -87,6 +89,7 @@ def build(
         dialect=dialect,
         template=None if template is None else Template.read(template),
         name=name,
+        strict=strict,
     )
     if verify:
         from netgen.verify.ngspice import require_ngspice

@@ -22,7 +22,7 @@ CHOICES = {
     "noise": ("none", "thermal"),
     "dialect": ("spice", "ngspice", "hspice", "spectre", "pspice", "ltspice", "xyce", "veriloga"),
 }
-NETLIST_OPTIONS = ("form", "pins", "noise", "dialect", "template", "name")  # the rest need a fit
+NEED_NO_FIT = ("form", "pins", "noise", "dialect", "template", "name", "strict")
 # What a fit with delays needs of the other choices, and why.
 WITH_DELAY = {
     "order": ((None,), "chooses the order of each end of the line"),
@@ -68,6 +68,7 @@ class Options:
     dialect: str = "spice"
     template: Template | None = None
     name: str | None = None
+    strict: bool = False
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():
@@ -104,7 +105,7 @@ class Options:
     def refuse_fitting(self, path: PathLike) -> None:
         """Refuse the choices that would need the data of a saved model."""
         for one in fields(self):
-            if one.name not in NETLIST_OPTIONS and getattr(self, one.name) != one.default:
+            if one.name not in NEED_NO_FIT and getattr(self, one.name) != one.default:
                 flag = "--" + one.name.replace("_", "-")
                 cause = "a saved model is not fitted again."
                 raise NetgenError(f"{cause} Leave out {flag}, or build from the data.", path)

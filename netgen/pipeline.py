@@ -2,35 +2,38 @@
 
 from __future__ import annotations
 
+import importlib
 import os
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from netgen.diagnosis.findings import Findings, diagnose
 from netgen.emit.dialects import DIALECTS
-from netgen.emit.names import check_name, legal_name, with_port_names
+from netgen.emit.names import check_name, legal_name, stem_of, with_port_names
 from netgen.emit.render import check_template, render
 from netgen.errors import NetgenError
 from netgen.options import Options
-from netgen.report.assess import POOR, assess
+from netgen.report.assess import assess
 from netgen.report.report import Report
 from netgen.report.text import header
 from netgen.result import Result
-from netgen.scorecard.target import DEFAULT_TOL
-from netgen.search.driver import Outcome, search
+from netgen.scorecard.card import Scorecard, scorecard
+from netgen.search import immittance
+from netgen.search.fit import Fits, Fitter, fit, given
+from netgen.search.outcome import Outcome, certify
+from netgen.search.passivate import passivate
+from netgen.search.reduce import of_given_order, reduce
 from netgen.stamping.stamp import stamp
 from netgen.support.clock import Clock
 from netgen.support.files import PathLike, is_saved_model
 from netgen.support.threads import one_blas_thread
 from netgen.values.circuit import Circuit
-from netgen.values.model import Model, as_model
-from netgen.values.network import Network, references
+from netgen.values.model import Model
+from netgen.values.network import Network
 from netgen.values.waveforms import Waveforms
 
 if TYPE_CHECKING:
@@ -38,6 +41,15 @@ if TYPE_CHECKING:
 
 Reader = Callable[[PathLike], Network]
 Check = Callable[[Path], "Verification"]  # of a netlist, where the data is not a Network
+
+# Each method's name in words, and its module, which has a `Fitter` named `fit`.
+METHODS = {
+    "vf": ("vector fitting", "fitting.vf.rounds"),
+    "loewner": ("Loewner", "fitting.loewner"),
+    "zdvf": ("z-domain vector fitting", "waveforms.zdvf"),
+    "4sid": ("4SID", "waveforms.subspace"),
+    "bcfh": ("BCFH", "waveforms.bcfh"),
+}
 
 
 def compile_network(network: Network, options: Options, clock: Clock) -> Result:
@@ -48,22 +60,88 @@ def compile_network(network: Network, options: Options, clock: Clock) -> Result:
     with one_blas_thread():
         with clock.stage("diagnose"):
             findings = diagnose(network)
-        outcome = _searched(network, findings, options, clock)  # fit, passivate, sparsify
+            card = scorecard(network, options.tol, options.weight)
+        if options.delay == "off":
+            outcome = search(card, findings, options, clock)
+        else:
+            from netgen.delay.choice import search_with_delays
+
+            outcome = search_with_delays(network, card, findings, options, clock, search)
         with clock.stage("stamp"):
             circuit = circuit_of(outcome.model, outcome.passive, network.names, options)
         with clock.stage("assess"):
-            report = assess(circuit, outcome, network, findings, options)
-    report = replace(report, names=network.names)
+            report = assess(circuit, outcome, network, card, findings, options)
     result = emitted(outcome.model, circuit, report, name, network.source, options, clock)
     return replace(result, network=network, _fitted=outcome.fitted)
 
 
-def _searched(network: Network, findings: Findings, options: Options, clock: Clock) -> Outcome:
-    if options.delay == "off":
-        return search(network, findings, options, clock)
-    from netgen.delay.choice import search_with_delays
+def search(card: Scorecard, findings: Findings, options: Options, clock: Clock) -> Outcome:
+    """Return the cheapest passive model that scores as well as any."""
+    card, method = card.on_fewer_samples(), "vf" if options.method == "auto" else options.method
+    domain = options.domain if options.domain in ("y", "z") else "s"
+    if domain != "s":
+        immittance.require(card, domain, findings.noise)
+    limit = findings.gain_limit(options.passivity)
+    with clock.stage("fit"):
+        if options.order is not None:  # a conversion to Y or Z would change the order
+            fits = fit(card, limit, clock, fitter(method), options.order, domain)
+        else:
+            fits = fit(card, limit, clock, None if method == "vf" else fitter(method))
+    return _finished(fits, method, options, clock)
 
-    return search_with_delays(network, findings, options, clock)
+
+def _finished(fits: Fits, method: str, options: Options, clock: Clock) -> Outcome:
+    with clock.stage("passivate"):
+        incumbent = passivate(fits.plain, clock)
+    with clock.stage("reduce"):
+        if options.order is not None:
+            best = of_given_order(fits, incumbent, clock)
+        else:
+            best = reduce(fits, incumbent, clock, keep_exact=method == "loewner")
+        if options.domain == "auto" and options.order is None:
+            best = immittance.in_any_domain(best, clock)
+        elif options.domain not in ("auto", best.target.view.domain):
+            best = immittance.in_domain(best, options.domain, clock)
+    with clock.stage("check"):
+        return certify(best, fits, method, options.order, clock)
+
+
+def fitter(method: str) -> tuple[str, Fitter]:
+    words, module = METHODS[method]
+    return words, importlib.import_module(f"netgen.{module}").fit
+
+
+def compile_waveforms(
+    waves: Waveforms,
+    options: Options,
+    clock: Clock,
+    z0: ArrayLike | None = None,
+    band: tuple[float, float] | None = None,
+) -> Result:
+    """Identify a model from the experiments, then treat it as any other fit.
+
+    The result's network is the identified S over the trusted band, or over `band` (Hz).
+    """
+    from netgen.report.against_waves import assess_against_waves
+    from netgen.waveforms.sampled import identified
+
+    name = subcircuit_name(options, stem_of(waves.sources))
+    with one_blas_thread():
+        with clock.stage("identify"):
+            found = identified(waves, options, clock, z0, band)
+        network, card = found.network, scorecard(found.network, found.tol, options.weight)
+        limit = found.findings.gain_limit(options.passivity)
+        if options.domain in ("y", "z"):
+            immittance.require(card, options.domain, found.findings.noise)
+        fits = given(card, limit, found.model, found.evidence.route, found.findings.noise)
+        outcome = _finished(fits, found.evidence.method, options, clock)
+        with clock.stage("stamp"):
+            circuit = circuit_of(outcome.model, outcome.passive, network.names, options)
+        with clock.stage("assess"):
+            report = assess_against_waves(circuit, outcome, found, waves, options)
+    result = emitted(outcome.model, circuit, report, name, "", options, clock)
+    inputs = (*result._inputs, *(os.path.abspath(path) for path in waves.sources if path))
+    return replace(result, network=network, _fitted=outcome.fitted, _inputs=inputs)
 
 
 def compile_saved(path: PathLike, options: Options, clock: Clock) -> Result:
@@ -114,6 +192,14 @@ def verified(result: Result, dialect: str, check: Check | None = None) -> Result
     return replace(result, report=report)
 
 
+def replayed(result: Result, waves: Waveforms, dialect: str) -> Result:
+    """Return the result with the replay of the experiments in ngspice in its report."""
+    from netgen.verify.replay import replay
+
+    band = result.report.band
+    return verified(result, dialect, lambda netlist: replay(waves, netlist, band=band))
+
+
 def subcircuit_name(options: Options, fallback: str) -> str:
     name = legal_name(fallback, options.dialect) if options.name is None else options.name
     check_name(name, options.dialect)
@@ -156,91 +242,8 @@ def emitted(
     with clock.stage("emit"):
         comments = header(report, circuit, options)
         netlist = render(circuit, name, comments, options.dialect, options.template)
+    report = report.strictly() if options.strict else report
     report = replace(report, seconds=clock.seconds, stages=dict(clock.stages))
     inputs = [source, options.template.path if options.template else ""]
     kept = tuple(os.path.abspath(path) for path in inputs if path)
     return Result(model, circuit, report, netlist, name, None, None, kept)
-
-
-def compile_waveforms(
-    waves: Waveforms,
-    options: Options,
-    clock: Clock,
-    z0: ArrayLike | None = None,
-    band: tuple[float, float] | None = None,
-) -> Result:
-    """Return the model, circuit, report and netlist of the experiments.
-
-    The result's network is the identified S over the trusted band, or over `band` (Hz).
-    """
-    from netgen.report.against_waves import against_waves, misfit
-    from netgen.waveforms.identify import NOISE_SHARE, SHARE, check_method, identify
-    from netgen.waveforms.records import records_of
-
-    check_method(options.method)
-    name, tol = subcircuit_name(options, stem_of(waves.sources)), options.tol or DEFAULT_TOL
-    ohms = waves.z0 if z0 is None else references(z0, waves.ports)
-    with one_blas_thread():
-        with clock.stage("identify"):
-            records = records_of(waves, ohms, band, passive=options.passivity != "off")
-            found = identify(records, options.method, options.order, tol, clock, whole=bool(band))
-        model = as_model(found.modes.in_units(records.unit), "s", ohms)
-        count = f"{len(waves.runs)} experiment{'s' * (len(waves.runs) > 1)}"
-        kind = "given" if band else "trusted"
-        network = Network(
-            found.omega * records.unit / (2 * np.pi),
-            found.modes.at(found.omega),
-            ohms,
-            source=waves.sources[0],
-            warnings=(*waves.warnings, *records.remarks),
-            changes=(f"from {count} in time: the band is the {kind} one, the error against them",),
-        )
-        findings = _findings(network, found.uncertainty)
-        if findings.active:
-            hint = "the waveforms show gain. If there is none, check that currents flow inwards."
-            network = replace(network, warnings=(*network.warnings, hint))
-        aim = min(max(SHARE * tol, NOISE_SHARE * found.uncertainty, 1e-12), max(POOR, tol))
-        inner = replace(options, tol=aim, method=found.method)
-        outcome = search(network, findings, inner, clock, given=lambda *_: model)
-        route = ", ".join([found.route, *outcome.route.split(", ")[1:]])
-        outcome = replace(outcome, method=found.method, route=route)
-        with clock.stage("stamp"):
-            circuit = circuit_of(outcome.model, outcome.passive, network.names, options)
-        with clock.stage("assess"):
-            # The samples are the model's own: only a gross miss of them is worth a word.
-            lenient = replace(inner, tol=max(POOR, tol))
-            report = assess(circuit, outcome, _above_dc(network), findings, lenient)
-            error = misfit(circuit, outcome.model, records, ohms, found.omega)
-    report = against_waves(report, error, found, tol, strict=options.tol is not None)
-    low, top = network.frequency[[0, -1]].tolist()
-    samples = sum(len(run.time) for run in waves.runs)
-    report = replace(report, names=network.names, band=(low, top), samples=samples)
-    result = emitted(outcome.model, circuit, report, name, "", options, clock)
-    inputs = (*result._inputs, *(os.path.abspath(path) for path in waves.sources if path))
-    return replace(result, network=network, _fitted=outcome.fitted, _inputs=inputs)
-
-
-def replayed(result: Result, waves: Waveforms, dialect: str) -> Result:
-    """Return the result with the replay of the experiments in ngspice in its report."""
-    from netgen.verify.replay import replay
-
-    band = result.report.band
-    return verified(result, dialect, lambda netlist: replay(waves, netlist, band=band))
-
-
-def stem_of(paths: Sequence[str]) -> str:
-    """Return ``line`` for ``line_1.csv`` and ``line_2.csv``: what the files' names share."""
-    stems = list(dict.fromkeys(PurePath(path).stem for path in paths))
-    shared = re.sub(r"[-_. \d]+$", "", os.path.commonprefix(stems))  # noqa: RUF071
-    return shared if shared and len(stems) > 1 else stems[0]
-
-
-def _above_dc(network: Network) -> Network:
-    above = network.frequency > 0
-    return replace(network, frequency=network.frequency[above], s=network.s[above])
-
-
-def _findings(network: Network, uncertainty: float) -> Findings:
-    """Return the diagnosis of a stable model's samples, which can have no fault of timing."""
-    timely = {"conjugated": False, "advance": 0.0, "undersampled": False, "causes": ()}
-    return replace(diagnose(network), noise=uncertainty, **timely)  # type: ignore[arg-type]

@@ -19,9 +19,10 @@ from netgen.cli.reading import (
 )
 from netgen.cli.waveforms import add_waveform_flag, read_experiments
 from netgen.emit.dialects import DIALECTS
+from netgen.emit.names import stem_of
 from netgen.errors import NetgenError, printable
 from netgen.options import CHOICES, Options, Template
-from netgen.pipeline import compile_file, compile_waveforms, replayed, stem_of, verified
+from netgen.pipeline import compile_file, compile_waveforms, replayed, verified
 from netgen.report.outputs import SUFFIXES, SYMBOLS, check_outputs
 from netgen.report.text import summary
 from netgen.result import Result, content
@@ -29,10 +30,10 @@ from netgen.support.clock import Clock
 from netgen.support.files import is_saved_model, names_folder, write_atomically
 
 HELP = {
-    "method": "the fitter (default: whichever gives the smallest circuit)",
+    "method": "the fitter (default: vector fitting)",
     "domain": "what the model is of (default: whichever gives the smallest circuit)",
     "passivity": "off writes the fit as it is, which may make a simulation diverge",
-    "weight": "what must be accurate: relative suits stop bands and crosstalk",
+    "weight": "what must be accurate: uniform is the rms alone, relative goes below -60 dB",
     "delay": "auto writes the delay of a cable or long line as ideal lines: far fewer elements",
     "dialect": "the simulator's syntax (default: spice, the subset that they all read)",
     "pins": "P pins against node 0, with a reference pin, or a pair for each port",
@@ -61,10 +62,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_waveform_flag(parser)
     add("-o", "--output", metavar="OUT", help="the netlist, or a folder (default: ./<stem>.sub)")
     add("--verify", action="store_true", help="run the netlist in ngspice against the data")
+    add("--strict", action="store_true", help="exit with 1 if any check of the scorecard is missed")
     add("--json", action="store_true", help="print the report as one JSON object")
     add("-q", "--quiet", action="store_true", help="print only warnings")
     add = parser.add_argument_group("the model").add_argument
-    add("--tol", type=float, metavar="E", help="the rms error in S to reach (default aim: 1e-3)")
+    add("--tol", type=float, metavar="E", help="the rms error in S to reach (default: 1e-3)")
     add("--order", type=int, metavar="N", help="the number of poles (default: the fewest needed)")
     for name in ("method", "domain", "passivity", "weight", "delay"):
         add(f"--{name}", choices=CHOICES[name], type=str.lower, help=HELP[name])

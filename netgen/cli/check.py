@@ -1,4 +1,4 @@
-"""``netgen check``: describe a data file and its faults, without fitting it."""
+"""``netgen check``: describe a data file and its faults, without building a model."""
 
 from __future__ import annotations
 
@@ -39,6 +39,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     network = read_from_arguments(arguments.file, arguments, min_samples=1)
     findings = diagnose(network)
+    if findings.conjugated or findings.advance:
+        from netgen.search.repairs import confirmed
+
+        findings = confirmed(findings, network)
     hertz = network.frequency
     dc = extrapolate_dc(network) if hertz[0] <= NEAR_DC * hertz[-1] else None
     figures = _figures(network, findings, dc)

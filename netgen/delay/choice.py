@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from netgen.delay.line import Line, LineSearch, size
+from netgen.delay.line import Line, LineSearch, Search, size
 from netgen.delay.paths import NoLineError
 from netgen.diagnosis.findings import Findings
 from netgen.options import Options
-from netgen.scorecard.target import DEFAULT_TOL
-from netgen.search.driver import Outcome, search
+from netgen.scorecard.card import Scorecard
+from netgen.scorecard.checks import DEFAULT_TOL
+from netgen.search.outcome import Outcome, with_time_noted
 from netgen.support.arrays import rms
 from netgen.support.clock import Clock
 from netgen.values.network import Network
@@ -22,17 +23,22 @@ ASYMMETRY = 3.0
 
 
 def search_with_delays(
-    network: Network, findings: Findings, options: Options, clock: Clock
+    network: Network,
+    card: Scorecard,
+    findings: Findings,
+    options: Options,
+    clock: Clock,
+    search: Search,
 ) -> Outcome:
     """Return the model with delays if it is passive and smaller, else the plain one and why."""
     tol = options.tol or DEFAULT_TOL
     try:
-        line = _line(network, findings, options, clock)
+        line = _line(network, findings, options, clock, search)
     except NoLineError as why:
-        return _instead(search(network, findings, options, clock), str(why))
+        return _instead(search(card, findings, options, clock), str(why))
     if line.won:
-        return _noting_time(line.outcome, clock)
-    plain = search(network, findings, options, clock)
+        return with_time_noted(line.outcome, clock)
+    plain = search(card, findings, options, clock)
     error = rms(plain.model.s(network.frequency, network.z0) - network.s)
     elements = size(plain.model)
     if not line.outcome.passive:
@@ -41,10 +47,12 @@ def search_with_delays(
         return _instead(plain, f"with them the error is {line.error:.2g} rms, not {error:.2g}")
     if line.elements >= elements and error <= max(tol, SAME_ERROR * line.error):
         return _instead(plain, f"with them it has {line.elements:,} elements, not {elements:,}")
-    return _noting_time(line.outcome, clock)
+    return with_time_noted(line.outcome, clock)
 
 
-def _line(network: Network, findings: Findings, options: Options, clock: Clock) -> Line:
+def _line(
+    network: Network, findings: Findings, options: Options, clock: Clock, search: Search
+) -> Line:
     tol = options.tol or DEFAULT_TOL
     floor = float(np.hypot(findings.noise, findings.passivity_floor))
     if findings.active:
@@ -55,17 +63,10 @@ def _line(network: Network, findings: Findings, options: Options, clock: Clock) 
         raise NoLineError("the data is not reciprocal, as a line is")
     method = "vf" if options.method == "auto" else options.method
     try:
-        return LineSearch(network, tol, floor, method, clock).smallest()
+        return LineSearch(network, tol, floor, method, clock, search).smallest()
     except np.linalg.LinAlgError:
         raise NoLineError("the echoes between the ends of the line do not die away") from None
 
 
 def _instead(plain: Outcome, why: str) -> Outcome:
     return replace(plain, remarks=(f"the model has no delays: {why}.", *plain.remarks))
-
-
-def _noting_time(outcome: Outcome, clock: Clock) -> Outcome:
-    if not clock.cut_short or clock.interrupted:
-        return outcome
-    remark = "the time limit ended the search early. More time may give a better model."
-    return replace(outcome, remarks=(remark,))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -12,8 +12,10 @@ from netgen.delay.ends import SOUND, end_network, joined
 from netgen.delay.joint import Joint, Layout
 from netgen.delay.paths import SHORTEST, NoLineError, Paths, find_paths
 from netgen.delay.sweep import sweep_of
+from netgen.diagnosis.findings import Findings
 from netgen.options import TIGHTEST, Options
-from netgen.search.driver import Outcome, search
+from netgen.scorecard.card import Scorecard, scorecard
+from netgen.search.outcome import Outcome
 from netgen.stamping.stamp import stamp
 from netgen.support.arrays import Reals, rms
 from netgen.support.clock import Clock
@@ -39,6 +41,8 @@ TIGHTENINGS = 3
 # A rational model needs 2·τ·f states each way for a delay τ, and seven elements for each pair.
 ELEMENTS_PER_PERIOD = 14
 AUDIBLE = 10  # times the aim: a path weaker than this may be left out by a rational model
+
+Search = Callable[[Scorecard, Findings, Options, Clock], Outcome]  # for a model without delays
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +76,9 @@ class LineSearch:
     """The fit of one network. `floor` is the rms error that its noise and its gain force."""
 
     def __init__(
-        self, network: Network, tol: float, floor: float, method: str, clock: Clock
+        self, network: Network, tol: float, floor: float, method: str, clock: Clock, search: Search
     ) -> None:
+        self._search = search
         self._network, self._method, self._clock, self._floor = network, method, clock, floor
         floor *= NOISE_DOUBT
         self._goal = max(tol, float(np.hypot(floor, NOISE_SHARE * floor)))
@@ -168,11 +173,15 @@ class LineSearch:
         line = None
         if joint.lengths[side] > NESTED:
             with suppress(NoLineError):
-                line = LineSearch(network, tol, 0, self._method, self._clock).smallest()
+                line = LineSearch(
+                    network, tol, 0, self._method, self._clock, self._search
+                ).smallest()
         if line and line.won:
             return line.outcome
         options = Options(tol=min(tol, HOPELESS), method=self._method, domain="s", weight="uniform")
-        plain = search(network, SOUND, options, self._clock)
+        plain = self._search(
+            scorecard(network, options.tol, options.weight), SOUND, options, self._clock
+        )
         return line.outcome if line and line.good and line.elements < size(plain.model) else plain
 
     def _rival(self) -> float:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netgen.diagnosis.dc import extrapolate_dc
-from netgen.scorecard.target import BAND_PASS, DC_TOL
+from netgen.scorecard.checks import DC_TOL
 from netgen.support.arrays import Complexes, Reals
 from netgen.values.network import Network
 
@@ -51,7 +51,7 @@ def sweep_of(network: Network, floor: float) -> Sweep:
     frequency, s, tol = network.frequency / network.frequency[-1], network.s, np.inf
     if frequency[0] == 0:
         s, tol = np.concatenate([s[:1].real, s[1:]]), max(DC_TOL, floor)
-    elif frequency[0] <= BAND_PASS:
+    elif network.reaches_dc:
         dc = extrapolate_dc(network)
         rest = replace(network, frequency=network.frequency[1:], s=s[1:])
         tol = max(DOUBT * abs(dc - extrapolate_dc(rest)).max(), 2 * floor, CLOSEST)

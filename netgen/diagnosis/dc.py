@@ -9,10 +9,12 @@ constant, and the one whose constant term is the most certain wins.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from netgen.diagnosis.noise import noise_level
 from netgen.support.arrays import Complexes, Reals
 from netgen.values.network import Network
 
@@ -24,6 +26,8 @@ EVIDENT = 4.0  # a slow pole must explain the samples this many times better tha
 LOSS_TANGENT = 0.15  # a leak up to this is a dielectric's or a core's loss, which vanishes at DC
 EXACT = 2e-11  # a misfit below this shows that the series is the circuit
 JUMP = 0.2  # in S: a 0 Hz sample this far from the extrapolation changes what the part does
+CLOSEST, LOOSEST = 4e-5, 0.2  # the doubt of an extrapolated value; beyond, it says nothing
+FEWEST_SAMPLES = 8  # fewer cannot show how far to trust an extrapolation
 PRECISION = 1e-12  # no misfit counts as smaller: below it, rounding would choose
 
 
@@ -50,6 +54,24 @@ def extrapolate_dc(network: Network) -> Reals:
     if network.frequency[0] == 0:
         return network.s[0].real.copy()
     return extrapolate_down(network, np.zeros(1))[0].real
+
+
+class Extrapolated(NamedTuple):
+    """S at 0 Hz (P, P), and how far from it the truth may be."""
+
+    s: Reals
+    doubt: float
+
+
+def trusted_dc(network: Network) -> Extrapolated | None:
+    """Return the extrapolation to 0 Hz, unless it hangs on the first sample too much to be used."""
+    if not network.reaches_dc or len(network.s) < FEWEST_SAMPLES:
+        return None
+    s = extrapolate_dc(network)
+    without_first = replace(network, frequency=network.frequency[1:], s=network.s[1:])
+    change = abs(s - extrapolate_dc(without_first)).max()
+    doubt = max(EVIDENT * change, 2 * noise_level(network.frequency, network.s), CLOSEST)
+    return Extrapolated(s, float(doubt)) if doubt < LOOSEST else None
 
 
 def doubts_about_dc(network: Network) -> list[str]:

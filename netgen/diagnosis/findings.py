@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from netgen.support.units import with_unit
 from netgen.values.network import Network, require_network
 
 ACTIVE_GAIN = 1.25  # more than errors of measurement explain
+HEADROOM = 1.15  # an amplifier's model may have this much more gain than its data
 POOR_FIT = 0.02  # an rms error in S from which a model is of little use
 # Singular values cost about P³ a sample, but never less than LEAST_COST. The budget is under 1 s.
 GAIN_BUDGET, LEAST_COST = 300_000_000, 3000
@@ -56,6 +58,10 @@ class Findings:
     def active(self) -> bool:
         """Whether the data has real gain."""
         return self.gain > ACTIVE_GAIN
+
+    def gain_limit(self, passivity: str) -> float:
+        """Return the gain of S that a model of this data may have, under this ``--passivity``."""
+        return math.inf if passivity == "off" else HEADROOM * self.gain if self.active else 1.0
 
 
 def diagnose(network: Network) -> Findings:
@@ -100,11 +106,21 @@ def _gain_and_floor(s: Complexes) -> tuple[float, float]:
     return float(gains.max()), float(np.sqrt(np.sum((gains - 1).clip(min=0) ** 2) / s.size))
 
 
-def _delay_flag(advance: float, network: Network) -> str:
-    """Return the flag that leaves room for a fit."""
+def _delay_to_add(advance: float, network: Network) -> float:
+    """Return the seconds that leave room for a fit."""
     width = network.frequency[-1] - network.frequency[0]
-    seconds = advance + min(MARGIN_TIMES * advance, MARGIN_PERIODS / width)
-    return f"--add-delay {with_unit(seconds, 's', 2).replace(' ', '')}"
+    return advance + min(MARGIN_TIMES * advance, MARGIN_PERIODS / width)
+
+
+def _delay_flag(advance: float, network: Network) -> str:
+    return f"--add-delay {with_unit(_delay_to_add(advance, network), 's', 2).replace(' ', '')}"
+
+
+def repairs_for(findings: Findings, network: Network) -> list[dict[str, Any]]:
+    """Return the arguments of `prepare` for each repair that the causes advise."""
+    repairs: list[dict[str, Any]] = [{"conjugate": True}] if findings.conjugated else []
+    delay = _delay_to_add(findings.advance, network)
+    return repairs + [{"add_delay": delay}] * bool(findings.advance)
 
 
 def _timing_causes(timing: TimeDirection, network: Network) -> list[str]:

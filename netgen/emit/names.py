@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 import re
 import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
+from pathlib import PurePath
 
 from netgen.emit.dialects import DIALECTS
 from netgen.errors import NetgenError
@@ -67,3 +69,10 @@ def with_port_names(circuit: Circuit, names: Sequence[str]) -> Circuit:
         if label and not re.fullmatch(rf"(?i)(p|port)?_?0*{number}", label):
             pins |= {node: f"{node}_{label}" for node in port if node[1:] == str(number)}
     return renamed(circuit, pins)
+
+
+def stem_of(paths: Sequence[str]) -> str:
+    """Return ``line`` for ``line_1.csv`` and ``line_2.csv``: what the files' names share."""
+    stems = list(dict.fromkeys(PurePath(path).stem for path in paths))
+    shared = re.sub(r"[-_. \d]+$", "", os.path.commonprefix(stems))  # noqa: RUF071
+    return shared if shared and len(stems) > 1 else stems[0]

@@ -14,37 +14,33 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
 from netgen.errors import NetgenError
-from netgen.fitting.order import NEAR_ENOUGH, History
-from netgen.numerics.leastsq import OutputProblem, alternate, basis_of, error_of, outputs, response
+from netgen.fitting.order import Round, Rule, round_of
+from netgen.numerics.leastsq import OutputProblem, alternate, basis_of, outputs, response
 from netgen.numerics.linalg import scrambled
 from netgen.numerics.modes import Modes, joined
 from netgen.numerics.realise import balanced, diagonalise
 from netgen.numerics.samples import Samples
 from netgen.numerics.stability import FARTHEST, confine
-from netgen.reduction.descent import descend
 from netgen.scorecard.target import Target
 from netgen.support.arrays import Complexes, Indices, Reals
-from netgen.support.clock import Clock
+from netgen.support.clock import FITTING, Clock
 from netgen.values.model import Model
 
 GAP = 1e3  # a fall of the singular values by this factor marks the degree of rational data
 ROUNDING = 1e-7  # of the largest singular value: what lies past such a gap must be below this
-CUTOFFS = 0.005, 0.1, 2.0  # without a gap, singular values count down to one of these times the aim
+CUTOFFS = 0.012, 0.25, 5.0  # without a gap, singular values count down to these times the tolerance
 REDUNDANCY = 0.75  # the order is at most this share of the pencil, so that noise is averaged
-NEARLY_EXACT = 0.3  # of the budget
+NEARLY_EXACT = 0.75  # of the budget
 FEWEST_SAMPLES = 4  # two for each side, of which the projection takes one
 # Rounding splits a double pole by 1e-8, and its residues then cancel eight digits. A nudge that
 # splits it further costs fewer.
 DEFECTIVE, NUDGE = 1e6, 1e-11
 GROWTH = 0.45  # of the points, each round
-STEPS = 7  # of descent; four times as many for a tolerance that the user gave
 FEW_STATES = 40  # beyond this, some other pole always stands in for a far one
-POLISHED = 1100  # parameters up to which descent is quick
 LARGEST_PENCIL = 3000  # rows; its SVD then takes about half a minute
 
 
@@ -91,10 +87,10 @@ def _pencil(left: _Side, right: _Side, power: int) -> Reals:
     return real.reshape(real.shape[0] * real.shape[1], -1)
 
 
-def _degrees(values: Reals, least: float) -> list[int]:
+def _degrees(values: Reals) -> list[int]:
     """Return the order that the singular values show, or a few to choose from."""
     most = int(REDUNDANCY * len(values))
-    if values[0] < 1e-13:
+    if values[0] < 1e-9:
         return [0]
     relative = np.maximum(values[: most + 1] / values[0], 1e-17)
     falls = np.where(
@@ -102,20 +98,15 @@ def _degrees(values: Reals, least: float) -> list[int]:
     )
     if falls.max() > GAP:
         return (np.flatnonzero(falls > GAP) + 1).tolist()
-    return sorted({min(int(np.sum(values > cutoff * least)), most) for cutoff in CUTOFFS})
+    return sorted({min(int(np.sum(values > cutoff)), most) for cutoff in CUTOFFS})
 
 
-def interpolants(
-    samples: Samples, chosen: Indices, least: float, order: int | None
-) -> Iterator[Modes]:
-    """Yield the stable terms of the pencil on these samples, with d and e still zero.
-
-    `least` is the size of a feature worth a state.
-    """
+def interpolants(samples: Samples, chosen: Indices, order: int | None) -> Iterator[Modes]:
+    """Yield the stable terms of the pencil on these samples, with d and e still zero."""
     left, right = _Side(samples, chosen[::2]), _Side(samples, chosen[1::2])
     u, values, vh = np.linalg.svd(-_pencil(left, right, 0), full_matrices=False)
     values = values[: len(values) - samples.ports]  # the projection has taken these
-    degrees = _degrees(values, least) if order is None else [min(order, int(np.sum(values > 0)))]
+    degrees = _degrees(values) if order is None else [min(order, int(np.sum(values > 0)))]
     root, u, vh = np.sqrt(values[: degrees[-1]]), u[:, : degrees[-1]], vh[: degrees[-1]]
     a = -(u.T @ _pencil(left, right, 1) @ vh.T) / np.outer(root, root)
     zero = np.zeros((samples.ports, samples.ports))
@@ -154,7 +145,7 @@ def _with_far_poles(modes: Modes, samples: Samples) -> Modes:
 
 def _best_refit(bare: Modes, target: Target, may_grow: bool) -> tuple[Modes, Complexes, float]:
     """Return the refitted model, its response and its error."""
-    samples = target.samples()
+    samples = target.samples(0)
     modes, values = _refitted(bare, samples)
     if may_grow and samples.domain == "s" and samples.error(values) > 1e-6 * target.budget:
         faster = _with_far_poles(modes, samples)
@@ -163,7 +154,7 @@ def _best_refit(bare: Modes, target: Target, may_grow: bool) -> tuple[Modes, Com
             bare, modes, values = faster, trial, reached
     if samples.error(values) < NEARLY_EXACT * target.budget:
         # The pull outside the band would be all that is left of the error.
-        free, exact = _refitted(bare, target.samples(1e-12 * target.budget))
+        free, exact = _refitted(bare, target.samples(0, 0.0))
         if samples.error(exact) < samples.error(values) / 3:
             modes, values = free, exact
     return modes, values, samples.error(values)
@@ -183,61 +174,32 @@ def _more_points(usable: Indices, chosen: Indices, misfit: Reals, count: int) ->
     return np.union1d(chosen, added).astype(int)
 
 
-def _polished(target: Target, models: list[Modes], errors: list[float], clock: Clock) -> Modes:
-    """Return the best model, after descent on the largest small one if none is within the aim.
-
-    The pencil sees few samples, so noise on them displaces its poles. Descent sees all.
-    """
-    best = min(range(len(models)), key=lambda k: errors[k] * (1 + 0.03 * k))
-    small = [k for k, one in enumerate(models) if 0 < one.states * (2 * one.ports + 1) <= POLISHED]
-    if errors[best] < NEAR_ENOUGH * target.budget or not small or clock.must_end(0.5):
-        return models[best]
-    start = models[min(small, key=lambda k: errors[k] / models[k].states ** (2 * target.strict))]
-    samples = target.samples().thinned(250 + 3 * start.states, start.poles)
-    if start.groups:
-        return models[best]
-    *_, step = islice(
-        descend(start, samples, max(target.budget, errors[best] / 3)),
-        STEPS * (1 + 3 * target.strict),
-    )
-    worth = (models[best].states / start.states) ** (0 if target.strict else 0.5)
-    return (
-        step.modes
-        if error_of(step.modes, target.samples()) < worth * errors[best]
-        else models[best]
-    )
-
-
 def fit(target: Target, order: int | None, clock: Clock) -> Model:
     """Return a model of rank-one terms, from interpolation points chosen greedily."""
-    samples, history = target.samples(), History(target)
+    samples, view = target.samples(0), target.view
+    rule = Rule(
+        samples.take(samples.omega > 0).error(np.zeros(1)) / target.budget, target.card.strict
+    )
     usable = np.flatnonzero(samples.measured & (samples.omega > 0))
     if len(usable) < FEWEST_SAMPLES:
         cause = f"Loewner needs {FEWEST_SAMPLES} samples above 0 Hz, and there are {len(usable)}."
-        raise NetgenError(f"{cause} Leave out --method.", target.network.source)
+        raise NetgenError(f"{cause} Leave out --method.", view.network.source)
     most = min(len(usable), max(LARGEST_PENCIL // samples.ports, 6))
     count = min(max(8, 2 * (order or 0) // samples.ports + 4), most)
     chosen = usable[np.unique(np.linspace(0, len(usable) - 1, count).round().astype(int))]
-    models = []
+    rounds: list[Round[Modes]] = []
     while True:
-        bare = interpolants(samples, chosen, max(target.tol, target.floor), order)
+        bare = interpolants(samples, chosen, order)
         fits = [_best_refit(one, target, order is None) for one in bare]
         least = min(error for *_, error in fits)
         modes, values, error = next(one for one in fits if one[2] <= 1.1 * least)
-        models.append(modes)
-        history.add(len(chosen), error)
-        clock.tell(
-            f"fitting: {modes.states} states, error {error / target.budget * target.tol:.1e}"
-        )
+        # The pencil sees few of the samples, so the error is mostly on samples left out of it.
         residual = ((values - samples.values) * samples.weight).reshape(samples.ports**2, -1)
-        # Noise on the points keeps the error falling slowly for ever, with ever more false poles.
-        creeping = (
-            len(models) > 3
-            and not target.strict
-            and history.errors[-3] < 1.8 * error < 20 * target.budget
+        rounds.append(
+            round_of(modes, len(chosen), error / target.budget, residual[:, samples.measured])
         )
-        full = len(chosen) >= most or clock.must_end(0.4)
-        if creeping or full or history.done(residual[:, samples.measured]):
-            return target.model(_polished(target, models, history.errors, clock))
+        clock.tell(f"fitting: {modes.states} states, {rounds[-1].error:.2g} times the tolerance")
+        if len(chosen) >= most or clock.must_end(FITTING) or rule.done(rounds):
+            return view.model(rule.best(rounds).found)
         count = min(max(2 * round(GROWTH * len(chosen) / 2), 2), most - len(chosen))
         chosen = _more_points(usable, chosen, (abs(residual) ** 2).sum(axis=0), count)

@@ -13,7 +13,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from netgen.numerics.basis import Basis, cauchy_kernels, real_form, to_complex, to_real
-from netgen.numerics.linalg import whitener
+from netgen.numerics.groups import port_groups
+from netgen.numerics.linalg import Triangular, cholesky, invert_lower
 from netgen.numerics.modes import CHUNK, Modes
 from netgen.numerics.samples import Samples
 from netgen.support.arrays import Complexes, Indices, Mask, Reals
@@ -125,6 +126,18 @@ class Grams:
         norms = np.sqrt((fractions.real**2 + fractions.imag**2) @ squared)[modes.distinct[1]]
         return np.concatenate([norms, norms[modes.paired]])
 
+    def independent(self, width: int) -> list[Mask]:
+        """Return the sets of a row's unknowns that share no input, where that saves time."""
+        modes = self._modes
+        if modes.states < WORTH_A_CORE:
+            return [np.ones(width, bool)]
+        used = np.vstack([modes.b != 0, (modes.b != 0)[modes.paired]])
+        used = np.vstack([used, *[np.eye(modes.ports, dtype=bool)] * self._basis.powers])
+        return [
+            used[:width, ports].sum(axis=1) > 0
+            for ports in port_groups(used.T.astype(float) @ used > 0)
+        ]
+
     def restricted(self, row: int, free: Mask) -> Reals:
         """Return the Gram matrix of one row's free unknowns."""
         if free.all():
@@ -139,29 +152,46 @@ class Grams:
 
 @dataclass(frozen=True)
 class Factor:
-    """Rows of H that share their free unknowns and the whitener W of their Gram matrix."""
+    """Rows of H that share their free unknowns and the Cholesky factor of their Gram matrix."""
 
     rows: Indices
     columns: Indices
-    whitener: Reals
+    lower: Reals
+
+    @cached_property
+    def whitener(self) -> Reals:
+        return invert_lower(self.lower)
+
+    @cached_property
+    def _triangular(self) -> Triangular:
+        return Triangular(self.lower)
+
+    def solved(self, right: Reals) -> Reals:
+        """Return right·gram⁻¹. A large factor is not inverted for that alone."""
+        if len(self.lower) < WORTH_A_CORE or "whitener" in vars(self):
+            return right @ self.whitener.T @ self.whitener
+        return self._triangular.backward(self._triangular.forward(right.T)).T
 
 
 def factorise(grams: Grams, free: Mask, shared: bool, ridge: float = 0.0) -> list[Factor]:
     """Factorise once for each different row problem. `free` has the shape of `outputs`."""
-    alike: dict[object, list[int]] = {}
+    alike: dict[object, tuple[Mask, list[int]]] = {}
     for row, pattern in enumerate(free):
         if pattern.any():
-            alike.setdefault(pattern.tobytes() if shared else row, []).append(row)
+            alike.setdefault(pattern.tobytes() if shared else row, (pattern, []))[1].append(row)
+    parts = grams.independent(free.shape[1])
+    problems = [(pattern & part, rows) for pattern, rows in alike.values() for part in parts]
 
-    def factor(rows: list[int]) -> Factor:
-        pattern = free[rows[0]]
+    def factor(problem: tuple[Mask, list[int]]) -> Factor:
+        pattern, rows = problem
         gram = grams.restricted(rows[0], pattern)
         if ridge:
             terms = np.arange(np.count_nonzero(pattern[: grams.states]))
             gram[terms, terms] += ridge * grams.norms[pattern[: grams.states]]
-        return Factor(np.array(rows), np.flatnonzero(pattern), whitener(gram))
+        return Factor(np.array(rows), np.flatnonzero(pattern), cholesky(gram))
 
-    return side_by_side(factor, list(alike.values()), free.sum(axis=1).max() > WORTH_A_CORE)
+    problems = [one for one in problems if one[0].any()]
+    return side_by_side(factor, problems, free.sum(axis=1).max() > WORTH_A_CORE * len(parts))
 
 
 def solve(factors: list[Factor], right: Reals) -> Reals:
@@ -169,7 +199,7 @@ def solve(factors: list[Factor], right: Reals) -> Reals:
     x = np.zeros_like(right)
     for factor in factors:
         at = factor.rows[:, None], factor.columns
-        x[at] = right[at] @ factor.whitener.T @ factor.whitener
+        x[at] = factor.solved(right[at])
     return x
 
 

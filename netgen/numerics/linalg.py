@@ -59,9 +59,9 @@ def scrambled(rows: int, columns: int) -> Reals:
 class Triangular:
     """A Cholesky factor L, for solves with a few right-hand sides."""
 
-    def __init__(self, gram: Reals) -> None:
-        self._lower = lower = cholesky(gram)
-        parts = [slice(k, k + _LEAF) for k in range(0, len(gram), _LEAF)]
+    def __init__(self, lower: Reals) -> None:
+        self._lower = lower
+        parts = [slice(k, k + _LEAF) for k in range(0, len(lower), _LEAF)]
         self._leaves = [(part, invert_lower(lower[part, part])) for part in parts]
 
     def forward(self, right: Reals) -> Reals:

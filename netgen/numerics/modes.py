@@ -73,6 +73,9 @@ class Modes:
         """Return the chosen terms, with d and e."""
         return replace(self, poles=self.poles[chosen], c=self.c[chosen], b=self.b[chosen])
 
+    def without(self, terms: Indices) -> Modes:
+        return self.take(np.setdiff1d(np.arange(len(self.poles)), terms))
+
     def transposed(self) -> Modes:
         return Modes(self.poles, self.b, self.c, self.d.T, self.e.T)
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from netgen.numerics.modes import Modes, joined
+from netgen.numerics.realise import from_residues, residues_of
 from netgen.support.arrays import Complexes, Mask, Reals
 
 # Poles closer than this share of their damping are one repeated pole, whose terms mix freely.
@@ -20,6 +21,11 @@ def tied_terms(modes: Modes) -> Mask:
 
 def is_tied(modes: Modes) -> bool:
     return bool(len(modes.poles) and tied_terms(modes).all())
+
+
+def partly_tied(modes: Modes) -> bool:
+    """Say whether most terms are tied, but not all."""
+    return not is_tied(modes) and 2 * int(tied_terms(modes).sum()) > len(modes.poles)
 
 
 def _with_vectors(modes: Modes, poles: Complexes, c: Complexes, sign: Reals) -> Modes:
@@ -41,9 +47,10 @@ def averaged(modes: Modes, share: float = 0.5) -> Modes:
 
 
 def symmetrised(modes: Modes) -> Modes:
-    """Return the mean of the model and its transpose, with twice the terms."""
+    """Return the mean of the model and its transpose, with the same poles."""
     halves = [replace(one, c=one.c / 2) for one in (modes, modes.transposed())]
-    return replace(joined(halves), d=(modes.d + modes.d.T) / 2, e=(modes.e + modes.e.T) / 2)
+    mean = replace(joined(halves), d=(modes.d + modes.d.T) / 2, e=(modes.e + modes.e.T) / 2)
+    return from_residues(*residues_of(mean), mean.d, mean.e)
 
 
 def tied(modes: Modes) -> Modes:

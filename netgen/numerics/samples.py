@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from netgen.numerics.modes import count_states
 from netgen.support.arrays import Complexes, Indices, Mask, Reals
 
-PER_NEPER = 8  # thinning keeps this many samples for each factor e in frequency
+FEWEST, PER_POLE = 280, 3  # thinning keeps this many samples, and this many more for each pole,
+PER_NEPER = 8  # this many for each factor e in frequency,
 PER_WIDTH = 2  # and this many over the distance to a sharp pole
 
 
@@ -25,7 +27,8 @@ class Samples:
         domain: ``s``, ``y`` or ``z``.
         limit: what Re uᴴHv may reach: 1 for a passive S, 0 for a passive Y or Z, more for an
             amplifier, and infinity where nothing is enforced.
-        tick: called between the rounds of a long enforcement, which it may end by raising.
+        hurried: says whether a long enforcement is to end now, at whatever error.
+        smooth: (P, P, K), the values without their noise, where a fit has shown them.
     """
 
     omega: Reals
@@ -34,7 +37,8 @@ class Samples:
     measured: Mask
     domain: str
     limit: float
-    tick: Callable[[], None] = lambda: None
+    hurried: Callable[[], bool] = lambda: False
+    smooth: Complexes | None = None
 
     @property
     def ports(self) -> int:
@@ -62,40 +66,44 @@ class Samples:
     def take(self, chosen: Mask | Indices) -> Samples:
         values, weight = (np.ascontiguousarray(x[..., chosen]) for x in (self.values, self.weight))
         omega, measured = self.omega[chosen], self.measured[chosen]
-        return replace(self, omega=omega, values=values, weight=weight, measured=measured)
+        return replace(
+            self, omega=omega, values=values, weight=weight, measured=measured, smooth=None
+        )
 
-    def thinned(self, count: int, poles: Complexes | None = None) -> Samples:
-        """Return about `count` samples, denser at these poles, of the same total weight."""
-        kept, scale = self.thinning(count, poles)
+    def thinned(self, poles: Complexes, times: int = 1) -> Samples:
+        """Return the samples that these poles need, or `times` as many, each for a stretch.
+
+        With `smooth`, each is the mean of its stretch, so that no noise is gained by thinning.
+        """
+        starts, kept = self.stretches(poles, times)
         if len(kept) == len(self.omega):
             return self
-        fewer = self.take(kept)
-        return replace(fewer, weight=fewer.weight * scale)
+        fewer, squared = self.take(kept), np.add.reduceat(self.weight**2, starts, axis=2)
+        if self.smooth is not None:
+            pull = np.add.reduceat((self.values - self.smooth) * self.weight**2, starts, axis=2)
+            fewer = replace(fewer, values=self.smooth[..., kept] + pull / (squared + 1e-300))
+        return replace(fewer, weight=np.sqrt(squared))
 
-    def thinning(self, count: int, poles: Complexes | None) -> tuple[Indices, Reals]:
-        """Return the samples that `thinned` keeps, and the factors on their weights."""
-        scale = np.ones(len(self.omega))
-        inside = np.flatnonzero(self.measured & (self.omega > 0))
-        if len(inside) < 1.5 * count:
-            return np.arange(len(scale)), scale
-        omega = self.omega[inside]
+    def stretches(self, poles: Complexes, times: int = 1) -> tuple[Indices, Indices]:
+        """Return the first and the middle sample of each stretch that `thinned` makes one."""
+        omega, alone = self.omega, ~self.measured | (self.omega == 0)
+        count = times * (FEWEST + PER_POLE * count_states(poles))
+        if np.sum(~alone) < 1.5 * count:
+            return np.arange(len(omega)), np.arange(len(omega))
         # A share of the samples is spread over log frequency, where the lowest ones matter.
         step = np.gradient(omega)
-        share = count / len(inside) + PER_NEPER * step / omega
-        if poles is not None and len(poles):
-            sharp = poles[-poles.real * count < PER_WIDTH * 4]
-            for pole in sharp[:: 1 + len(sharp) // count]:
-                share = np.maximum(share, PER_WIDTH * step / abs(1j * omega - pole))
-        total = np.cumsum(np.minimum(share, 1))
-        starts = np.flatnonzero(np.diff(np.floor(total + 1e-9), prepend=-1))
-        middles = (starts + np.append(starts[1:], len(inside))) // 2
-        middles[[0, -1]] = 0, len(inside) - 1
-        scale[inside] = 0
-        scale[inside[middles]] = np.sqrt(np.diff(starts, append=len(inside)))
-        return np.flatnonzero(scale), scale[scale > 0]
+        share = count / len(omega) + PER_NEPER * step / np.maximum(omega, step)
+        sharp = poles[-poles.real * count < PER_WIDTH * 4]
+        for pole in sharp[:: 1 + len(sharp) // count]:
+            share = np.maximum(share, PER_WIDTH * step / abs(1j * omega - pole))
+        alone[np.flatnonzero(~alone)[[0, -1]]] = True
+        begins = np.diff(np.floor(np.cumsum(np.minimum(share, 1)) + 1e-9), prepend=-1) > 0
+        starts = np.flatnonzero(begins | alone | np.roll(alone, 1))
+        return starts, (starts + np.append(starts[1:], len(omega))) // 2
 
     def transposed(self) -> Samples:
-        return replace(self, values=self.values.swapaxes(0, 1), weight=self.weight.swapaxes(0, 1))
+        values, weight = self.values.swapaxes(0, 1), self.weight.swapaxes(0, 1)
+        return replace(self, values=values, weight=weight, smooth=None)
 
     def error(self, response: Complexes) -> float:
         """Return the norm of the weighted error of a response (P, P, K) at the measured samples."""

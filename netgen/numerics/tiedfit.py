@@ -28,7 +28,7 @@ def refitted(modes: Modes, samples: Samples) -> Modes:
     """Return the model with better vectors: tied, where the samples are reciprocal."""
     if samples.reciprocal and len(modes.poles):
         better = refit_tied(tied(modes), samples)
-        if error_of(better, samples) < 2 * error_of(modes, samples):
+        if error_of(better, samples) * SETTLED < error_of(modes, samples):
             return better
     return OutputProblem(modes, samples).refit(modes)
 
@@ -40,14 +40,17 @@ def refit_tied(modes: Modes, samples: Samples) -> Modes:
     """
     basis, damping = basis_of(modes, samples.omega), DAMPING
     best, least = _with_best_d(modes, samples, response(modes, basis))
+    problem = None
     for _ in range(REFITS):
-        moved = OutputProblem(best, samples, basis, ridge=damping * least).refit(best)
+        # The vectors move little, so one factorisation serves for as long as its steps gain.
+        problem = problem or OutputProblem(best, samples, basis, ridge=damping * least)
+        moved = problem.refit(best)
         trial, error = _with_best_d(averaged(moved), samples, response(averaged(moved), basis))
         hoped = samples.error(response(moved, basis))
         if error < least:
             best, least = trial, error
         else:
-            damping *= 10
-        if hoped > SETTLED * least:
+            damping, problem = 10 * damping, None
+        if problem and hoped > SETTLED * least:
             break
     return best

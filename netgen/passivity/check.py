@@ -9,10 +9,9 @@ import numpy as np
 from netgen.numerics.gain import passive_limit
 from netgen.numerics.modes import Modes
 from netgen.passivity.hamiltonian import crossings
-from netgen.passivity.scan import REFINEMENTS, Scan
+from netgen.passivity.scan import REFINEMENTS, ROUNDING, Scan
 from netgen.support.arrays import Reals
 
-ROUNDING = 1e-10  # an excess gain below this is the arithmetic's, not the model's
 # Beyond this many states the eigenvalue problem would take longer than the rest of the build.
 HAMILTONIAN_STATES = 220
 FINER = 2.3  # the grid of the test against that of enforcement; no multiple, so they share no point

@@ -17,7 +17,7 @@ from netgen.support.arrays import Complexes, Mask, Reals
 
 LEAST_MARGIN = 1e-11  # above the rounding of a netlist's 17 digits and of its analysis
 WIDEST_MARGIN = 2e-2  # far outside the band, where margin costs nothing
-PATIENCE = 3  # rounds for which a cut that does not bind is kept
+MARGIN_COST = 0.03  # of the error: what the margins, and a last shrinking, may each add
 
 
 def state_responses(modes: Modes, omega: Reals, v: Complexes) -> Complexes:
@@ -84,8 +84,9 @@ class Cuts:
         violation, tolerance = (self._excess + margin) / self._length, margin / self._length / 2
         self._dual = multipliers(self._gram, violation, self._dual, tolerance)
         step = -self._dual @ self._rows
+        # A cut that has not bound for a while is dropped.
         self._idle = (self._idle + 1) * (self._dual == 0)
-        self._keep(self._idle < PATIENCE)
+        self._keep(self._idle <= 2)
         x = self._start + unwhitened(self._factors, step, self._start.shape)
         return with_outputs(self._modes, x), float(np.linalg.norm(step))
 

@@ -13,29 +13,22 @@ import numpy as np
 
 from netgen.numerics.gain import violations
 from netgen.numerics.leastsq import OutputProblem, outputs, response
-from netgen.numerics.modes import Modes
+from netgen.numerics.modes import CHUNK, Modes
 from netgen.numerics.samples import Samples
-from netgen.passivity.cuts import LEAST_MARGIN, Cuts
-from netgen.passivity.scan import REFINEMENTS, Scan
+from netgen.passivity.cuts import LEAST_MARGIN, MARGIN_COST, WIDEST_MARGIN, Cuts
+from netgen.passivity.scan import REFINEMENTS, ROUNDING, Scan
 from netgen.passivity.splitting import nearly_passive
 from netgen.support.arrays import Mask, Reals
 
-# What is not mended by these is left to alternating directions.
-QUICK_ROUNDS, FEW_CUTS, MANY_CUTS = 5, 80, 250
-CLOSE = 0.1  # in-band frequencies whose gain never came this near the limit are left to the cuts
-ROUNDS = 25
-MARGIN_COST = 0.02  # all margins together may add about this share to the error
-MARGIN_GROWTH = 1.08  # each round: a slow loop pays a little more, and ends sooner
-SHRINK_COST = 0.03  # shrinking ends the loop once it adds no more than this share to the error
-NEGLIGIBLE = 1e-10  # an s-term of this size at the top of the band is rounding
-CUT_MEMORY = 1 << 23  # numbers in the cuts of one round
+ROUNDS = 25  # of cuts; each about halves the excess that is left
+MANY_CUTS = 200  # with more at once, alternating directions are quicker
 
 
 def passive_s_term(modes: Modes) -> Modes:
     """Return the model with the nearest symmetric, positive semidefinite e."""
     e = (modes.e + modes.e.T) / 2
     values, vectors = np.linalg.eigh(e)
-    values[values < NEGLIGIBLE] = 0
+    values[values < ROUNDING] = 0
     if not values.all():
         used = e.any(axis=0)
         e = (vectors * values) @ vectors.T * np.outer(used, used)
@@ -58,35 +51,32 @@ class _Loop:
         """Return the grid, with the peaks that the last round found between its points."""
         return np.union1d(self._scan.omega[self._close], self._violated)
 
-    def run(self, cuts: Cuts, modes: Modes, error: float, rounds: int, quick: bool) -> bool:
+    def run(self, cuts: Cuts, modes: Modes, error: float, quick: bool) -> bool:
         """Cut until shrinking is cheap, and say whether it got there."""
         scan, limit = self._scan, self._samples.limit
         self.total = error
-        for attempt in range(rounds):
-            self._samples.tick()
+        for attempt in range(ROUNDS):
             gains = scan.gain(modes)
-            self._close |= gains > limit - CLOSE
-            near = limit + max(SHRINK_COST * self.total / self._bulk, LEAST_MARGIN)
+            self._close |= gains > limit - 5 * WIDEST_MARGIN
+            near = limit + max(MARGIN_COST * self.total / self._bulk, LEAST_MARGIN)
             depth = REFINEMENTS if gains.max() < near else 1
             place, height = scan.peaks(modes, gains, depth, limit - LEAST_MARGIN)
             shrunk_error = self.total + self._bulk * max(height.max() - limit, 0)
             if shrunk_error < self._least or self._best is None:
                 self._best, self._least = modes, shrunk_error
                 self._peak = height.max() if depth > 1 else np.nan
-            if height.max() < near or self.total > self._least:
+            if height.max() < near or self.total > self._least or self._samples.hurried():
                 return True  # more cuts can only cost more than shrinking does
             self._violated = place[height > limit]
             place = np.union1d(self._violated, scan.omega[gains > limit][::3])
             (k, excess), u, v = violations(scan.matrices(modes, place), self._samples.domain, limit)
-            most = CUT_MEMORY // cuts.width + 50
-            patient = len(cuts) < FEW_CUTS and attempt < rounds - 1
-            if quick and (
-                (attempt >= QUICK_ROUNDS and not patient) or len(k) > min(most, MANY_CUTS)
-            ):
+            most = 8 * CHUNK // cuts.width + MANY_CUTS // 4  # which bounds the memory
+            if quick and len(k) * (1 + attempt / 4) + len(cuts) > min(most, MANY_CUTS):
                 break
             worst = np.argsort(-excess)[:most]
             cuts.add(place[k[worst]], u[worst], v[worst])
-            modes, distance = cuts.solve(MARGIN_COST * MARGIN_GROWTH**attempt, self.total)
+            # A slow loop pays for wider margins, and ends sooner.
+            modes, distance = cuts.solve(MARGIN_COST * 4 ** (attempt / ROUNDS), self.total)
             self.total = float(np.hypot(error, distance))
         return False
 
@@ -127,16 +117,10 @@ def enforce(
     unit = samples.values if samples.domain == "s" else np.eye(modes.ports)[:, :, None]
     bulk = max(samples.error(samples.values + unit), 1e-300)
     loop = _Loop(scan or Scan(modes, samples.domain), samples, bulk)
-    if not loop.run(
-        Cuts(modes, problem.factors, samples.limit),
-        modes,
-        error,
-        ROUNDS if modes.states > 200 else QUICK_ROUNDS + 1,
-        True,
-    ):
+    if not loop.run(Cuts(modes, problem.factors, samples.limit), modes, error, True):
         near, factors = nearly_passive(modes, problem, free, loop.points(), loop.total)
         error = samples.error(response(near, problem.basis))
-        loop.run(Cuts(near, factors, samples.limit), near, error, ROUNDS, False)
+        loop.run(Cuts(near, factors, samples.limit), near, error, False)
     return loop.result()
 
 

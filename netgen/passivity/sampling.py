@@ -7,12 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from netgen.numerics.modes import CHUNK
+from netgen.numerics.stability import FARTHEST
 from netgen.support.arrays import Complexes, Reals
 
-POINTS_PER_DISTANCE = 3.0  # grid points over a stretch as long as the distance to the nearest pole
-POINTS_PER_RADIAN = 2.5  # and per radian of the poles' total phase, over the number of ports
-SHARP = 0.01  # the test also looks at the centre of each pole with less damping than this
-BEYOND = 1e3  # past this multiple of the outermost poles the response is monotonic
+DENSITY = 3.0  # grid points over the distance to the nearest pole, and for each radian of a gain
 
 
 def grid(poles: Complexes, ports: int, fineness: float = 1.0) -> Reals:
@@ -21,7 +19,7 @@ def grid(poles: Complexes, ports: int, fineness: float = 1.0) -> Reals:
     if not len(poles):
         return np.array([0, np.inf])
     size, alpha = abs(poles), np.maximum(abs(poles.real), 1e-14 * abs(poles))
-    low, high = size.min() / BEYOND, size.max() * BEYOND
+    low, high = size.min() / FARTHEST, size.max() * FARTHEST  # beyond, the gain is monotonic
     # Probes at distances from each pole that triple, so the density can be integrated over them.
     reach = np.concatenate([[0], 3.0 ** np.arange(31)])
     offsets = alpha[:, None] * reach
@@ -34,13 +32,13 @@ def grid(poles: Complexes, ports: int, fineness: float = 1.0) -> Reals:
     step = max(CHUNK // len(poles), 1)
     for k in range(0, len(probe), step):
         squared = (probe[k : k + step, None] - poles.imag) ** 2 + alpha**2
-        local = POINTS_PER_DISTANCE / np.sqrt(squared.min(axis=1))
-        turning = POINTS_PER_RADIAN * (alpha / squared).sum(axis=1) / np.sqrt(ports)
+        local = DENSITY / np.sqrt(squared.min(axis=1))
+        turning = DENSITY * (alpha / squared).sum(axis=1) / np.sqrt(ports)
         density[k : k + step] = np.maximum(local, turning)
     count = np.append(0, np.cumsum(np.diff(probe) * (density[1:] + density[:-1]) / 2)) * fineness
     points = np.interp(np.linspace(0, count[-1], int(count[-1]) + 2), count, probe)
     # One port's peak can hide behind the others' gain but for its very top.
-    centres = poles.imag[(alpha < SHARP * size) & (fineness > 1)]
+    centres = poles.imag if fineness > 1 else np.zeros(0)
     # The first step can hide a peak that the loss at 0 Hz and the curvature there make together.
     return np.unique(
         np.concatenate([points, points[1] / 2.0 ** np.arange(1, 6), centres, [np.inf]])

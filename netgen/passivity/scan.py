@@ -10,6 +10,7 @@ from netgen.numerics.modes import Modes
 from netgen.passivity import sampling
 from netgen.support.arrays import Complexes, Reals
 
+ROUNDING = 1e-10  # an excess gain below this is the arithmetic's, not the model's
 REFINEMENTS = 12  # of each peak, before a model is called passive
 
 
@@ -41,4 +42,4 @@ class Scan:
         gains = self.gain(modes)
         if gains.max() > enough:
             return float(gains.max())
-        return float(self.peaks(modes, gains, REFINEMENTS, limit - 1e-10)[1].max())
+        return float(self.peaks(modes, gains, REFINEMENTS, limit - ROUNDING)[1].max())

@@ -23,15 +23,12 @@ from netgen.numerics.leastsq import (
     with_outputs,
 )
 from netgen.numerics.modes import Modes
-from netgen.passivity.cuts import LEAST_MARGIN, WIDEST_MARGIN, leverage
+from netgen.passivity.cuts import LEAST_MARGIN, MARGIN_COST, WIDEST_MARGIN, leverage
 from netgen.support.arrays import Complexes, Mask, Reals
 
-# The weights are adapted between stages.
-STAGES, STEPS = 6, 8
-STIFFNESS = 0.5  # a frequency's weight, over that with which the data already holds it
-CURVATURE = 3  # and at least this times its multiplier, which is the limit's own curvature
+STEPS = 7  # between two changes of the weights, and as many changes
+STIFFNESS = 3  # a frequency's weight grows by this while it violates, from below the data's own
 RELAXATION = 1.7  # over-relaxation, which about halves the steps
-MARGIN_COST = 0.04  # of the error
 
 
 def nearly_passive(
@@ -47,15 +44,14 @@ def nearly_passive(
     margin = MARGIN_COST * error * np.sqrt(reach / (modes.states + modes.ports))
     margin = np.clip(margin, LEAST_MARGIN, WIDEST_MARGIN)
     start, fitted = outputs(modes, 1), np.moveaxis(response(modes, basis), 2, 0)
-    rho = STIFFNESS / reach + (error / len(omega)) ** 2
+    rho = 1 / (2 * reach) + (error / len(omega)) ** 2
     dual: Complexes = np.zeros_like(fitted)  # the multipliers over rho
     clipped = fitted - overshoot(fitted, samples.domain, samples.limit - margin)[0]
-    for stage in range(STAGES):
+    for stage in range(STEPS):
         extra = np.broadcast_to(np.sqrt(rho), (*samples.weight.shape[:2], len(rho)))
         grams = Grams(modes, both, np.concatenate([samples.weight, extra], axis=2))
         factors = factorise(grams, free, samples.shared, problem.ridge)
         for _ in range(STEPS):
-            samples.tick()
             pull = np.moveaxis((clipped - dual - fitted) * rho[:, None, None], 0, 2)
             moved = with_outputs(modes, start + solve(factors, gradient(modes, basis, pull)))
             values = np.moveaxis(response(moved, basis), 2, 0)
@@ -63,9 +59,9 @@ def nearly_passive(
             dual, size = overshoot(wanted, samples.domain, samples.limit - margin)
             clipped = wanted - dual
         excess = gain(values, samples.domain) - samples.limit
-        if excess.max() < 0 and stage:
+        if (excess.max() < 0 and stage) or samples.hurried():
             break
         # Where a violation persists, its multiplier is growing too slowly.
-        stiffer = np.maximum(rho * np.where(excess > 0, 3, 1), CURVATURE * rho * size)
+        stiffer = rho * np.maximum(STIFFNESS ** (excess > 0), STIFFNESS * size)
         dual, rho = dual * (rho / stiffer)[:, None, None], stiffer
     return moved, factors

@@ -23,22 +23,22 @@ from netgen.numerics.leastsq import (
     response,
     with_outputs,
 )
-from netgen.numerics.linalg import Triangular
+from netgen.numerics.linalg import Triangular, cholesky
 from netgen.numerics.modes import Modes
 from netgen.numerics.samples import Samples
 from netgen.numerics.stability import confine
 from netgen.numerics.tangent import Tangent
 from netgen.passivity import sampling
-from netgen.passivity.cuts import cut_rows, leverage
+from netgen.passivity.cuts import MARGIN_COST, cut_rows, leverage
 from netgen.support.arrays import Complexes, Indices, Reals
 
 OUTSIDE = 8.0  # an excess gain of 1 at one point outside the band costs this many times the error
 INSIDE = 2.0  # and one inside this many times an error of its size at the samples around it
-COARSE = 0.5  # the penalty's grid against that of enforcement
-FIRST_DAMPING, LEAST_DAMPING = 1e-6, 1e-11
-RETRIES = 3  # of a step that fails, each more damped
-PROJECTIONS = 3  # rounds of cuts in the solve for the outputs
-SETTLED = 0.03  # a step that gains less than this share of the cost ends the descent
+DAMPING = 1e-6  # at first: nearly a Gauss–Newton step, as the start is a good one
+STEPS = 6  # for one size of model; later ones gain little
+# Effort is counted, not timed, so that equal input gives equal output.
+EFFORT = 30.0  # steps on a small model: about a third of a second
+DOUBLE_COST = 270  # parameters at which a step takes twice as long as on a small model
 
 CutSet = tuple[Indices, Complexes, Complexes]  # each cut's point of the grid, and its u and v
 
@@ -54,7 +54,7 @@ class _Objective:
 def _objective(modes: Modes, samples: Samples, error: float, rest: Modes | None) -> _Objective:
     if not np.isfinite(samples.limit):
         return _Objective(samples, np.zeros(0), np.zeros(0))
-    grid = sampling.grid(modes.poles, modes.ports, COARSE)
+    grid = sampling.grid(modes.poles, modes.ports, 1 / 2)  # enforcement sees to the rest
     stiffness = leverage(modes, OutputProblem(modes, samples).factors, grid) ** -0.5
     penalty = np.hypot(OUTSIDE * error, INSIDE * stiffness)
     return _Objective(samples, grid, penalty, rest.at(grid) if rest else 0.0)
@@ -110,7 +110,7 @@ def _projected(start: _Point, cuts: CutSet, hope: float) -> tuple[_Point, CutSet
     problem = OutputProblem(modes, samples, start.basis)
     free = problem.whitened(gradient(modes, start.basis, start.weighted))
     best = start
-    for _ in range(PROJECTIONS):
+    for _ in range(STEPS // 2):
         rows = cut_rows(modes, problem.factors, start.objective.grid[cuts[0]], *cuts[1:])
         move, dual = start.constrained(free, rows, cuts)
         cuts = _chosen(cuts, dual > 0)
@@ -123,7 +123,7 @@ def _projected(start: _Point, cuts: CutSet, hope: float) -> tuple[_Point, CutSet
             break
         point = _Point(with_outputs(modes, x + problem.unwhitened(move)), start.objective, start)
         best = min(best, point, key=lambda one: one.cost)
-        if point.cost < (1 + SETTLED) * bound:
+        if point.cost < (1 + MARGIN_COST) * bound:
             break
         cuts = _joined(cuts, point.cuts)
     return best, cuts
@@ -152,9 +152,9 @@ def _step(here: _Point, cuts: CutSet, damping: float) -> tuple[_Point, CutSet, f
     damped = scale * (np.arange(len(scale)) >= tangent.linear)
     cuts = _joined(cuts, here.cuts)
     gradients = tangent.rows(objective.grid[cuts[0]], *cuts[1:]) if len(cuts[0]) else normal[:0]
-    for _ in range(RETRIES):
-        np.fill_diagonal(normal, scale * (1 + LEAST_DAMPING / 100) + damping * damped)
-        factor = Triangular(normal)
+    for _ in range(STEPS // 2):
+        np.fill_diagonal(normal, scale * (1 + DAMPING**2 / 10) + damping * damped)
+        factor = Triangular(cholesky(normal))
         free = factor.forward(pull)
         move, dual = here.constrained(free, factor.forward(gradients.T).T, cuts)
         step = factor.backward(move)
@@ -166,8 +166,9 @@ def _step(here: _Point, cuts: CutSet, damping: float) -> tuple[_Point, CutSet, f
         point, held = _projected(raw, _chosen(cuts, dual > 0), here.cost)
         if point.cost < here.cost:
             achieved = (here.cost - point.cost) / max(here.cost - expected, 1e-300)
-            factor_next = 0.1 if achieved > 0.6 else 3 if achieved < 0.25 else 1
-            return point, held, max(damping * factor_next, LEAST_DAMPING)
+            # Nielsen's rule: the better the step kept its promise, the less the next is damped.
+            change = max(1 - (2 * min(achieved, 1) - 1) ** 3 * 2, 0.1)
+            return point, held, max(damping * change, 10 * DAMPING**2)
         damping *= 30
     return here, cuts, damping
 
@@ -185,7 +186,7 @@ def descend(
         samples = replace(samples, values=samples.values - fixed)
     here = _Point(modes, _objective(modes, samples, error, rest))
     here, cuts = _projected(here, here.cuts, np.inf)
-    damping, left = FIRST_DAMPING, 0.0
+    damping, left = DAMPING, 0.0
     while True:
         yield Step(here.modes, left, float(np.sqrt(here.cost / max(here.fit, 1e-300))))
         before, previous = here, damping
@@ -193,7 +194,7 @@ def descend(
         left = here.cost / max(before.cost, 1e-300)
         if here is before:
             return
-        if left > 1 - SETTLED and damping >= previous:
+        if left > 1 - MARGIN_COST and damping >= previous:
             yield Step(here.modes, left, float(np.sqrt(here.cost / max(here.fit, 1e-300))))
             return
         objective = _objective(here.modes, samples, error, rest)  # the grid follows the poles
@@ -201,3 +202,15 @@ def descend(
             (objective.grid[1:] + objective.grid[:-1]) / 2, here.objective.grid
         )
         here, cuts = _Point(here.modes, objective), (nearest[cuts[0]], *cuts[1:])
+
+
+def step_cost(modes: Modes) -> float:
+    """Return the effort of one step on this model: infinite where a pole is repeated."""
+    if not len(modes.poles) or modes.groups:
+        return np.inf
+    parameters = (2 * np.count_nonzero(modes.b) / len(modes.poles) + 1) * modes.states
+    return 1 + (parameters / DOUBLE_COST) ** 2
+
+
+def can_descend(modes: Modes, effort: float = EFFORT) -> bool:
+    return 2 * step_cost(modes) < effort

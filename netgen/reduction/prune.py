@@ -17,8 +17,6 @@ from netgen.numerics.reciprocal import averaged, is_tied
 from netgen.numerics.samples import Samples
 from netgen.support.arrays import Indices, Reals
 
-TIED_RIDGE = 0.5  # both vectors of a tied term move, so the moves must be small to add up linearly
-
 
 def weakest_terms(
     modes: Modes, problem: OutputProblem, most: int, budget: float = np.inf
@@ -72,18 +70,18 @@ class _Removals:
 
 
 class Couplings:
-    """Every removal of an output coupling that costs less than `price` in squared error."""
+    """The removals of output couplings, up to a budget of squared error for each row."""
 
-    def __init__(self, modes: Modes, problem: OutputProblem, price: float, budget: float) -> None:
+    def __init__(self, modes: Modes, problem: OutputProblem, budget: float) -> None:
         self._modes, self._x = modes, outputs(modes, problem.samples.powers)
         self._rows: list[_Removals] = []
         for factor in problem.factors:
             inverse = factor.whitener.T @ factor.whitener
             for row in factor.rows:
-                found = _eliminate(inverse, self._x[row, factor.columns], price, budget)
+                found = _eliminate(inverse, self._x[row, factor.columns], budget)
                 self._rows.append(_Removals(row, factor.columns, *found))
 
-    def without(self, budget: float, dearest: float) -> Modes:
+    def without(self, budget: float) -> Modes:
         """Return the model without the cheapest couplings that together cost up to the budget."""
         if not self._rows:
             return self._modes
@@ -92,8 +90,7 @@ class Couplings:
         order = np.argsort(np.concatenate(ranks), kind="stable")
         spent = np.cumsum(np.concatenate([one.costs for one in self._rows])[order])
         owners = np.repeat(np.arange(len(ranks)), [len(rank) for rank in ranks])
-        cheap = (spent <= budget) & (np.concatenate(ranks)[order] <= dearest)
-        counts = np.bincount(owners[order[cheap]], minlength=len(ranks))
+        counts = np.bincount(owners[order[spent <= budget]], minlength=len(ranks))
         x = self._x.copy()
         for one, count in zip(self._rows, counts, strict=True):
             x[one.row, one.columns] -= one.changes[:count].sum(axis=0)
@@ -101,9 +98,7 @@ class Couplings:
         return with_outputs(self._modes, x)
 
 
-def _eliminate(
-    inverse: Reals, x: Reals, price: float, budget: float
-) -> tuple[Indices, Reals, Reals]:
+def _eliminate(inverse: Reals, x: Reals, budget: float) -> tuple[Indices, Reals, Reals]:
     x, diagonal = x.copy(), inverse.diagonal().copy()
     least = 1e-13 * diagonal
     factors, blocked = np.empty((len(x), len(x))), np.zeros(len(x))
@@ -113,7 +108,7 @@ def _eliminate(
         cost = x * x / diagonal + blocked
         at, done = int(cost.argmin()), len(order)
         budget -= cost[at]
-        if cost[at] > price or budget < 0:
+        if budget < 0:
             break
         root = np.sqrt(diagonal[at])
         column = factors[done] = (inverse[at] - factors[:done, at] @ factors[:done]) / root
@@ -129,28 +124,27 @@ def _eliminate(
 class Pruning:
     """A model without its least useful couplings, for up to `budget` in squared error.
 
-    No coupling is dropped that alone costs more than `dearest`. A tied model stays tied.
+    A tied model stays tied.
     """
 
-    def __init__(self, modes: Modes, samples: Samples, budget: float, dearest: float) -> None:
-        self._modes, self._samples, self._budget, self._dearest = modes, samples, budget, dearest
+    def __init__(self, modes: Modes, samples: Samples, budget: float) -> None:
+        self._modes, self._samples, self._budget = modes, samples, budget
         self._basis = basis_of(modes, samples.omega, samples.powers)
         self._tied = is_tied(modes) and samples.domain == "s"
         self._two_sided = not self._tied and np.count_nonzero(modes.b) > len(modes.b)
         if self._two_sided:
             modes, samples = modes.transposed(), samples.transposed()
-        problem = OutputProblem(
-            modes, samples, self._basis, ridge=TIED_RIDGE * np.sqrt(budget) * self._tied
-        )
+        # Both vectors of a tied term move, so the moves must be small to add up linearly.
+        problem = OutputProblem(modes, samples, self._basis, ridge=self._tied * budget**0.5 / 2)
         # Each side gets half of the budget. In a tied model the inputs repeat what the outputs do.
         self._share = 0.5 if self._tied or self._two_sided else 1.0
         modes = modes if self._tied else problem.refit(modes)
-        self._first = Couplings(modes, problem, dearest / (1 + self._tied), self._share * budget)
+        self._first = Couplings(modes, problem, self._share * budget)
 
     def at(self, share: float) -> Modes:
         """Return the model that uses this share of the budget."""
-        budget, dearest = share * self._budget, share * self._dearest
-        modes = self._first.without(self._share * budget, dearest / (1 + self._tied))
+        budget = share * self._budget
+        modes = self._first.without(self._share * budget)
         if self._tied:
             kept = (modes.d != 0) | (modes.d.T != 0)
             modes = averaged(replace(modes, d=np.where(kept, self._modes.d, 0)), 1.0)
@@ -162,7 +156,7 @@ class Pruning:
                 samples.error(response(x, self._basis)) ** 2 for x in (self._modes, modes)
             )
             left = max(before + budget - now, 0)
-            modes = Couplings(modes, problem, dearest, left).without(left, dearest)
+            modes = Couplings(modes, problem, left).without(left)
         return modes.take(np.flatnonzero(modes.b.any(axis=1) & modes.c.any(axis=1)))
 
 

@@ -24,11 +24,7 @@ from netgen.support.threads import side_by_side
 
 # Hankel values come from their squares, whose rounding hides those below this share of the largest.
 RESOLVED = 1e-7
-ERROR_PER_TAIL = 1.4  # the error of a truncation over the norm of the Hankel values that it drops
-# States; a window must be wide against its poles' overlap.
-WINDOW, WINDOW_PER_PORT = 280, 40
-WHOLE = 720  # states up to which one window is quick enough
-SLIGHT = 0.2  # of the error aimed at: what each sweep before the last may add
+WINDOW = 280  # states: wide against its poles' overlap, and small enough to balance in 0.1 s
 
 
 def _density(modes: Modes, omega: Reals) -> Reals:
@@ -88,8 +84,8 @@ def _windows(modes: Modes, shifted: bool) -> list[Indices]:
         terms = np.flatnonzero(touched[:, ports].any(axis=1))
         terms = terms[np.lexsort((modes.poles[terms].real, modes.poles[terms].imag))]
         states = np.cumsum(1 + modes.paired[terms])
-        count = round(states[-1] / max(WINDOW, WINDOW_PER_PORT * len(ports))) if len(terms) else 0
-        count *= count > 1 and states[-1] > WHOLE
+        count = round(states[-1] / (WINDOW * max(len(ports) / 7, 1))) if len(terms) else 0
+        count *= count > 2
         seams = (np.arange(count) + 0.5 if shifted else np.arange(1, count)) * (count > 1)
         at = np.searchsorted(states, seams * states[-1:].sum() / max(count, 1))
         parts += [part for part in np.split(terms, at) if len(part)]
@@ -110,7 +106,7 @@ class Balancing:
         # A window cannot drop what cancels across its seams, so the seams move between sweeps.
         for sweep in range(3):
             windows = _windows(modes, shifted=sweep == 1)
-            self._large = modes.states > WHOLE
+            self._large = modes.states > 2 * WINDOW
             pieces = [modes.take(terms) for terms in windows]
             self._parts = side_by_side(
                 lambda one: _Part(one, samples, density), pieces, self._large
@@ -121,13 +117,13 @@ class Balancing:
             self.hankel, self._owners = values[order], owners[order]
             if sweep == 2 or len(_windows(modes, False)) == len(_windows(modes, True)):
                 break
-            modes = self.truncated(int(np.sum(self.errors() > SLIGHT * error)))
+            modes = self.truncated(int(np.sum(self.errors() > error / 5)))
             if self.unstable:  # mirroring is no small change
                 modes = refitted(modes, samples)
 
     def errors(self) -> Reals:
         """Return about the error that keeping 0, 1, 2 … states adds."""
-        return ERROR_PER_TAIL * np.sqrt(np.append(np.cumsum(self.hankel[::-1] ** 2)[::-1], 0))
+        return np.sqrt(2 * np.append(np.cumsum(self.hankel[::-1] ** 2)[::-1], 0))
 
     def truncated(self, states: int) -> Modes:
         """Return the model of the first states, with any unstable pole mirrored."""

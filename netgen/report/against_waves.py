@@ -7,15 +7,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netgen.numerics.domains import PORT_UNITS, converted
-from netgen.report.assess import POOR
+from netgen.options import Options
+from netgen.report.assess import measured
 from netgen.report.report import Report
+from netgen.scorecard.checks import DEFAULT_TOL
+from netgen.scorecard.grades import LIMITED, MET, MISSED, Grade
+from netgen.scorecard.uncertainty import POOR
+from netgen.search.outcome import Outcome
 from netgen.stamping.nodal import Analysis
 from netgen.support.arrays import Reals
 from netgen.values.circuit import Circuit
 from netgen.values.model import Model, as_modes
+from netgen.values.waveforms import Waveforms
 from netgen.waveforms.evidence import excitation_near
 from netgen.waveforms.identify import Identified
 from netgen.waveforms.records import Records
+from netgen.waveforms.sampled import Sampled
 from netgen.waveforms.signals import signals_of
 
 
@@ -33,14 +40,14 @@ class Misfit:
     noise: float
 
 
-def misfit(circuit: Circuit, model: Model, records: Records, z0: Reals, band: Reals) -> Misfit:
+def misfit(analysis: Analysis, model: Model, records: Records, z0: Reals, band: Reals) -> Misfit:
     """Drive the circuit with each recorded incident wave, and compare what it reflects.
 
     Each frequency's error is divided by the excitation there, or by the median excitation of the
     band where that is larger. The circuit's nodal analysis gives its whole response, and the
     poles of its model the part that comes after the record's end.
     """
-    analysis, scale = Analysis(circuit, z0), model.z0 ** PORT_UNITS[model.domain]
+    scale = model.z0 ** PORT_UNITS[model.domain]
     modes = as_modes(model).in_units(1 / records.unit, 1 / scale)
     poles, c, b = converted(modes, (model.domain, model.z0), ("s", z0)).unfolded()
     squares, largest, noise, excited, known = 0.0, 0.0, 0.0, 0.0, {}
@@ -64,27 +71,55 @@ def misfit(circuit: Circuit, model: Model, records: Records, z0: Reals, band: Re
     )
 
 
-def against_waves(
+def assess_against_waves(
+    circuit: Circuit, outcome: Outcome, found: Sampled, waves: Waveforms, options: Options
+) -> Report:
+    """Measure the circuit against the experiments, and say in words where it falls short."""
+    network, tol = found.network, options.tol or DEFAULT_TOL
+    analysis = Analysis(circuit, network.z0)
+    report = measured(
+        analysis, analysis.s(network.frequency), outcome, network, found.findings, options
+    )
+    if report.rms > max(POOR, tol):  # the samples are the model's own: only a gross miss counts
+        report = report.with_problems(
+            f"the fit is poor, at {report.rms:.2g} rms: no passive circuit follows what was "
+            "identified. Check that the currents flow inwards, or try another --method."
+        )
+    error = misfit(analysis, outcome.model, found.records, network.z0, found.evidence.omega)
+    report = replace(report, samples=sum(len(run.time) for run in waves.runs))
+    return _against_waves(report, error, found.evidence, tol, strict=options.tol is not None)
+
+
+def _against_waves(
     report: Report, error: Misfit, found: Identified, tol: float, strict: bool
 ) -> Report:
     """Return the report with the error against the waveforms, and with what that implies."""
     notes, problems = list[str](), list[str]()
     unexplained = np.sqrt(max(error.rms**2 - (1.5 * error.noise) ** 2, 0))
+    grade = Grade("rms", error.rms, tol, "", MET if error.rms <= tol else MISSED, (), 0.0)
+    why = "more poles do not help. Sample more finely, or try another --method"
     if unexplained > max(POOR, tol):
-        problems.append(
-            f"the fit is poor, at {error.rms:.2g} rms of the waveforms. Check that each record "
-            "starts at rest, that the network is linear, and that its currents flow inwards."
+        why = (
+            "check that each record starts at rest, that the network is linear, and that its "
+            "currents flow inwards"
         )
+        problems.append(f"the fit is poor, at {error.rms:.2g} rms of the waveforms: {why}.")
     elif error.rms > tol:
-        why = "more poles do not help. Sample more finely, or try another --method."
         if error.noise > 0.5 * error.rms:
             noise, doubt = min(error.noise, error.rms), found.uncertainty
-            why = f"their noise is about {noise:.2g}, and leaves S uncertain by {doubt:.2g}."
+            why = f"its noise of about {noise:.2g}, which leaves S uncertain by {doubt:.2g}"
+            grade = replace(grade, status=LIMITED)
         elif report.rms > 0.7 * error.rms and report.rms > tol:
-            why = "no passive circuit of a reasonable size comes closer."
-        aim = "misses the tolerance" if strict else "is above the aim"
-        text = f"the error of {error.rms:.2g} rms against the waveforms {aim} of {tol:g}: {why}"
-        (problems if strict else notes).append(text)
+            why = "no passive circuit of a reasonable size comes closer"
+        cause = f"the data is limited by {why}" if grade.status == LIMITED else why
+        text = f"the error of {error.rms:.2g} rms against the waveforms misses the"
+        if strict:
+            problems.append(f"{text} tolerance of {tol:g}: {cause}.")
+        elif grade.status == MISSED:
+            notes.append(f"{text} limit of {tol:g}: {cause}.")
+    report = replace(
+        report, scorecard=(grade if grade.status == MET else replace(grade, cause=why),)
+    )
     if found.uncertainty > max(POOR, tol):
         problems.append(
             f"the waveforms leave S uncertain by {found.uncertainty:.2g} rms. Record for longer, "

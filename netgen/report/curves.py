@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from netgen.passivity.sampling import grid
+from netgen.scorecard.parts import find_part
 from netgen.support.arrays import Complexes, Indices, Reals
 from netgen.values.convert import cayley
 from netgen.values.model import Model
@@ -23,9 +24,6 @@ FIRST_ENTRIES = 4  # shown when the page opens
 TRANSIENT_PORTS = 4
 GAIN_POINTS = 600
 BEYOND = 100  # times the band: how far the gain is drawn
-LUMPED = 0.2  # how nearly the lowest sample must look like one element in series or in shunt
-BELOW_RESONANCE = 0.85  # nearer to it, L and C run away and flatten the rest of their curve
-USEFUL = 0.1  # L or C is drawn if it holds for this share of the samples before resonating
 
 Entry = tuple[int, int]
 
@@ -110,23 +108,11 @@ def part_panels(network: Network, model: Model, logarithmic: bool) -> list[Panel
     """Return L or C, and Q, below self-resonance, if the network is one such part."""
     above = network.frequency > 0
     hertz, data = network.frequency[above], network.s[above]
-    view = _part_view(data[0])
-    if view is None:
+    found = find_part(hertz, data) if network.reaches_dc else None
+    if found is None or found[1] < 2:
         return []
+    view, end, inductive = found
     z = _part_impedance(data, network.z0, view)
-    reactive = abs(z.imag) > abs(z.real)
-    if not reactive.any():
-        return []
-    first = int(reactive.argmax())
-    inductive = z.imag[first] > 0
-    turned = np.flatnonzero(z.imag[first:] * z.imag[first] < 0)
-    end = (
-        np.searchsorted(hertz, BELOW_RESONANCE * hertz[first + turned[0]])
-        if len(turned)
-        else len(z)
-    )
-    if end < max(USEFUL * len(z), 2):
-        return []
     at = np.arange(end)[:: 1 + end // MOST_SAMPLES]
     hertz, omega = hertz[at], 2 * np.pi * hertz[at]
     title, unit = ("Inductance", "H") if inductive else ("Capacitance", "F")
@@ -139,13 +125,6 @@ def part_panels(network: Network, model: Model, logarithmic: bool) -> list[Panel
             value.traces.append(Trace(name, hertz, size, style))
             quality.traces.append(Trace(name, hertz, abs(one.imag) / one.real, style))
     return [value, quality]
-
-
-def _part_view(s: Complexes) -> str | None:
-    if len(s) != 2:
-        return "Z11" if len(s) == 1 else None
-    series, shunt = abs(s[0, 0] + s[1, 0] - 1), abs(s[1, 0] - s[0, 0] - 1)
-    return None if min(series, shunt) > LUMPED else "1/Y11" if series < shunt else "Z21"
 
 
 def _part_impedance(s: Complexes, z0: Reals, view: str) -> Complexes:

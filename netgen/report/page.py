@@ -12,7 +12,7 @@ import numpy as np
 from netgen.emit.render import builtin
 from netgen.report import curves
 from netgen.report.report import Report
-from netgen.report.text import rows, verdict
+from netgen.report.text import rows, scorecard_cells, verdict
 from netgen.support.extras import optional
 from netgen.support.files import resource
 from netgen.values.model import Model
@@ -65,7 +65,8 @@ def _words(report: Report, name: str) -> dict[str, Any]:
         "source": source,
         "state": state,
         "verdict": sentence,
-        "rows": rows(report),
+        "rows": rows(report, scorecard=False),
+        "scorecard": list(zip(report.scorecard, scorecard_cells(report), strict=True)),
     }
 
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
+
+from netgen.scorecard.grades import MISSED, Grade
 
 if TYPE_CHECKING:
     from netgen.verify.verdict import Verification
@@ -28,6 +30,7 @@ class Report:
         gain: the largest singular value of its S at any frequency.
         passivity_test: ``hamiltonian`` or ``sampling``.
         dc: its resistances at 0 Hz, in words.
+        scorecard: each check with its value, its limit and its status.
         warnings: what the user should know.
         problems: those of the warnings that make the command exit with 1.
         names: the ports' names in the data, empty strings where it gives none.
@@ -61,6 +64,7 @@ class Report:
     problems: tuple[str, ...]
     names: tuple[str, ...] = ()
     delays: tuple[float, ...] = ()
+    scorecard: tuple[Grade, ...] = ()
     seconds: float = 0.0
     stages: dict[str, float] = field(default_factory=dict)
     verification: Verification | None = None
@@ -74,6 +78,21 @@ class Report:
         """Return the report with further causes for exit code 1."""
         return replace(self, warnings=self.warnings + problems, problems=self.problems + problems)
 
+    def strictly(self) -> Report:
+        """Return the report in which a missed check is a cause for exit code 1."""
+        missed = [one.check for one in self.scorecard if one.status == MISSED]
+        if not self.scorecard:
+            return self.with_problems("--strict needs a scorecard. Build again from the data.")
+        return self.with_problems(f"--strict: missed {', '.join(missed)}.") if missed else self
+
+    def leniently(self) -> Report:
+        """Return the report without what `strictly` added, which is not about the model."""
+        warnings, problems = (
+            tuple(text for text in texts if not text.startswith("--strict"))
+            for texts in (self.warnings, self.problems)
+        )
+        return replace(self, warnings=warnings, problems=problems)
+
     def to_dict(self) -> dict[str, Any]:
         """Return the object that ``--json`` prints."""
         plain = {one.name: _plain(getattr(self, one.name)) for one in fields(self)}
@@ -84,6 +103,8 @@ class Report:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Grade):
+        return {key: _plain(item) for key, item in asdict(value).items()}
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -16,6 +16,8 @@ from netgen.numerics.gain import gain, passive_limit
 from netgen.passivity.check import check
 from netgen.report.assess import ANALYSIS_ROUNDING
 from netgen.report.report import Report
+from netgen.scorecard.grades import LIMITED, MET, MISSED, Grade
+from netgen.search.outcome import PEAKS
 from netgen.stamping.nodal import Analysis
 from netgen.support.files import PathLike
 from netgen.values.circuit import Circuit
@@ -41,9 +43,19 @@ KEPT: dict[str, Any] = {
     "warnings": (str,),
     "problems": (str,),
 }
+# The scorecard is kept too, but a file need not have one.
+GRADE: dict[str, Any] = {
+    "check": str,
+    "value": float,
+    "limit": float,
+    "unit": str,
+    "status": str,
+    "entry": (int,),
+    "frequency": float,
+    "cause": str,
+}
 PROBES = 64  # frequencies at which the new circuit is compared with the model
 SAME = 1e-6  # in S: a circuit this close to the model has the model's errors
-PEAKS = 20  # of the model's gain, at which the circuit's is measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +70,9 @@ class Saved:
 
 def saved_text(model: Model, name: str, report: Report) -> str:
     """Return the file. It holds no time or folder, so equal builds are equal bytes."""
-    figures = replace(report, source=PurePath(report.source).name).to_dict()
-    return store.dumps(model, {"name": name, "report": {key: figures[key] for key in KEPT}})
+    figures = replace(report.leniently(), source=PurePath(report.source).name).to_dict()
+    kept = {key: figures[key] for key in (*KEPT, "scorecard")}
+    return store.dumps(model, {"name": name, "report": kept})
 
 
 def load_saved(path: PathLike) -> Saved:
@@ -67,6 +80,7 @@ def load_saved(path: PathLike) -> Saved:
     try:
         name = _typed(content["name"], str)
         kept = {key: _typed(content["report"][key], kind) for key, kind in KEPT.items()}
+        kept["scorecard"] = tuple(map(_grade, _typed(content["report"].get("scorecard", []), list)))
         (low, high), z0 = kept["band"], kept["z0"]
         if not (0 <= low < high < math.inf and all(0 < ohms < math.inf for ohms in z0)):
             raise ValueError
@@ -77,6 +91,18 @@ def load_saved(path: PathLike) -> Saved:
     kept |= {"ports": model.ports, "order": model.order, "states": model.states, "elements": 0}
     report = Report(**kept, domain=model.domain, passivity_test="", delays=model.delays)
     return Saved(str(path), model, name, report)
+
+
+def _grade(stored: Any) -> Grade:
+    one = Grade(**{key: _typed(stored[key], kind) for key, kind in GRADE.items()})
+    if (
+        one.status not in (MET, LIMITED, MISSED)
+        or len(one.entry) not in (0, 2)
+        or one.value < 0
+        or one.limit < 0
+    ):
+        raise ValueError
+    return one
 
 
 def _typed(value: Any, kind: Any) -> Any:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import PurePath
 
 from netgen.errors import printable
 from netgen.options import Options
 from netgen.report.report import Report
+from netgen.scorecard.grades import LIMITED, MET, MISSED, Grade
 from netgen.support.units import with_unit
 from netgen.values.circuit import Circuit
 from netgen.version import __version__
@@ -32,6 +34,51 @@ def _error(report: Report) -> str:
     return f"{report.rms:.2e} rms, {report.max:.2e} max in S; {impedance} % in port impedance"
 
 
+def amount(value: float, unit: str) -> str:
+    """Return a check's value or limit in its unit."""
+    if unit == "dB":
+        return f"{20 * math.log10(1 + value):.2f} dB"
+    if unit == "%":
+        return f"{float(f'{100 * value:.2g}'):g} %" if value < 10 else "over 1000 %"
+    return f"{value:.1e}"
+
+
+def place(one: Grade, report: Report) -> str:
+    """Return where a check's error is largest."""
+    row, column = one.entry
+    entry = f"{row},{column}" if report.ports > 9 else f"{row}{column}"
+    where = {
+        "port impedance": f"at port {row}, ",
+        "rail impedance": f"in Z{entry} ",
+        "impedance": f"in Z{entry} ",
+    }
+    part = one.check in ("inductance", "capacitance", "Q")
+    lead = "" if part else where.get(one.check, f"in S{entry} ")
+    return f"{lead}at {with_unit(one.frequency, 'Hz', 3)}"
+
+
+def scorecard_cells(report: Report) -> list[tuple[str, str, str, str]]:
+    """Return each check's name, value and limit, and its status in words."""
+    cells = []
+    for one in report.scorecard:
+        where = f", most {place(one, report)}" if one.entry else ""
+        status = {
+            MET: "met" + (where if one.check in ("worst entry", "weak paths") else ""),
+            LIMITED: f"limited by the data: {one.cause}",
+            MISSED: f"missed{where}: {one.cause}",
+        }[one.status]
+        cells.append((one.check, amount(one.value, one.unit), amount(one.limit, one.unit), status))
+    return cells
+
+
+def _accuracy(report: Report) -> list[tuple[str, str]]:
+    lines = [
+        f"{check:15}{value:>8} of {limit:8} {status}"
+        for check, value, limit, status in scorecard_cells(report)
+    ]
+    return [("" if k else "scorecard", line) for k, line in enumerate(lines)]
+
+
 def _passivity(report: Report) -> str:
     if not report.passive:
         slight = 0 < report.gain - 1 < 1e-4
@@ -48,7 +95,7 @@ def _delays(report: Report) -> str:
     return f"{_counted(len(report.delays), 'ideal line')}: {each}"
 
 
-def rows(report: Report) -> list[tuple[str, str]]:
+def rows(report: Report, scorecard: bool = True) -> list[tuple[str, str]]:
     """Return the figures as labelled lines."""
     data = (
         f"{_counted(report.ports, 'port')}, {_band(report)}, {_counted(report.samples, 'sample')}"
@@ -59,6 +106,7 @@ def rows(report: Report) -> list[tuple[str, str]]:
         ("model", f"order {report.order}, {_counted(report.states, 'state')} ({report.route})"),
         *([("delay", _delays(report))] if report.delays else []),
         ("error", _error(report)),
+        *(_accuracy(report) if scorecard else []),
         ("passive", _passivity(report)),
         *(("" if k else "DC", phrase) for k, phrase in enumerate(report.dc)),
         ("netlist", _counted(report.elements, "element")),

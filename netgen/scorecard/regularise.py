@@ -1,80 +1,69 @@
-"""Rows that restrain a model where the data says nothing: outside the band and in its wide gaps.
+"""Rows that hold a model where the data says nothing: outside the band and in its wide gaps.
 
 Without them a fit buys a little accuracy with huge peaks there, which passivation then pays for.
 """
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from netgen.numerics.samples import Samples
 from netgen.support.arrays import Complexes, Reals
 
-NEAREST, FARTHEST, SPREAD = 0.003, 200.0, 1.4  # distances from the band's edge, in bandwidths
-TURNING = 0.4  # the distance in which a model can turn to zero, times its order
-GENTLE, FIRM, LOSSLESS, FEW_POLES = 0.3, 0.5, 0.96, 60  # see `strength`
-WIDE_GAP = 2.5  # the ratio of two neighbouring frequencies between which a resonance could hide
-IN_GAP = 1.7  # the ratio between the rows in such a gap
-BELOW = 100.0  # the rows below the first sample reach down by this factor
-
-
-def _outside(start: float) -> tuple[Reals, Reals]:
-    """Return frequencies below a band that starts at `start`, and above it."""
-    distance = NEAREST * (1 - start) * SPREAD ** np.arange(80)
-    low = start - distance[distance < 0.9 * start][::-1]
-    return np.append(0, low) if start else low, 1 + distance[distance < FARTHEST]
-
-
-def strength(top: Complexes, order: int) -> float:
-    """Return the share of the error that a response of full size on all these rows costs.
-
-    Data whose last sample (P, P) is lossless goes on being so, and is best left alone. Other data
-    can fade, and the more poles there are, the less the few that make it do so cost.
-    """
-    if np.linalg.norm(top, 2) > LOSSLESS:
-        return GENTLE
-    return FIRM * max(1, order / FEW_POLES) ** 0.7
-
-
-def relaxed_at_edges(samples: Samples, order: int) -> Reals:
-    """Return a factor (K,) that spares the rows closer to the band than this order can turn in."""
-    low, high = samples.omega[samples.measured][[0, -1]]
-    distance = np.maximum(low - samples.omega if low else 0, samples.omega - high) / (high - low)
-    outside = (distance > 0) & ((samples.omega > high) | (low > WIDE_GAP / BELOW))
-    return np.where(outside, np.minimum(distance * max(order, 15) / TURNING, 1) ** 2, 1)
+SPREAD = 1.45  # the ratio of neighbouring rows: no resonance that matters can hide between them
+REACH = 300.0  # the rows span from 1/REACH to REACH bandwidths beyond an edge
+# A response of full size on all rows costs this share of the error, times the root of the order:
+# the more poles there are, the less the few that turn the response down cost.
+STRENGTH = 0.14
+TURNING = 0.4  # in this many bandwidths, over its order, a model can turn to zero
 
 
 def _in_gaps(omega: Reals) -> Reals:
-    edges = np.append(omega[omega > 0][0] / BELOW, omega[omega > 0])
-    rows = [np.zeros(0)]
-    for k in np.flatnonzero(edges[1:] > WIDE_GAP * edges[:-1]):
-        count = int(np.log(edges[k + 1] / edges[k]) / np.log(IN_GAP)) + 2
-        rows.append(np.geomspace(edges[k], edges[k + 1], min(count, 30))[1:-1])
-    return np.concatenate(rows)
+    """Return frequencies below the first sample above 0 Hz, and in any gap of over two rows."""
+    edges = np.append(omega[omega > 0][0] / REACH, omega[omega > 0])
+    steps = (np.log(edges[1:] / edges[:-1]) / np.log(SPREAD)).astype(int)
+    gaps = np.flatnonzero(steps > 2)
+    rows = [np.geomspace(edges[k], edges[k + 1], steps[k] + 1)[1:-1] for k in gaps]
+    return np.concatenate([np.zeros(0), *rows])
 
 
-def regularised(
-    omega: Reals, values: Complexes, weight: Reals, domain: str, limit: float, band_pass: bool
-) -> Samples:
-    """Return the samples (K, P, P) with such rows, whose weights are still to be scaled.
+def with_rows(omega: Reals, values: Complexes, domain: str, reaches_dc: bool) -> Samples:
+    """Return the samples (K, P, P) with such rows, and the relative weights of those rows.
 
     Outside the band they pull to zero, and in a gap to the straight line between its ends.
     """
-    low, high = _outside(omega[0] if band_pass else 0)
-    gaps = _in_gaps(omega)[: 0 if band_pass else None]
+    start = 0 if reaches_dc else omega[0]
+    distance = (1 - start) / REACH * SPREAD ** np.arange(2 * np.log(REACH) / np.log(SPREAD))
+    low = np.append(0, start - distance[SPREAD * distance < start]) if start else np.zeros(0)
+    gaps, high = _in_gaps(omega) if reaches_dc else np.zeros(0), 1 + distance
     place = np.interp(gaps, omega, np.arange(len(omega)))
     left = np.minimum(place.astype(int), len(omega) - 2)
     between = values[left] + (place - left)[:, None, None] * (values[left + 1] - values[left])
-    strength = np.ones(len(low) + len(gaps) + len(high))
-    if domain != "s":  # Y and Z have no natural size: measure them against their value nearby
+    weight = np.ones(len(low) + len(gaps) + len(high))
+    if domain == "s":  # full size is 1, or an amplifier's gain
+        weight /= max(abs(values).max(), 1)
+    else:  # Y and Z have no natural size: measure them against their value nearby
         sizes = 1 + abs(values).max(axis=(1, 2))
         nearby = np.maximum(sizes[left], sizes[left + 1]) * np.maximum(omega[0] / gaps, 1)
-        strength /= np.concatenate([sizes[0] + 0 * low, nearby, sizes[-1] * high])
+        weight /= np.concatenate([sizes[0] + 0 * low, nearby, sizes[-1] * high])
     values = np.concatenate([values, np.pad(between, [(len(low), len(high)), (0, 0), (0, 0)])])
-    extra = np.broadcast_to(strength[:, None, None], (len(strength), *weight.shape[1:]))
     every = np.concatenate([omega, low, gaps, high])
     order = np.argsort(every, kind="stable")
-    values, weight = (
-        np.moveaxis(x[order], 0, 2).copy() for x in (values, np.concatenate([weight, extra]))
-    )
-    return Samples(every[order], values, weight, order < len(omega), domain, limit)
+    weight = np.append(np.ones(len(omega)), weight)[None, None, order]
+    values = np.moveaxis(values[order], 0, 2).copy()
+    return Samples(every[order], values, weight, order < len(omega), domain, np.inf)
+
+
+def weighted(rows: Samples, weight: Reals, error: float, order: int) -> Samples:
+    """Return those samples with the data's weights (K, P, P), for a model of this error."""
+    order, omega = order + 15, rows.omega  # even the smallest model is given a gentle turn
+    low, high = omega[rows.measured][[0, -1]]
+    distance = np.maximum(low - omega, omega - high) / (high - low)
+    outside = (omega > high) | ((omega < low) & (omega[0] == 0))
+    turned = np.where(outside, np.minimum(distance * order / TURNING, 1) ** 2, 1)
+    scale = STRENGTH * error * np.sqrt(order / (np.sum(~rows.measured) * rows.ports))
+    whole = np.tile(rows.weight * turned * scale, (*weight.shape[1:], 1))
+    whole[..., rows.measured] = np.moveaxis(weight, 0, 2)
+    return replace(rows, weight=whole)

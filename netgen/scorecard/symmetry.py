@@ -1,8 +1,9 @@
-"""Uncoupled groups of ports, and the mirror symmetries that uncouple even from odd modes."""
+"""Reciprocity, uncoupled groups of ports, and mirror symmetries that uncouple even from odd."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +11,31 @@ from netgen.numerics.groups import port_groups
 from netgen.numerics.mixing import MOST_PORTS, Pairs, sum_and_difference
 from netgen.support.arrays import Complexes, Indices, Mask, Reals
 
-PROBES = 24  # samples on which symmetries are looked for
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """A model is of mixingᵀ·H·mixing (P, P), and has only the `coupled` entries of that."""
+
+    mixing: Reals
+    coupled: Mask
+    reciprocal: bool = False
+
+    @staticmethod
+    def none(ports: int) -> Structure:
+        return Structure(np.eye(ports), np.ones((ports, ports), bool))
+
+    @property
+    def mixed(self) -> bool:
+        return bool(np.count_nonzero(self.mixing) > len(self.mixing))
+
+    def imposed(self, values: Complexes) -> Complexes:
+        """Return the nearest matrices (K, P, P) with this structure, in its modes."""
+        values = (values + values.swapaxes(1, 2)) / 2 if self.reciprocal else values
+        return (_turned(values, self.mixing) if self.mixed else values) * self.coupled
+
+
+def _turned(values: Complexes, turn: Reals) -> Complexes:
+    return (values.reshape(len(values), -1) @ np.kron(turn, turn)).reshape(values.shape)
 
 
 def _mirrors(s: Complexes, rest: list[int], pairs: Pairs, slack: float) -> Iterator[Pairs]:
@@ -37,31 +62,27 @@ def _groups(energy: Reals, budget: float) -> list[Indices]:
     return port_groups(~weak.reshape(energy.shape))
 
 
-def structure(values: Complexes, weight: Reals, error: float, mix: bool) -> tuple[Reals, Mask]:
-    """Return modes T (P, P), and which entries of Tᵀ·values·T (K, P, P) a model must have.
+def find_structure(values: Complexes, weight: Reals, error: float, reciprocal: bool) -> Structure:
+    """Return the finest structure that changes the values by no more than this weighted error.
 
-    Leaving out the others adds no more than `error` under these weights (K, 1 or P, 1 or P).
+    Both arrays are (K, P, P). A mirror symmetry must hold under the largest weight of each sample.
     """
     ports = values.shape[1]
     mixing = np.eye(ports)
     groups = _groups((abs(values * weight) ** 2).sum(axis=0), error**2)
     scaled = values * weight.max(axis=(1, 2), keepdims=True)
-    pending = list(groups) if mix and ports <= MOST_PORTS else []
+    pending = list(groups) if ports <= MOST_PORTS else []
     while pending:
         group = pending.pop()
-        probes = scaled[:: 1 + len(scaled) // PROBES][:, group[:, None], group]
-        pairs = next(
-            _mirrors(probes, list(range(len(group))), (), 10 * error / len(scaled) ** 0.5), ()
-        )
-        if not pairs:
-            continue
+        probes = scaled[:: 1 + len(scaled) // 24][:, group[:, None], group]
+        pairs = next(_mirrors(probes, list(range(len(group))), (), error), ())
         turn = sum_and_difference(ports, [(group[i], group[j]) for i, j in pairs])
-        turned = turn.T @ scaled @ turn
-        finer = _groups((abs(turned) ** 2).sum(axis=0), error**2)
+        turned = _turned(scaled, turn) if pairs else scaled
+        finer = _groups((abs(turned) ** 2).sum(axis=0), error**2) if pairs else groups
         if len(finer) > len(groups):
             mixing, scaled, groups = mixing @ turn, turned, finer
             pending += [one for one in finer if one[0] in group]
     coupled = np.zeros((ports, ports), bool)
     for group in groups:
         coupled[group[:, None], group] = True
-    return mixing, coupled
+    return Structure(mixing, coupled, reciprocal)

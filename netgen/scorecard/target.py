@@ -1,84 +1,55 @@
-"""The data as the fit sees it: at a suitable reference, in one domain, normalised and weighted."""
+"""The scorecard as least squares: in one domain, at a suitable reference, dimensionless."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from netgen.numerics.domains import PORT_UNITS, converted
+from netgen.numerics.gain import passive_limit
 from netgen.numerics.groups import separated
 from netgen.numerics.leastsq import basis_of, response
 from netgen.numerics.modes import Modes
 from netgen.numerics.samples import Samples
 from netgen.numerics.stability import FARTHEST, stabilised
-from netgen.scorecard.aims import Aim
-from netgen.scorecard.regularise import regularised, relaxed_at_edges, strength
-from netgen.scorecard.symmetry import structure
-from netgen.scorecard.weights import carried, simplified
-from netgen.support.arrays import Complexes, Mask, Reals, rms
+from netgen.scorecard import regularise
+from netgen.scorecard.card import Score, Scorecard
+from netgen.scorecard.parts import typical_impedance
+from netgen.scorecard.symmetry import Structure
+from netgen.scorecard.uncertainty import FINEST
+from netgen.support.arrays import Complexes, Reals
 from netgen.values import convert
 from netgen.values.model import Model, as_model, as_modes
 from netgen.values.network import Network
 
-DEFAULT_TOL = 1e-3
-DC_TOL = 1e-6
-LOOSE_DC = 1e-4  # what the nonlinear stages hold at DC; the last, linear one holds the rest
-RECIPROCAL = 0.3  # asymmetry up to this share of the aim is averaged away: it adds 4 % to the error
-BAND_PASS = 0.05  # data that starts above this share of its top says nothing about DC
-UNCOUPLED = 0.12  # of the budget: what leaving out the couplings between groups of ports may add
-SHARP = 50.0  # Y or Z that peaks this far above its reference is better fitted through S
-
-
-@dataclass(frozen=True)
-class Dc:
-    """S at 0 Hz at the data's reference (P, P), and how closely to keep it."""
-
-    s: Reals
-    tol: float
+WEIGHT_RANGE = 1e5  # Gram matrices square the weights, and must keep some digits
+# The nonlinear stages weight DC this many times as much as all other samples together. What that
+# leaves of its error costs the last, linear stage nothing to remove.
+LOOSE_DC = 5.0
+FAR_REFERENCE = 12.0  # from this mismatch on, S is so near ±1 that it hides the impedance
 
 
 @dataclass(frozen=True, eq=False)
-class _Layout:
-    """The working values are mixingᵀ·H·mixing, of which only the `coupled` entries are kept."""
-
-    mixing: Reals
-    coupled: Mask
-
-
-@dataclass(frozen=True, eq=False)
-class Target:
-    """What to fit and how well.
+class View:
+    """The data as the numerics see it. The top of its band is at ω = 1.
 
     Attributes:
         network: the data.
         domain, z0: the model is of S, Y or Z normalised to these references (P,).
-        tol: the aim for the rms error in S.
-        aims, first_aims: the other aims, now and before any was eased.
-        dc: the value to keep at 0 Hz, if any.
-        limit, tick: as in `Samples`.
-        floor: the rms error that the data's noise and gain force on any passive model.
-        strict: whether the user gave `tol`.
-        suspect: whether the data has a fault that no order mends.
-        most_states: a size beyond which a fit is known to be of no use.
+        limit: on the model's gain, as in `Samples`.
+        structure: the symmetries that the model is to have.
+        smooth: S of a good fit at the samples, if there is one yet.
     """
 
     network: Network
     domain: str
     z0: Reals
-    tol: float
-    aims: tuple[Aim, ...]
-    first_aims: tuple[Aim, ...]
-    dc: Dc | None
     limit: float
-    floor: float
-    strict: bool
-    suspect: bool
-    most_states: float = np.inf
-    tick: Callable[[], None] = lambda: None
+    structure: Structure
+    smooth: Complexes | None = None
 
     @property
     def unit(self) -> float:
@@ -87,190 +58,161 @@ class Target:
 
     @cached_property
     def omega(self) -> Reals:
-        """The data's normalised frequencies."""
         return self.network.frequency / self.network.frequency[-1]
-
-    @property
-    def band_pass(self) -> bool:
-        return bool(self.omega[0] > BAND_PASS)
-
-    @cached_property
-    def reciprocal(self) -> bool:
-        """Whether the model may be reciprocal at little cost."""
-        s = self.network.s
-        mean = (s + s.swapaxes(1, 2)) / 2
-        return rms(s - mean) < RECIPROCAL * self.tol and all(a.ratio(mean) < 0.4 for a in self.aims)
-
-    @property
-    def budget(self) -> float:
-        """The value of `Samples.error` at which the aims are about met."""
-        return self.tol * np.sqrt(self.network.s.size)
-
-    def to_s(self, values: Complexes) -> Complexes:
-        """Return S at the data's reference from working values (K, P, P)."""
-        values = self._mixed(values, self._layout.mixing)
-        if self.domain != "s":
-            values = convert.cayley(values) * (1 if self.domain == "y" else -1)
-        return convert.renormalise(values, self.z0, self.network.z0)
-
-    @staticmethod
-    def _mixed(values: Complexes, turn: Reals) -> Complexes:
-        if np.count_nonzero(turn) == len(turn):
-            return values
-        return (values.reshape(len(values), -1) @ np.kron(turn, turn).T).reshape(values.shape)
-
-    def _from_s(self, s: Complexes) -> Complexes:
-        s = convert.renormalise(s, self.network.z0, self.z0)
-        return s if self.domain == "s" else convert.cayley(s if self.domain == "y" else -s)
 
     def s_of(self, modes: Modes) -> Complexes:
         """Return the model's S at the data's samples and reference, shape (K, P, P)."""
         basis = basis_of(modes, self.omega, 1 if self.domain == "s" else 2)
-        return self.to_s(np.moveaxis(response(modes, basis), 2, 0))
-
-    def miss(self, modes: Modes) -> float:
-        """Return the error over the aim: up to 1, every aim is met."""
-        s = self.s_of(modes)
-        main = rms(s - self.network.s) / self.tol
-        other = max((aim.ratio(s) for aim in self.aims), default=0.0)
-        return main * other if min(main, other) > 1 else max(main, other)
+        values = np.moveaxis(response(modes.mixed(self.structure.mixing), basis), 2, 0)
+        if self.domain != "s":
+            values = convert.cayley(values) * (1 if self.domain == "y" else -1)
+        return convert.renormalise(values, self.z0, self.network.z0)
 
     def model(self, modes: Modes) -> Model:
         """Return the model in physical units."""
         scale = self.z0 ** PORT_UNITS[self.domain]
-        return as_model(
-            modes.mixed(self._layout.mixing).in_units(self.unit, scale), self.domain, self.z0
-        )
+        physical = modes.mixed(self.structure.mixing).in_units(self.unit, scale)
+        return as_model(physical, self.domain, self.z0)
 
     def modes(self, model: Model, farthest: float = FARTHEST) -> Modes:
-        """Return the terms, in working units, of a model in any domain and at any reference."""
+        """Return the terms, in this view, of a model in any domain and at any reference."""
         scale = model.z0 ** PORT_UNITS[model.domain]
         modes = as_modes(model).in_units(1 / self.unit, 1 / scale)
         modes = converted(modes, (model.domain, model.z0), (self.domain, self.z0), farthest)
         modes = replace(modes, poles=stabilised(modes.poles, self.omega))
-        return separated(modes.mixed(self._layout.mixing.T), self._layout.coupled)
-
-    def relaxed_to(self, modes: Modes) -> Target:
-        """Return the target with the aims that this best fit misses eased to what it reaches."""
-        s = self.s_of(modes)
-        eased = tuple(aim.relaxed_to(s) if aim.ratio(s) > 0.8 else aim for aim in self.aims)
-        return (
-            self
-            if all(a is b for a, b in zip(eased, self.aims, strict=True))
-            else self.changed(aims=eased)
-        )
-
-    def with_dc(self, dc: Dc) -> Target:
-        """Return the target that keeps this value at 0 Hz, as far as passivity allows."""
-        u, sigma, vh = np.linalg.svd(dc.s)
-        highest = self.limit if self.domain == "s" else self.limit + 1
-        return self.changed(dc=Dc(dc.s - (u * np.maximum(sigma - highest, 0)) @ vh, dc.tol))
-
-    def like(self, other: Target) -> Target:
-        """Return the target with the aims and the DC value that another domain's has come to."""
-        alike = replace(self, aims=other.aims)
-        return alike.with_dc(other.dc) if other.dc else alike
-
-    def changed(self, **changes: Any) -> Target:
-        """Return a changed target whose models are in the same modes as this one's."""
-        new = replace(self, **changes)
-        vars(new).update(
-            {k: v for k, v in vars(self).items() if k in ("_layout", "reciprocal", "omega")}
-        )
-        return new
+        return separated(modes.mixed(self.structure.mixing.T), self.structure.coupled)
 
     @cached_property
-    def well_scaled(self) -> bool:
-        """Whether Y or Z is far enough from infinity, for the data's noise, to be fitted."""
-        least = self._nearness(self.network.s[self.omega > 0]).min()
-        return bool(least > max(1 / SHARP, SHARP * self.floor))
+    def _working(self) -> Complexes:
+        """S at the working reference, negated for Z."""
+        s = convert.renormalise(self.network.s, self.network.z0, self.z0)
+        return -s if self.domain == "z" else s
 
-    def _nearness(self, s: Complexes) -> Reals:
-        """Return how far each S (K, P, P) is from one whose Y or Z is infinite."""
-        working = convert.renormalise(s, self.network.z0, self.z0) * (
-            1 if self.domain == "y" else -1
-        )
-        return np.linalg.svd(np.eye(s.shape[1]) + working, compute_uv=False)[:, -1]
+    @cached_property
+    def nearness(self) -> Reals:
+        """How far each sample is from one whose Y or Z is infinite, shape (K,)."""
+        return np.linalg.svd(np.eye(len(self.z0)) + self._working, compute_uv=False)[:, -1]
 
     @property
-    def _pinned(self) -> Dc | None:
-        """The DC value, unless it is infinite in this domain."""
-        finite = self.dc and (self.domain == "s" or self._nearness(self.dc.s[None])[0] > SHARP**-2)
-        return self.dc if finite else None
+    def tame(self) -> bool:
+        """Whether Y or Z stays far enough from infinity above 0 Hz to be fitted as it is."""
+        return bool(self.nearness[self.omega > 0].min() * FAR_REFERENCE**2 > 1)
 
-    def rebalanced(self, modes: Modes) -> Target:
-        """Return the target with weights under which this model would miss all aims more evenly."""
-        s = self.s_of(modes)
-        level = rms(s - self.network.s) / self.tol
-        if all(aim.ratio(s) < 1.1 * level for aim in self.aims):
-            return self
-        level = max(level, 0.8 * min(self.miss(modes), 1))
-        return self.changed(aims=tuple(aim.stressed(s, level) for aim in self.aims))
+    @cached_property
+    def first(self) -> int:
+        """1 if there is a sample at 0 Hz at which this domain is all but infinite, else 0."""
+        return int(
+            self.domain != "s" and not self.omega[0] and self.nearness[0] * FAR_REFERENCE**3 < 1
+        )
 
-    def samples(self, error: float | None = None, tight: bool = False, order: int = 0) -> Samples:
-        """Return the objective for a model with about this `Samples.error` (default: the budget).
+    def _values(self, s: Complexes) -> Complexes:
+        s = self.structure.imposed(convert.renormalise(s[self.first :], self.network.z0, self.z0))
+        return s if self.domain == "s" else convert.cayley(s if self.domain == "y" else -s)
 
-        `tight` weights the 0 Hz sample enough to keep its tolerance.
+    @cached_property
+    def at_dc(self) -> Complexes:
+        """The first sample's values (P, P), not made reciprocal."""
+        plain = replace(self, structure=replace(self.structure, reciprocal=False))
+        return plain._values(self.network.s[:1])[0]
+
+    @cached_property
+    def rows(self) -> Samples:
+        """The samples with their regularising rows, not yet weighted."""
+        omega, values = self.omega[self.first :], self._values(self.network.s)
+        rows = regularise.with_rows(omega, values, self.domain, self.network.reaches_dc)
+        if self.smooth is None:
+            return replace(rows, limit=self.limit)
+        smooth = rows.values.copy()
+        smooth[..., rows.measured] = np.moveaxis(self._values(self.smooth), 0, 2)
+        return replace(rows, limit=self.limit, smooth=smooth)
+
+    @cached_property
+    def _levers(self) -> list[Reals]:
+        """|U|² and |V|² (K, P, P), where a change dH of the model changes S by U dH Vᵀ."""
+        z0, one = self.network.z0, np.eye(len(self.z0))
+        gamma, levers = (z0 - self.z0) / (z0 + self.z0), []
+        for matrices in (self._working, self._working.swapaxes(1, 2)):
+            s = -matrices if self.domain == "z" else matrices
+            lever = np.sqrt(1 - gamma**2)[:, None] * np.linalg.inv(one - s * gamma)
+            lever = lever if self.domain == "s" else lever @ (one + matrices) / np.sqrt(2)
+            levers.append(abs(lever @ self.structure.mixing) ** 2)
+        return levers
+
+    def carried(self, weight: Reals) -> Reals:
+        """Return the weights on the model that act like these weights on S (K, P, P)."""
+        if self.structure.reciprocal:
+            weight = np.maximum(weight, weight.swapaxes(1, 2))
+        if self.domain != "s" or self.structure.mixed or np.any(self.z0 != self.network.z0):
+            weight = np.sqrt(self._levers[0].swapaxes(1, 2) @ weight**2 @ self._levers[1])
+        typical = np.median(weight.min(axis=(1, 2)))
+        weight = np.clip(weight[self.first :], typical / WEIGHT_RANGE, typical * WEIGHT_RANGE)
+        return weight[:, :1, :1] if np.all(weight == weight[:, :1, :1]) else weight
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """A scorecard in a view: what to fit, and how closely. `hurried` is as in `Samples`."""
+
+    card: Scorecard
+    view: View
+    hurried: Callable[[], bool] = lambda: False
+
+    @property
+    def budget(self) -> float:
+        """The value of `Samples.error` at which the tolerances are about met."""
+        return float(np.sqrt(self.card.network.s.size))
+
+    def score(self, modes: Modes) -> Score:
+        return self.card.score(self.view.s_of(modes))
+
+    def reweighted(self, modes: Modes) -> Target:
+        """Return the target with weights under which this model's errors would even out."""
+        return replace(self, card=self.card.reweighted(self.view.s_of(modes)))
+
+    @cached_property
+    def _weight(self) -> Reals:
+        return self.view.carried(self.card.weight)
+
+    def samples(self, order: int, error: float = 1.0, tight: bool = False) -> Samples:
+        """Return the objective for a model of this order, and this error over the budget.
+
+        `tight` weights a sample at 0 Hz enough to keep its tolerance.
         """
-        base, own = self._samples
-        base, weight = replace(base, tick=self.tick), base.weight.copy()
-        error = self.budget if error is None else error
-        outside = ~base.measured & ~own
-        weight[..., outside] *= (
-            strength(self.network.s[-1], order) * error / np.sqrt(outside.sum() * base.ports)
-        )
-        weight *= relaxed_at_edges(base, order)
-        if dc := self._pinned:
-            tol = dc.tol if tight else max(dc.tol, LOOSE_DC)
-            first = np.flatnonzero(base.measured)[1]
-            weight[..., 0] = np.maximum(
-                weight[..., 0] * max(self.budget, self.floor / self.tol * self.budget) / tol,
-                weight[..., first],
+        error, tolerance = (error + FINEST / 10) * self.budget, self.card.dc_tolerance
+        samples = regularise.weighted(self.view.rows, self._weight, error, order)
+        if tolerance and not self.view.first:
+            pinned = self.budget / tolerance / self.card.weight[0].min() * self._weight[0]
+            loose = LOOSE_DC * np.linalg.norm(self._weight[1:], axis=0)
+            least = 0 if self.card.measured.start else self._weight[0]
+            samples.weight[..., 0] = np.maximum(
+                pinned if tight else np.minimum(pinned, loose), least
             )
-            if tight and self.reciprocal and abs(dc.s - dc.s.T).max() > dc.tol / 2:
-                # What little the DC value lacks of reciprocity, d holds.
-                own = (
-                    self._mixed(self._from_s(dc.s[None]), self._layout.mixing.T)[0]
-                    * self._layout.coupled
-                )
-                return replace(base, values=np.dstack([own, base.values[..., 1:]]), weight=weight)
-        return replace(base, weight=weight)
+            if tight and self.view.structure.reciprocal:  # what little DC lacks of that, d holds
+                values = np.dstack([self.view.at_dc, samples.values[..., 1:]])
+                samples = replace(samples, values=values)
+        return replace(samples, hurried=self.hurried)
 
-    def _in_band(self) -> tuple[Reals, Complexes, Reals]:
-        """Return the frequencies, with 0 Hz where `dc` is kept, the working values and weights."""
-        above = self.omega > 0
-        omega, s, weight = self.omega[above], self.network.s[above], self._weight_in_s()[above]
-        if dc := self._pinned:
-            s, omega = np.concatenate([dc.s[None], s]), np.append(0, omega)
-            weight = np.concatenate([np.ones_like(weight[:1]), weight])
-        if self.reciprocal:
-            s, weight = (s + s.swapaxes(1, 2)) / 2, np.maximum(weight, weight.swapaxes(1, 2))
-        return (
-            omega,
-            self._from_s(s),
-            simplified(carried(weight, s, self.network.z0, (self.domain, self.z0))),
-        )
 
-    @cached_property
-    def _layout(self) -> _Layout:
-        _, values, weight = self._in_band()
-        if dc := self._pinned:
-            weight = weight.copy()
-            weight[0] *= 3 * UNCOUPLED * self.budget / dc.tol
-        return _Layout(*structure(values, weight, UNCOUPLED * self.budget, self.domain == "s"))
+def target_of(card: Scorecard, limit: float, domain: str = "s", z0: Reals | None = None) -> Target:
+    """Return the target for a model whose S may have a gain of `limit`."""
+    network = card.network
+    if z0 is None:  # the gain of an active model depends on the reference
+        z0 = network.z0 if 1 < limit < np.inf else _reference(card)
+    if domain != "s":
+        limit = passive_limit(domain) if limit == 1 else np.inf
+    return Target(card, View(network, domain, z0, limit, Structure.none(network.ports)))
 
-    @cached_property
-    def _samples(self) -> tuple[Samples, Reals]:
-        """Return the samples before scaling, and a mask of the row at 0 Hz that `dc` gives."""
-        (omega, values, weight), pinned = self._in_band(), self._pinned is not None
-        values = self._mixed(values, self._layout.mixing.T) * self._layout.coupled
-        if weight.shape[1] > 1:
-            weight = np.sqrt(self._mixed(weight**2, self._layout.mixing.T**2))
-        samples = regularised(omega, values, weight, self.domain, self.limit, self.band_pass)
-        return samples, (samples.omega == 0) & pinned
 
-    def _weight_in_s(self) -> Reals:
-        weight = np.ones((len(self.omega), 1, 1))
-        for aim in self.aims:
-            weight = np.maximum(weight, self.tol * aim.weight())
-        return weight
+def _reference(card: Scorecard) -> Reals:
+    """Return references (P,) near the ports' own impedances, where those are far from the data's.
+
+    Moving the reference magnifies the data's errors, so it moves no further than the weights ask.
+    """
+    network = card.network
+    above, ports = network.frequency > 0, np.arange(network.ports)
+    demand = np.median(card.weight[above][:, ports, ports], axis=0) / card.weight.min()
+    furthest = np.minimum(FAR_REFERENCE * demand, WEIGHT_RANGE)
+    mismatch = typical_impedance(network.s[above], network.z0) / network.z0
+    moved = np.clip(mismatch, 1 / furthest, furthest)
+    far = (np.maximum(moved, 1 / moved) > FAR_REFERENCE) & (demand > 1)
+    return np.where(far, 10 ** np.round(np.log10(moved * network.z0)), network.z0)

@@ -78,6 +78,7 @@ class Analysis:
     """A circuit between ports that are terminated in the references z0 (P,)."""
 
     def __init__(self, circuit: Circuit, z0: Reals) -> None:
+        self.elements = len(circuit.elements)
         lines = [one for one in circuit.elements if one.kind == "T"]
         self._delays = [line.value for line in lines]
         if lines:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 # The names document intent. numpy's stubs lose the element type in most arithmetic.
@@ -29,3 +31,10 @@ def rms(values: Complexes) -> float:
 def adjoint(matrices: Complexes) -> Complexes:
     """Return the conjugate transpose of each matrix in a stack."""
     return matrices.conj().swapaxes(-1, -2)
+
+
+def running(values: Reals, width: int, reduce: Callable[..., Reals]) -> Reals:
+    """Reduce each window of an odd width along the first axis."""
+    padding = [(width // 2, width // 2)] + [(0, 0)] * (values.ndim - 1)
+    windows = sliding_window_view(np.pad(values, padding, "reflect"), width, axis=0)
+    return reduce(windows, axis=-1)

@@ -8,6 +8,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+# The shares of a time limit after which these stages end, so that the later ones have time too.
+FITTING, REDUCING = 0.4, 0.8
+
 
 class Clock:
     """The clock of one build.

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from netgen.errors import NetgenError
+from netgen.numerics.stability import NEAR_DC
 from netgen.support.arrays import Complexes, Reals, frozen
 from netgen.values import convert
 
@@ -69,6 +70,11 @@ class Network:
     @property
     def ports(self) -> int:
         return len(self.z0)
+
+    @property
+    def reaches_dc(self) -> bool:
+        """Whether the sweep starts low enough to show what the network does at 0 Hz."""
+        return bool(self.frequency[0] <= NEAR_DC * self.frequency[-1])
 
     @property
     def y(self) -> Complexes:

@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netgen.fitting.order import DEPTH
-from netgen.fitting.relocate import principal
+from netgen.fitting.vf.relocate import principal
 from netgen.numerics.basis import as_pairs, partial_fractions, to_complex
 from netgen.numerics.linalg import whitener
 from netgen.numerics.modes import Modes, count_states
@@ -203,14 +202,13 @@ def excitation_near(omega: Reals, incident: Reals) -> Reals:
 
 def from_target(target: Target) -> Evidence:
     """Return the principal responses of samples of S, as outputs for an input of 1."""
-    samples = target.samples()
+    samples = target.samples(0)
     data = principal(samples)
     shape = np.exp(np.log(data.weight).mean(axis=0))
     values = data.values * np.exp(np.log(data.weight / shape).mean(axis=1, keepdims=True))
     order = np.argsort(~samples.measured, kind="stable")
     omega, measured = data.omega[order], int(samples.measured.sum())
-    weight = shape[order] * np.sqrt(2 * measured * len(values)) / (DEPTH * target.budget)
-    weight[measured:] *= DEPTH
+    weight = shape[order] * np.sqrt(2 * measured * len(values)) / target.budget
     steady = np.full(len(omega), -1)
     inputs = Signals(omega, np.ones((1, len(omega)), complex), steady)
     outputs = Signals(omega, values[:, order], steady)
@@ -225,5 +223,5 @@ def from_target(target: Target) -> Evidence:
         finest=1e-3,
         inside=np.zeros(len(omega) - measured, bool),
         strictness=0.0,
-        gain=float(bounded) if target.domain == "s" else np.inf,
+        gain=float(bounded) if target.view.domain == "s" else np.inf,
     )

@@ -15,9 +15,6 @@ from netgen.waveforms.choice import better
 from netgen.waveforms.evidence import Evidence, Trial, from_records
 from netgen.waveforms.records import PER_PERIOD, Records
 
-# Reduction and passivation get this share of the tolerance: the records have errors of their own.
-SHARE = 0.5
-NOISE_SHARE = 0.6  # or this share of the uncertainty, since a closer circuit would copy noise
 METHODS = ("auto", "zdvf", "4sid", "bcfh")
 TRUSTED = 1.5e-2  # the standard error of S at which the trusted band ends
 SAMPLES = 300  # over that band, and more at sharp poles

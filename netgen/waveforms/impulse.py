@@ -8,8 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from netgen.errors import NetgenError
-from netgen.fitting.vf import residues
-from netgen.numerics.realise import from_residues
+from netgen.fitting.vf.relocate import residues
 from netgen.scorecard.target import Target
 from netgen.support.arrays import Complexes
 from netgen.support.clock import Clock
@@ -30,11 +29,11 @@ def impulse_records(target: Target, method: str) -> Records:
     """Return one period of the responses to a Kaiser impulse, or say why there is none."""
     from scipy.interpolate import CubicSpline
 
-    omega, ports = target.omega, target.network.ports
+    omega, ports = target.view.omega[target.card.measured], target.view.network.ports
     step = _even_step(target, method)
     count = round(1 / step)
     grid = np.arange(count + 1) / count
-    s = target.network.renormalised(target.z0).s
+    s = target.view.network.renormalised(target.view.z0).s[target.card.measured]
     low = 0.0 if omega[0] <= GAP * step else float(omega[0])
     if not low:
         above = omega > 0
@@ -56,28 +55,29 @@ def impulse_records(target: Target, method: str) -> Records:
 
     a = [in_time(np.eye(ports)[port]) for port in range(ports)]
     b = [in_time(values[:, :, port]) for port in range(ports)]
-    return Records(a, b, np.zeros(ports), np.ones(ports), target.unit, low)
+    return Records(a, b, np.zeros(ports), np.ones(ports), target.view.unit, low)
 
 
 def _even_step(target: Target, method: str) -> float:
-    steps, hertz = np.diff(target.omega), target.network.frequency
+    measured = target.card.measured
+    steps, hertz = np.diff(target.view.omega[measured]), target.view.network.frequency[measured]
     if len(hertz) < FEWEST_SAMPLES:
         why = f"{len(hertz)} samples are too few for one"
     elif steps.max() > UNEVEN * np.percentile(steps, 25):
         least, most = (with_unit(x * hertz[-1], "Hz", 2) for x in (steps.min(), steps.max()))
         why = f"that needs even steps of frequency, where these go from {least} to {most}"
-    elif np.median(steps) * MOST_PERIODS < 1 and target.band_pass:
+    elif np.median(steps) * MOST_PERIODS < 1 and not target.view.network.reaches_dc:
         why = "this band is too narrow for its height to give one of a workable length"
     else:
         return float(np.median(steps))
     cause = f"{method} works on the impulse response, and {why}. Use --method vf or zdvf."
-    raise NetgenError(cause, target.network.source)
+    raise NetgenError(cause, target.view.network.source)
 
 
 def model_of(trial: Trial, target: Target) -> Model:
     """Return the model with the trial's poles, and residues fitted to all the samples of S."""
-    samples = target.samples(min(0.4 * trial.error, 1) * target.budget + 1e-13)
-    return target.model(from_residues(trial.poles, *residues(trial.poles, samples)))
+    samples = target.samples(trial.order, trial.error)
+    return target.view.model(residues(trial.poles, samples))
 
 
 def fit_by_impulse(
@@ -88,6 +88,8 @@ def fit_by_impulse(
     clock: Clock,
 ) -> Model:
     """Return the model of samples of S, with the poles that a waveform method finds."""
-    target = replace(target, domain="s")  # Y and Z need not have a response that dies away
+    target = replace(
+        target, view=replace(target.view, domain="s")
+    )  # Y and Z need not have a response that dies away
     records = impulse_records(target, method)
     return model_of(identify(records, from_target(target), order, clock), target)

@@ -10,9 +10,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from netgen.fitting.order import UNRESOLVED, turns
-from netgen.fitting.poles import at_peaks
-from netgen.fitting.relocate import COMBINATIONS
+from netgen.fitting.order import UNRESOLVED, delay_order
+from netgen.fitting.vf.poles import at_peaks
+from netgen.fitting.vf.relocate import COMBINATIONS
 from netgen.numerics.basis import to_complex
 from netgen.numerics.linalg import whitener
 from netgen.numerics.zeros import zeros_of
@@ -122,5 +122,5 @@ def identify(evidence: Evidence, order: int | None, clock: Clock, least: int = 2
 def fit(target: Target, order: int | None, clock: Clock) -> Model:
     """Return the common-pole fit of samples of S."""
     evidence = from_target(target)
-    delay = 0 if target.suspect else turns(evidence.outputs.values[:, : evidence.measured]).sum()
-    return model_of(identify(evidence, order, clock, max(2 * int(0.9 * delay), 2)), target)
+    delay = delay_order(evidence.outputs.values[:, : evidence.measured])
+    return model_of(identify(evidence, order, clock, max(2 * int(0.45 * delay), 2)), target)

@@ -33,7 +33,7 @@ def test_a_cable_becomes_one_line_and_is_passive_far_beyond_its_band(kind):
 def test_it_needs_a_fifth_of_the_plain_elements_and_no_plain_build(monkeypatch):
     s = chain(line(9e-9, 50.5))
     plain = netgen.build((HERTZ, s)).report
-    monkeypatch.setattr("netgen.delay.choice.search", None)
+    monkeypatch.setattr("netgen.delay.choice._instead", None)
     delayed = build(s).report
     assert max(plain.rms, delayed.rms) < 1e-3
     assert 5 * delayed.elements < plain.elements
@@ -61,7 +61,7 @@ def test_noise_is_left_out_and_named():
     result = build(CABLE + noise)
     assert len(result.report.delays) == 1
     assert error(result, CABLE) < 2e-3  # the noise is 4.2e-3
-    assert "noise" in result.report.warnings[0]
+    assert "noise" in result.report.scorecard[0].cause
 
 
 def test_a_tolerance_is_pursued_and_a_sample_at_dc_is_kept():

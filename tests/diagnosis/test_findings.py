@@ -9,6 +9,7 @@ from netgen.diagnosis.findings import diagnose
 from netgen.diagnosis.quality import grade, ieee370_quality
 from netgen.diagnosis.repairs import prepare
 from netgen.formats.read import read
+from netgen.search.repairs import confirmed
 from netgen.support.units import parse_quantity
 from netgen.values.network import Network
 from tests.parts import ladder, line, noise, planted, resonators, series
@@ -123,5 +124,6 @@ def test_ieee_370_figures_are_those_of_scikit_rf():
 def test_only_the_faulty_files_of_the_corpus_have_causes(corpus):
     for row in (corpus / "cases.tsv").read_text().splitlines()[1:]:
         file, group, *_, word = row.split("\t")
-        causes = diagnose(read(corpus / file)).causes
-        assert word in causes[0] if group == "faulty" else not causes, file
+        network = read(corpus / file)
+        causes = confirmed(diagnose(network), network).causes
+        assert word in causes[0] if group == "faulty" and word else not causes, file

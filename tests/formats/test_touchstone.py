@@ -287,6 +287,9 @@ def test_the_corpus_reads_as_in_scikit_rf(corpus):
     for path in [p for p in (corpus / "fit").iterdir() if p.stat().st_size < 800_000]:
         ours, theirs = read(path), skrf.Network()
         theirs.read_touchstone(str(path))
+        varying = np.any(theirs.z0 != theirs.z0[0].real)  # a solver's port impedances
+        if varying:
+            theirs.renormalize(ours.z0)
         assert_network(ours, theirs.f, theirs.s)
         assert_allclose(ours.z0, theirs.z0[0])
-        assert not ours.warnings
+        assert ["renormalised" in text for text in ours.warnings] == [True] * int(varying)

@@ -104,7 +104,7 @@ def test_pruning_finds_the_couplings_that_were_planted_as_negligible():
     modes, rng = random_modes(4, pairs=6), np.random.default_rng(4)
     faint_b, faint_c = rng.permuted(np.tile([1e-8, 1e-8, 1, 1], (2, 8, 1)), axis=2)
     modes = replace(modes, b=modes.b * faint_b, c=modes.c * faint_c)
-    found = Pruning(modes, samples_of(modes, OMEGA), 1e-8, 1e-8).at(1.0)
+    found = Pruning(modes, samples_of(modes, OMEGA), 1e-8).at(1.0)
     assert np.array_equal(found.b != 0, faint_b == 1) and np.array_equal(found.c != 0, faint_c == 1)
     assert distance(found, modes) < 1e-4
 
@@ -113,7 +113,7 @@ def test_a_larger_budget_prunes_more_and_is_kept():
     modes, rng = random_modes(5, pairs=8), np.random.default_rng(6)
     faint_b, faint_c = 10 ** rng.uniform(-3, 0, (2, 10, 5))
     modes = unit_inputs(replace(modes, b=modes.b * faint_b, c=modes.c * faint_c))
-    pruning, counts = Pruning(modes, samples_of(modes, OMEGA), 0.04, 0.04), [couplings(modes)]
+    pruning, counts = Pruning(modes, samples_of(modes, OMEGA), 0.04), [couplings(modes)]
     for share in (1e-3, 0.03, 1.0):
         assert distance(pruning.at(share), modes) ** 2 <= 1.05 * share * 0.04
         counts.append(couplings(pruning.at(share)))

@@ -60,10 +60,14 @@ def test_the_reported_error_is_that_of_the_circuit():
     assert result.report.z_rel == pytest.approx(truth.port_error(s, NOISY.s), rel=1e-6)
 
 
-def test_a_tolerance_below_the_noise_is_a_problem_and_the_default_aim_only_a_remark():
+def test_a_tolerance_below_the_noise_is_a_problem_and_the_default_limit_only_a_line():
     strict, plain = netgen.build(NOISY, tol=1e-4), netgen.build(NOISY)
     assert not strict.report.ok and "misses the tolerance" in strict.report.problems[0]
-    assert plain.report.ok and any("noise" in line for line in plain.report.warnings)
+    assert plain.report.ok and not plain.report.warnings
+    assert (plain.report.scorecard[0].status, "noise" in plain.report.scorecard[0].cause) == (
+        "limited",
+        True,
+    )
     truth.assert_passive(strict)
 
 

@@ -2,14 +2,15 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import netgen
 from tests import systems, truth
 from tests.systems import HERTZ
 
-QUICK = settings(max_examples=8)
+BUILDS = settings(phases=[Phase.explicit, Phase.generate])  # shrinking would take minutes
+QUICK = settings(BUILDS, max_examples=8)
 DATA = systems.sampled(systems.random_passive(3, 4, 1, seed=2))
 SOME = HERTZ[::4]
 
@@ -55,6 +56,7 @@ def test_scaling_every_impedance_changes_no_wave(decades):
     assert truth.rms(truth.written(result, SOME) - DATA.s[::4]) <= 1e-3
 
 
+@BUILDS
 @given(
     size=st.tuples(st.integers(1, 4), st.integers(1, 7), st.integers(0, 3)),
     seed=st.integers(0, 999),
@@ -76,4 +78,4 @@ def test_any_passive_system_gives_a_passive_circuit_within_the_aim_or_says_why(
     error = truth.rms(truth.written(result, data.frequency) - data.s)
     truth.assert_passive(result)
     assert error <= max(1e-3, 1.5 * noise)
-    assert error <= 1e-3 or any("above the aim" in line for line in result.report.warnings)
+    assert error <= 1e-3 or "noise" in result.report.scorecard[0].cause

@@ -88,7 +88,7 @@ def test_noise_narrows_the_trusted_band():
     clean, rough = build(waves), build(Waveforms(runs))
     assert rough.report.band[1] < 0.9 * clean.report.band[1]
     assert planted_error(rough, TWO) < 2e-2
-    assert "noise" in rough.report.warnings[0]
+    assert "noise" in rough.report.scorecard[0].cause
     assert not build(Waveforms(runs), tol=1e-3).report.ok
 
 

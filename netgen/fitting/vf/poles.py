@@ -5,30 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from netgen.numerics.stability import confine
-from netgen.scorecard.regularise import WIDE_GAP
 from netgen.support.arrays import Complexes, Reals
-
-BAND_START = 0.05  # below and in the gaps of data that starts this low, no pole resonates at all
-BLUNT = 0.3  # such a pole's damping, over its distance from the nearest sample
 
 
 def tidy(roots: Complexes, omega: Reals) -> Complexes:
     """Return one of each conjugate pair, confined and in order of frequency."""
     poles = confine(roots[roots.imag >= 0], omega)
     return poles[np.lexsort((-poles.real, poles.imag))]
-
-
-def blunted(poles: Complexes, band: Reals) -> Complexes:
-    """Damp the poles that would resonate where there is no sample (K,) to hold them down."""
-    above = np.searchsorted(band, poles.imag)
-    low, high = np.append(-np.inf, band)[above], np.append(band, np.inf)[above]
-    distance = np.minimum(poles.imag - low, high - poles.imag)
-    unseen = (high > WIDE_GAP * np.maximum(low, 0)) & (poles.imag > 0)
-    least = np.where(unseen, BLUNT * np.minimum(distance, poles.imag), 0)
-    least = np.where(
-        unseen & np.isfinite(high) & (band[0] < BAND_START * band[-1]), poles.imag, least
-    )
-    return np.minimum(poles.real, -least) + 1j * poles.imag
 
 
 def spread(omega: Reals, order: int) -> Complexes:

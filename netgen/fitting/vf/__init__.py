@@ -1,0 +1,1 @@
+"""Vector fitting (Gustavsen and Semlyen), relaxed, with common poles and automatic order."""

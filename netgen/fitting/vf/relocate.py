@@ -1,0 +1,178 @@
+"""One step of relaxed vector fitting with common poles, by Gram matrices in closed form."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from netgen.fitting.vf.poles import tidy
+from netgen.numerics.basis import Basis, to_complex
+from netgen.numerics.leastsq import WORTH_A_CORE
+from netgen.numerics.linalg import scrambled, whitener
+from netgen.numerics.modes import CHUNK, Modes, count_states
+from netgen.numerics.realise import from_residues
+from netgen.numerics.samples import Samples
+from netgen.numerics.stability import blunted
+from netgen.numerics.zeros import zeros_of
+from netgen.support.arrays import Complexes, Indices, Mask, Reals
+from netgen.support.threads import side_by_side
+
+COMBINATIONS = 12  # this many principal responses place the poles as well as all P² do
+# The relocation's matrix is a difference of Gram matrices; this covers what the difference loses.
+CANCELLATION = 1e-13
+
+
+@dataclass(frozen=True)
+class Responses:
+    """Scalar responses (V, K) with weights (V, K) or (1, K), to be fitted with common poles."""
+
+    omega: Reals
+    values: Complexes
+    weight: Reals
+    powers: int
+
+    def reweighted(self, samples: Samples) -> Responses:
+        """Return the responses with the samples' weights on the regularising rows."""
+        return replace(self, weight=np.where(samples.measured, self.weight, samples.weight[0, 0]))
+
+    def take(self, chosen: Mask | Indices) -> Responses:
+        return Responses(
+            self.omega[chosen], self.values[:, chosen], self.weight[:, chosen], self.powers
+        )
+
+    def thinned(self, starts: Indices, kept: Indices) -> Responses:
+        """Return one sample of each stretch, with the weight of all of it."""
+        return replace(self.take(kept), weight=np.sqrt(np.add.reduceat(self.weight**2, starts, 1)))
+
+
+def _distinct(samples: Samples) -> tuple[Responses, Indices]:
+    """Return the entries, those of a reciprocal network once, and each entry's index among them."""
+    index = np.arange(samples.ports**2).reshape(samples.ports, -1)
+    if np.array_equal(samples.values, samples.values.swapaxes(0, 1)):
+        index = np.minimum(index, index.T)
+    kept, index = np.unique(index.ravel(), return_inverse=True)
+    values, weight = (x.reshape(-1, len(samples.omega)) for x in (samples.values, samples.weight))
+    weight = weight if samples.shared else weight[kept]
+    return Responses(samples.omega, values[kept], weight, samples.powers), index
+
+
+def principal(samples: Samples) -> Responses:
+    """Return a few real combinations of the entries that hold what decides the poles."""
+    whole, index = _distinct(samples)
+    values, weight = whole.values * np.sqrt(np.bincount(index))[:, None], whole.weight
+    if samples.shared:
+        return replace(whole, values=_combined(values, weight, COMBINATIONS))
+    if len(values) <= COMBINATIONS:
+        return replace(whole, values=values)
+    # Entries can be combined only under one weight: that of a group of entries that are alike.
+    logarithm, parts, weights = np.log(weight + 1e-300), [], []
+    level = logarithm[:, samples.measured].mean(axis=1, keepdims=True)
+    for group in np.array_split(np.argsort(level[:, 0], kind="stable"), COMBINATIONS // 3):
+        shape = np.exp(logarithm[group].mean(axis=0, keepdims=True))
+        parts.append(
+            _combined(values[group] * np.exp(level[group] - level[group].mean()), shape, 3)
+        )
+        weights.append(shape.repeat(len(parts[-1]), axis=0))
+    return replace(whole, values=np.vstack(parts), weight=np.vstack(weights))
+
+
+def _combined(values: Complexes, weight: Reals, count: int) -> Complexes:
+    """Return up to `count` responses whose error is about that of all these together."""
+    scaled = np.ascontiguousarray(values * weight).view(float)
+    leading = np.eye(len(scaled))
+    if len(scaled) > count**2:  # a sketch finds the leading directions of many
+        leading = np.linalg.qr(scaled @ scrambled(scaled.shape[1], 2 * count))[0].T
+    sketch = leading @ scaled
+    energy, directions = np.linalg.eigh(sketch @ sketch.T)
+    kept = np.flatnonzero(energy >= CANCELLATION * energy[-1])
+    mixing = directions[:, kept[-count:]].T @ leading
+    if len(kept) > count:  # half of them are random mixtures of all the rest
+        top, rest = mixing[count // 2 :], scrambled(count // 2, len(scaled)) / np.sqrt(count // 2)
+        mixing[: count // 2] = rest - rest @ top.T @ top
+    return (mixing @ np.ascontiguousarray(values).view(float)).view(complex)
+
+
+def residues(poles: Complexes, samples: Samples) -> Modes:
+    """Return the model with these poles whose residues, d and e fit the samples best."""
+    (whole, index), ports, size = _distinct(samples), samples.ports, count_states(poles)
+    basis = Basis(poles, samples.omega, samples.powers)
+    step = len(whole.values) if samples.shared else CHUNK // (size + 2) ** 2 + 1
+
+    def solved(first: int) -> Reals:
+        values, weight = whole.values[first : first + step], whole.weight[first : first + step]
+        return Fit(poles, replace(whole, values=values, weight=weight), basis).refined()
+
+    x = np.vstack(side_by_side(solved, range(0, len(whole.values), step), size > WORTH_A_CORE))
+    direct = np.zeros((2, ports, ports))
+    direct[: samples.powers] = x[index, size:].T.reshape(-1, ports, ports)
+    matrices = to_complex(x[index, :size], basis.paired).T.reshape(-1, ports, ports)
+    return from_residues(poles, matrices, *direct)
+
+
+class Fit:
+    """The best residues for given poles, and from them the next poles."""
+
+    def __init__(self, poles: Complexes, data: Responses, basis: Basis | None = None) -> None:
+        self.poles, self.data = poles, data
+        self.basis = basis or Basis(poles, data.omega, data.powers)
+        self._squared = data.weight**2
+        large = self.basis.size > WORTH_A_CORE
+        parts = np.array_split(self._squared, len(self._squared) if large else 1)
+        self._whitener = np.concatenate(
+            side_by_side(lambda w: whitener(self.basis.gram(w)), parts, large)
+        )
+        self.coefficients = self._project(data.values)
+        self.residual = data.values - self.basis.evaluate(self.coefficients)
+
+    def _project(self, values: Complexes) -> Reals:
+        inner, w = self.basis.correlate(values * self._squared), self._whitener
+        if len(w) == 1:
+            return inner @ w[0].T @ w[0]
+        return (inner[:, None, :] @ w.swapaxes(1, 2) @ w)[:, 0]
+
+    def refined(self) -> Reals:
+        """Return the coefficients after a second solve, which wins back lost digits."""
+        return self.coefficients + self._project(self.residual)
+
+    @cached_property
+    def misfit(self) -> Reals:
+        """The weighted squared error at each sample, summed over the responses; shape (K,)."""
+        return ((self.residual.real**2 + self.residual.imag**2) * self._squared).sum(axis=0)
+
+    def denominator(self) -> tuple[Complexes, float]:
+        """Return the residues (M,) and constant of the σ that brings σ·f nearest the basis.
+
+        σ = 1 + Σ xₐ(ψₐ − mean Re ψₐ) keeps the mean of Re σ at 1, which is the relaxed constraint.
+        """
+        basis, values, squared = self.basis, self.data.values, self._squared
+        size = basis.size
+        power = ((values.real**2 + values.imag**2) * squared).sum(axis=0, keepdims=True)
+        gram = basis.gram(power)[0, : size + 1, : size + 1]
+        diagonal = gram.diagonal().copy()
+        group = max(min(CHUNK // (size + 2) ** 2, 2 if size > WORTH_A_CORE else len(values)), 1)
+
+        def explained(first: int) -> Reals:
+            some = slice(first, first + group)
+            own = some if len(squared) > 1 else slice(None)
+            inside = self._whitener[own] @ basis.gram(values[some] * squared[own])[..., : size + 1]
+            return inside.reshape(-1, size + 1).T @ inside.reshape(-1, size + 1)
+
+        gram -= sum(side_by_side(explained, range(0, len(values), group), size > WORTH_A_CORE))
+        # The column of the constant is known to full precision from the residual itself.
+        pull = (self.residual * values.conj() * squared).sum(axis=0, keepdims=True)
+        gram[size] = gram[:, size] = basis.correlate(pull)[0, : size + 1]
+        gram[size, size] = self.misfit.sum()
+        mean, slope = basis.fractions.real.mean(axis=1), gram[size, :size]
+        right = mean * gram[size, size] - slope
+        matrix = gram[:size, :size] + np.outer(mean, right) - np.outer(slope, mean)
+        matrix[np.diag_indices(size)] += CANCELLATION * diagonal[:size] + 1e-300
+        x = np.linalg.solve(matrix, right)
+        return to_complex(x, basis.paired), float(1 - mean @ x)
+
+    def relocated(self, band: Reals | None = None) -> Fit:
+        """Return the fit with the zeros of σ as its poles, blunted beyond the `band`'s samples."""
+        zeros = zeros_of(self.poles, *self.denominator())
+        poles = tidy(zeros, self.data.omega)
+        return Fit(poles if band is None else blunted(poles, band), self.data)

@@ -1,0 +1,119 @@
+"""The second stage, which every later candidate goes through too: make a model passive."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from netgen.numerics.leastsq import basis_of, error_of, response
+from netgen.numerics.modes import Modes, joined
+from netgen.numerics.reciprocal import is_tied, partly_tied, symmetrised, tied, tied_terms
+from netgen.numerics.samples import Samples
+from netgen.numerics.tiedfit import refit_tied
+from netgen.passivity.enforce import enforce
+from netgen.passivity.spare import spare_terms
+from netgen.passivity.tied import enforce_tied, near
+from netgen.reduction.descent import EFFORT, STEPS, can_descend, descend, step_cost
+from netgen.reduction.sparsify import unit_inputs
+from netgen.reduction.truncate import Balancing
+from netgen.scorecard.uncertainty import excess
+from netgen.search.candidate import ALIKE, Candidate, better
+from netgen.search.fit import NEGLIGIBLE, STALLED
+from netgen.support.clock import REDUCING, Clock
+
+
+def final_samples(one: Candidate) -> Samples:
+    """Return the last objective, whose rows outside the band hold the model where it is."""
+    modes, samples = one.modes, one.samples(one.score.ratio, tight=True)
+    outside = ~samples.measured
+    held = response(modes, basis_of(modes, samples.omega[outside], samples.powers))
+    if samples.domain == "s":
+        held -= np.moveaxis(excess(np.moveaxis(held, 2, 0), samples.limit), 0, 2)
+    values = samples.values.copy()
+    values[..., outside] = held
+    return replace(samples, values=values)
+
+
+def _tied(one: Candidate) -> Modes:
+    """Return nearly the same model, reciprocal term by term."""
+    modes, samples = one.modes, one.samples()
+    if is_tied(modes):
+        return modes
+    direct = tied(modes)
+    if error_of(direct, samples) < STALLED**2 * error_of(modes, samples):
+        return direct
+    # Terms with close poles can share a reciprocal sum unevenly. Balancing separates them again.
+    balanced = tied(Balancing(symmetrised(modes), samples, 0.0).truncated(modes.states))
+    return min(direct, balanced, key=lambda each: error_of(each, samples))
+
+
+def enforced(modes: Modes, samples: Samples) -> Modes:
+    """Return the passive model with these poles and couplings, and its ties where they can stay."""
+    if samples.reciprocal and tied_terms(modes).any() and not modes.groups:
+        return enforce_tied(refit_tied(modes, samples) if is_tied(modes) else modes, samples)
+    return enforce(unit_inputs(modes), samples)
+
+
+def _with_room(one: Candidate, modes: Modes, samples: Samples) -> Modes:
+    """Add spare poles where the gain is dearest to remove, and let the poles around there move."""
+    omega, spare = spare_terms(modes, samples)
+    around = near(modes, omega)
+    part, rest = joined([modes.take(around), spare]), modes.take(~around)
+    if modes.groups or not len(spare.poles) or not can_descend(part, 2 * EFFORT):
+        return joined([modes, spare])
+    rest = replace(rest, d=0 * modes.d, e=0 * modes.e)
+    steps = descend(part, one.samples(NEGLIGIBLE), one.target.budget, rest)
+    *_, last = islice(steps, min(STEPS, 1 + int(2 * EFFORT / step_cost(part))))
+    return joined([last.modes, rest])
+
+
+def _reweighted(one: Candidate, untie: bool) -> Candidate:
+    """Return the passive model fitted again, under weights that even out its errors."""
+    one = one.reweighted()
+    modes, samples = one.modes, final_samples(one)
+    if is_tied(modes) and samples.reciprocal and not untie:
+        return one.but(enforced(modes, samples))
+    movable = ~tied_terms(modes) if partly_tied(modes) and not untie else None
+    if np.count_nonzero(modes.b) > len(modes.b):  # the inputs of common poles have no freedom
+        modes = enforce(modes.transposed(), samples.transposed(), movable=movable).transposed()
+    return one.but(
+        enforce(unit_inputs(modes) if movable is None else modes, samples, movable=movable)
+    )
+
+
+def passivate(
+    one: Candidate,
+    clock: Clock,
+    floor: float = np.inf,
+    rival: float = np.inf,
+    may_grow: bool = True,
+) -> Candidate:
+    """Return the model made passive: tied where it can be, and with more freedom where that pays.
+
+    Further attempts are made while one that reached a shortfall of `floor` would be clearly
+    better, and cost less than a `rival`.
+    """
+    clock.tell(f"making {one.modes.states} states passive")
+    modes, samples = one.modes, final_samples(one)
+    if samples.reciprocal and len(modes.poles) and not modes.groups:
+        modes = _tied(one)
+    best, ports = one.but(enforced(modes, samples)), modes.ports
+    # Each attempt, and about how many elements it adds.
+    spare = "spare poles", 4 * ports * (ports + 3 if modes.groups else 2 * ports + 3)
+    attempts = [("weights", 0), spare, ("untied", 2 * ports * int(tied_terms(best.modes).sum()))]
+    if best.score.ratio > STALLED * max(one.score.ratio, 1):  # new weights cannot mend that much
+        attempts = [spare, ("weights", 0), attempts[2]]
+    for attempt, added in attempts:
+        if np.log(best.size + added) + floor + ALIKE > min(
+            best.cost, rival + ALIKE
+        ) or clock.must_end(REDUCING):
+            continue
+        if attempt != "spare poles":
+            best = better(best, _reweighted(best, attempt == "untied"))
+        elif may_grow:
+            best = better(
+                best, one.but(enforced(_with_room(one, modes, samples), samples), attempt)
+            )
+    return best

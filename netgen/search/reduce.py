@@ -1,0 +1,145 @@
+"""The third stage: try the routes to a smaller passive model, and keep the best."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from netgen.numerics.leastsq import OutputProblem, alternate, basis_of
+from netgen.numerics.reciprocal import is_tied, partly_tied
+from netgen.reduction.descent import can_descend
+from netgen.reduction.prune import Pruning, weakest_terms, without_faint_terms
+from netgen.reduction.truncate import WINDOW
+from netgen.scorecard.card import MARGIN, SLACK
+from netgen.scorecard.uncertainty import FINEST
+from netgen.search.candidate import ALIKE, Candidate, better, exactness
+from netgen.search.fit import ATTEMPTS, DEPTH, NEGLIGIBLE, STALLED, Fits
+from netgen.search.passivate import enforced, final_samples, passivate
+from netgen.search.shrink import Shrinking
+from netgen.support.clock import REDUCING, Clock
+
+
+def reduce(fits: Fits, incumbent: Candidate, clock: Clock, keep_exact: bool = False) -> Candidate:
+    """Return the incumbent, or a passive model that is better.
+
+    With `keep_exact`, the data of a lumped circuit gets that circuit, however large it is.
+    """
+    fit, best, floor = fits.accurate, incumbent, 0.0
+    fit = replace(fit, target=replace(fit.target, hurried=lambda: clock.must_end(REDUCING)))
+    if fit.exact:
+        faint = max(2 * fit.score.ratio, NEGLIGIBLE * exactness(fit.target))
+        best = better(best, passivate(_trimmed(fit, faint, "minimal"), clock))
+        if keep_exact and best.exact:
+            return pruned(best, clock)
+    # Where the plain fit was hard to make passive, the whole accurate fit shows what can be had.
+    hard = incumbent.score.ratio > max(1, SLACK * fits.plain.score.ratio)
+    if hard:
+        best = _common_poles(fit, best, clock)
+        floor = best.score.shortfall
+    best = _balanced(fit, best, floor, clock)
+    return pruned(best if hard else _common_poles(fit, best, clock), clock)
+
+
+def _least_cost(one: Candidate, floor: float) -> float:
+    """Return about the lowest cost to which passivation can bring a candidate."""
+    modes = one.modes
+    # Tying, or giving each term a single input, saves up to half of the couplings.
+    single = modes.groups or (one.target.view.structure.reciprocal and not is_tied(modes))
+    size = one.size - np.count_nonzero([modes.b.real, modes.b.imag]) * bool(single) + modes.ports
+    return np.log(size) + floor
+
+
+def _common_poles(fit: Candidate, best: Candidate, clock: Clock) -> Candidate:
+    """Try the accurate fit as it is: every port has its own copy of every pole."""
+    if (
+        clock.must_end(REDUCING)
+        or _least_cost(fit, fit.target.card.shortfall(fit.score.ratios)) + ALIKE > best.cost
+    ):
+        return best
+    whole = replace(fit, route=f"{fit.route}, common poles")
+    return better(
+        best,
+        passivate(
+            whole,
+            clock,
+            0 if fit.modes.states * fit.modes.ports < 7 * WINDOW else np.inf,
+            best.cost,
+        ),
+    )
+
+
+def _balanced(fit: Candidate, best: Candidate, floor: float, clock: Clock) -> Candidate:
+    """Try rank-one terms. Unless their poles can move, they will fall as short as `floor`."""
+    costs: list[float] = []
+    if clock.must_end(REDUCING) or not fit.modes.states:
+        return best
+    for one in islice(Shrinking(fit, clock).candidates(), ATTEMPTS):
+        least = 0 if can_descend(one.modes) else floor
+        if _least_cost(one, least) + ALIKE * bool(least) > best.cost:
+            break
+        found = passivate(
+            one, clock, max(least, fit.target.card.shortfall(fit.score.ratios)), best.cost
+        )
+        best, costs = better(best, found), [*costs, found.cost]
+        no_gain = len(costs) - np.argmin(costs) > 1 + can_descend(one.modes)
+        if found.score.shortfall < least + ALIKE or no_gain or clock.must_end(REDUCING):
+            break
+    return best
+
+
+def _trimmed(one: Candidate, ratio: float, step: str) -> Candidate:
+    """Return the model without the terms that together add this share of the tolerances."""
+    samples, budget = one.samples(min(ratio, one.score.ratio)), (ratio + FINEST) * one.target.budget
+    modes = without_faint_terms(one.modes, samples, budget / 2)
+    if 0 < modes.states < 2 * WINDOW:  # removal term by term takes too long beyond
+        problem = OutputProblem(modes, samples)
+        order, added = weakest_terms(problem.refit(modes), problem, len(modes.poles), budget**2)
+        modes = modes.without(order[added < budget**2])
+    basis = basis_of(modes, samples.omega, samples.powers)
+    modes = OutputProblem(modes, samples, basis).refit(modes)
+    return one.but(alternate(modes, samples, basis), step)
+
+
+def of_given_order(fits: Fits, incumbent: Candidate, clock: Clock) -> Candidate:
+    """Return the incumbent, or a better passive model that has all of its poles too."""
+    fit, order = fits.accurate, incumbent.modes.order
+    low = _trimmed(fit, DEPTH * min(fit.score.ratio, 1), "")
+    best = passivate(low if low.modes.order == order else fit, clock, 0, may_grow=False)
+    tried = incumbent, best, pruned(best, clock)
+    best = min((one for one in tried if one.modes.order == order), key=lambda one: one.cost)
+    return replace(best, route=f"{fit.route}, given order")
+
+
+def pruned(whole: Candidate, clock: Clock) -> Candidate:
+    """Return the passive model without the couplings that it can spare."""
+    modes, ratio, sizes = whole.modes, whole.score.ratio, abs(whole.modes.c)
+    faint = (sizes > 0) & (sizes < NEGLIGIBLE * sizes.max(axis=1, keepdims=True))
+    dense = modes.states > WINDOW and faint.sum() < ALIKE * np.count_nonzero(sizes)
+    if clock.must_end(REDUCING) or partly_tied(modes) or dense:
+        return whole
+    whole = whole.reweighted()
+    spare = (
+        (NEGLIGIBLE * ratio + FINEST) ** 2
+        if whole.exact
+        else max(MARGIN - ratio**2, (ratio * NEGLIGIBLE) ** 2)
+    )
+    samples, share, passivations = (
+        final_samples(whole),
+        1.0,
+        1 + (ratio < 1 and modes.states < WINDOW),
+    )
+    pruning = Pruning(modes, samples, spare * whole.target.budget**2)
+    for _ in range(ATTEMPTS):
+        trial = whole.but(pruning.at(share))
+        if not passivations or trial.size >= whole.size * (
+            1 - ALIKE * min(modes.states / WINDOW, 1) / 2
+        ):
+            break
+        if trial.score.ratio < max(1, ratio) or is_tied(trial.modes):
+            trial, passivations = whole.but(enforced(trial.modes, samples)), passivations - 1
+            if trial.cost < whole.cost:
+                return trial
+        share *= min(spare / max(trial.score.ratio**2 - ratio**2, FINEST), 1) / STALLED
+    return whole

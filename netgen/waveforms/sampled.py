@@ -1,0 +1,77 @@
+"""An identified model as network data, which the later stages treat like any other."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netgen.diagnosis.findings import Findings, diagnose
+from netgen.options import Options
+from netgen.scorecard.checks import DEFAULT_TOL
+from netgen.scorecard.uncertainty import POOR
+from netgen.support.clock import Clock
+from netgen.values.model import Model, as_model
+from netgen.values.network import Network, references
+from netgen.values.waveforms import Waveforms
+from netgen.waveforms.identify import Identified, check_method, identify
+from netgen.waveforms.records import Records, records_of
+
+# Reduction and passivation get this share of the tolerance: the records have errors of their own.
+SHARE = 0.5
+NOISE_SHARE = 0.6  # or this share of the uncertainty, since a closer circuit would copy noise
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled:
+    """A model, the records and the evidence behind it, and its samples over the trusted band.
+
+    `tol` is how closely a circuit is to follow those samples.
+    """
+
+    model: Model
+    records: Records
+    evidence: Identified
+    network: Network
+    findings: Findings
+    tol: float
+
+
+def identified(
+    waves: Waveforms,
+    options: Options,
+    clock: Clock,
+    z0: ArrayLike | None,
+    band: tuple[float, float] | None,
+) -> Sampled:
+    """Identify S at these references, over the band that the records support or over `band`."""
+    check_method(options.method)
+    tol, ohms = options.tol or DEFAULT_TOL, waves.z0 if z0 is None else references(z0, waves.ports)
+    records = records_of(waves, ohms, band, passive=options.passivity != "off")
+    found = identify(records, options.method, options.order, tol, clock, whole=bool(band))
+    count = f"{len(waves.runs)} experiment{'s' * (len(waves.runs) > 1)}"
+    kind = "given" if band else "trusted"
+    network = Network(
+        found.omega * records.unit / (2 * np.pi),
+        found.modes.at(found.omega),
+        ohms,
+        source=waves.sources[0],
+        warnings=(*waves.warnings, *records.remarks),
+        changes=(f"from {count} in time: the band is the {kind} one, the error against them",),
+    )
+    # The samples of a stable model can have no fault of timing.
+    findings = replace(
+        diagnose(network),
+        noise=found.uncertainty,
+        conjugated=False,
+        advance=0.0,
+        undersampled=False,
+        causes=(),
+    )
+    if findings.active:
+        hint = "the waveforms show gain. If there is none, check that currents flow inwards."
+        network = replace(network, warnings=(*network.warnings, hint))
+    aim = min(max(SHARE * tol, NOISE_SHARE * found.uncertainty, 1e-12), max(POOR, tol))
+    model = as_model(found.modes.in_units(records.unit), "s", ohms)
+    return Sampled(model, records, found, network, findings, aim)
