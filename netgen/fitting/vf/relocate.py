@@ -52,6 +52,7 @@ def _distinct(samples: Samples) -> tuple[Responses, Indices]:
     index = np.arange(samples.ports**2).reshape(samples.ports, -1)
     if np.array_equal(samples.values, samples.values.swapaxes(0, 1)):
         index = np.minimum(index, index.T)
+        samples = replace(samples, weight=np.maximum(samples.weight, samples.weight.swapaxes(0, 1)))
     kept, index = np.unique(index.ravel(), return_inverse=True)
     values, weight = (x.reshape(-1, len(samples.omega)) for x in (samples.values, samples.weight))
     weight = weight if samples.shared else weight[kept]
