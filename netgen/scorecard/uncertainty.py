@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from netgen.numerics.gain import overshoot
+from netgen.numerics.gain import gain, overshoot
 from netgen.support.arrays import Complexes, Reals, rms
 
 FINEST = 1e-9  # in S: no file's digits, and no margin of passivity, support a finer demand
@@ -44,9 +44,10 @@ def noise(residual: Complexes) -> Reals:
 
 def excess(s: Complexes, limit: float) -> Complexes:
     """Return the least that must be taken from each matrix (K, P, P) to keep its gain in limit."""
-    if not np.isfinite(limit):
-        return np.zeros_like(s)
-    return overshoot(s, "s", np.full(len(s), limit))[0]
+    surplus = np.zeros_like(s)
+    over = np.flatnonzero(np.isfinite(limit) and gain(s, "s") > limit)
+    surplus[over] = overshoot(s[over], "s", np.full(len(over), limit))[0]
+    return surplus
 
 
 def asymmetry(s: Complexes) -> Reals:

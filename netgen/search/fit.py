@@ -111,7 +111,7 @@ def _left(card: Scorecard, fit: _Fit, part: Callable[[Complexes], Reals]) -> Rea
     return np.pad(field, [(len(fit.s) - len(field), 0), (0, 0), (0, 0)])
 
 
-def _pursued(card: Scorecard, plain: _Fit, limit: float) -> Scorecard:
+def _pursued(card: Scorecard, plain: _Fit, surplus: Complexes) -> Scorecard:
     """Return the card for the accurate fit, given what the plain one shows of the data."""
     uncertainty = _left(card, plain, noise)
     if plain.stalled:  # what it leaves will stay, but for what more weight can do
@@ -119,7 +119,7 @@ def _pursued(card: Scorecard, plain: _Fit, limit: float) -> Scorecard:
         uncertainty = np.maximum(uncertainty, share * _left(card, plain, local_rms))
     else:  # what a fit leaves is noise only once more poles have failed to remove it
         uncertainty *= DEPTH**2
-    return card.within(DEPTH, np.maximum(uncertainty, abs(excess(card.network.s, limit))))
+    return card.within(DEPTH, np.maximum(uncertainty, abs(surplus)))
 
 
 def _refined(card: Scorecard, plain: _Fit, limit: float, clock: Clock) -> list[_Fit]:
@@ -146,6 +146,8 @@ def _refined(card: Scorecard, plain: _Fit, limit: float, clock: Clock) -> list[_
 
 def _without_gain(s: Complexes, surplus: Complexes, limit: float) -> Complexes:
     """Return a fit's S less its excess gain, as far as the data has that `surplus` too."""
+    if not surplus.any():
+        return s
     own = excess(s, limit)
     has, allowed = (np.linalg.norm(x, axis=(1, 2), keepdims=True) for x in (own, surplus))
     return s - own * np.minimum(allowed / (has + FINEST), 1)
@@ -191,7 +193,8 @@ def fit(
     """
     card = card.with_dc_within(limit)
     card, plain = _plain(card, limit, clock)
-    pursued, route = _pursued(card, plain, limit), method[0] if method else "vector fitting"
+    surplus = excess(card.network.s, limit)
+    pursued, route = _pursued(card, plain, surplus), method[0] if method else "vector fitting"
     if method:
         target = target_of(pursued.without_extrapolation(), limit, domain)
         own = [_measured(target, method[1](target, order, clock))]
@@ -199,12 +202,12 @@ def fit(
     else:
         own = _refined(pursued, plain, limit, clock)
     nominal = card.within(MARGIN, _left(card, own[-1], noise))
-    surplus = excess(card.network.s, limit)
     clipped = {one: _without_gain(one.s, surplus, limit) for one in (plain, *own)}
 
     def cost(one: _Fit) -> float:
         ratios = nominal.score(clipped[one]).ratios
-        return np.log(one.model.order + 1) + nominal.shortfall(ratios) + MISSED * np.sum(ratios > 1)
+        missed = nominal.shortfall(ratios) + MISSED * np.sum(ratios > 1)
+        return missed and missed + np.log(one.model.order + 1)  # else reduction finds its size
 
     accurate = min(reversed(own), key=cost) if len(own) > 1 else own[0]
     shown = [one for one in clipped if one is plain or one.model.order <= accurate.model.order]
