@@ -19,15 +19,16 @@ from unittest import mock
 
 import numpy as np
 import scipy.interpolate  # noqa: F401  (loaded before any clock starts)
-from netgen.fitting.poles import spread
-from netgen.scorecard.setup import make_target
-from netgen.search.driver import fitter
 
 import netgen
-from netgen.fitting import loewner, relocate, vf
-from netgen.numerics.realise import from_residues
+from netgen.fitting import loewner
+from netgen.fitting.vf import relocate, rounds
+from netgen.fitting.vf.poles import spread
 from netgen.options import Options
-from netgen.scorecard.target import Target
+from netgen.pipeline import fitter
+from netgen.scorecard.card import scorecard
+from netgen.scorecard.target import Target, target_of
+from netgen.search.fit import DEPTH
 from netgen.support.arrays import rms
 from netgen.support.clock import Clock
 from netgen.support.threads import one_blas_thread
@@ -38,7 +39,7 @@ EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 # What an iteration is: a relocation, a pencil, a factorised Hankel matrix, an expansion point.
 STEPS = {
     "vf": (relocate.Fit, "relocated"),
-    "loewner": (loewner, "interpolant"),
+    "loewner": (loewner, "interpolants"),
     "zdvf": (zdvf.Circle, "relocated"),
     "4sid": (subspace.Subspace, "__init__"),
     "bcfh": (bcfh.Moments, "hop"),
@@ -59,13 +60,14 @@ def error_of(model: netgen.Model, network: netgen.Network) -> float:
 
 
 def compared(network: netgen.Network, target: Target, method: str) -> list[str]:
+    _, fit = fitter(method)
     try:
         with counting(method) as calls:
-            fitter(method)(target, None, Clock())
+            fit(target, None, Clock())
     except netgen.NetgenError:
         return ["refused", *[""] * 6]
     start = time.process_time()
-    model = fitter(method)(target, None, Clock())
+    model = fit(target, None, Clock())
     fitted = time.process_time()
     report = netgen.build(network, method=method).report
     built = time.process_time()
@@ -80,15 +82,15 @@ def compared(network: netgen.Network, target: Target, method: str) -> list[str]:
 
 def convergence(target: Target, order: int) -> list[list[float]]:
     """Return the error in S after each relocation, in s and in z, from each one's usual start."""
-    samples, circle = target.samples(), zdvf.Circle(from_target(target))
-    in_s = relocate.Fit(spread(target.omega, order), relocate.principal(samples))
+    samples, circle = target.samples(order), zdvf.Circle(from_target(target))
+    in_s = relocate.Fit(spread(target.view.omega, order), relocate.principal(samples))
     in_z = circle.evidence.trial(circle.start(order))
     errors: list[list[float]] = [[], []]
     for _ in range(RELOCATIONS):
         in_s, in_z = in_s.relocated(), circle.relocated(in_z)
         for found, poles in zip(errors, (in_s.poles, in_z.poles), strict=True):
-            model = target.model(from_residues(poles, *vf.residues(poles, samples)))
-            found.append(error_of(model, target.network))
+            model = target.view.model(relocate.residues(poles, samples))
+            found.append(error_of(model, target.card.network))
     return errors
 
 
@@ -101,16 +103,17 @@ def main(paths: list[Path]) -> None:
     fits, races = [], []
     for path in paths:
         network = netgen.read(path)
-        target = make_target(network, Options(), netgen.diagnose(network))
+        card = scorecard(network, Options().tol, Options().weight)
+        target = target_of(card.within(DEPTH).without_extrapolation(), 1.0)
         for k, method in enumerate(STEPS):
             fits.append(["" if k else path.name, method, *compared(network, target, method)])
         # With poles to spare, any start converges at once: a lean order is the harder test.
-        full = vf.fit(target, None, Clock()).order
+        full = rounds.fit(target, None, Clock()).order
         for order in (full, 2 * max(round(LEAN * full / 2), 1)):
             races.append([path.name if order == full else "", str(order)])
             for errors in convergence(target, order):
                 # An error far below the aim has converged for every purpose.
-                good = np.array(errors) <= max(CONVERGED * min(errors), 0.1 * target.tol)
+                good = np.array(errors) <= max(CONVERGED * min(errors), 0.1 * card.tol)
                 races[-1] += [str(good.argmax() + 1), f"{errors[1]:.1e}", f"{min(errors):.1e}"]
     fit = "order, iterations, rms of fit, seconds to fit"
     print(table(f"data, method, {fit}, elements, rms of netlist, seconds to build", fits))

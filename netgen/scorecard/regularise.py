@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from netgen.numerics.stability import EDGE
 from netgen.numerics.samples import Samples
+from netgen.numerics.stability import EDGE
 from netgen.support.arrays import Complexes, Reals
 
 SPREAD = 1.45  # the ratio of neighbouring rows: no resonance that matters can hide between them

@@ -124,11 +124,13 @@ def _pursued(card: Scorecard, plain: _Fit, surplus: Complexes) -> Scorecard:
 
 def _refined(card: Scorecard, plain: _Fit, limit: float, clock: Clock) -> list[_Fit]:
     """Go on from the plain fit with the card's weights: new residues first, then more poles."""
-    fits, grown = [plain], False
+    fits, grown, first = [plain], False, card.score(plain.s).ratio
     for attempt in range(ATTEMPTS):
         last = fits[-1]
-        near = card.score(last.s).ratio < (STALLED if attempt else 1)
-        if near or (grown and last.stalled) or clock.must_end(FITTING):
+        ratio = card.score(last.s).ratio
+        # Where neither more poles nor new weights have helped, both together will not.
+        futile = last.stalled and (grown or (attempt and plain.stalled and SLACK * ratio > first))
+        if ratio < (STALLED if attempt else 1) or futile or clock.must_end(FITTING):
             break
         card = card.reweighted(last.s) if grown or (attempt and not last.stalled) else card
         target = target_of(card, limit)

@@ -83,7 +83,9 @@ def _balanced(fit: Candidate, best: Candidate, floor: float, clock: Clock) -> Ca
             one, clock, max(least, fit.target.card.shortfall(fit.score.ratios)), best.cost
         )
         best, costs = better(best, found), [*costs, found.cost]
-        no_gain = len(costs) - np.argmin(costs) > 1 + (can_descend(one.modes) and found.score.ratio < STALLED)
+        no_gain = len(costs) - np.argmin(costs) > 1 + (
+            can_descend(one.modes) and found.score.ratio < STALLED
+        )
         if found.score.shortfall < least + ALIKE or no_gain or clock.must_end(REDUCING):
             break
     return best
