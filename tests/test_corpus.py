@@ -39,6 +39,7 @@ def test_a_real_file_meets_its_targets(name, corpus):
     figures = {
         "rms": truth.rms(s - data.s),
         "z_rel": truth.port_error(s, data.s),
+        "weak": truth.path_errors(s, data.s).max(),
         "dc": abs(s[0] - data.s[0]).max(),
         "elements": len(result.circuit.elements),
     }
