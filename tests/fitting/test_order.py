@@ -1,0 +1,47 @@
+"""The order is judged on samples left out, so that it does not grow to follow noise."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import netgen
+from netgen.fitting.order import left_out
+from tests import systems, truth
+
+SPACINGS = st.sampled_from([np.linspace, np.geomspace])
+
+
+@given(st.lists(st.floats(0, 1), min_size=1, max_size=200, unique=True))
+def test_neither_an_end_nor_two_neighbours_are_left_out(omega):
+    out = left_out(np.sort(omega))
+    assert not (out[0] or out[-1] or (out[1:] & out[:-1]).any())
+
+
+@given(SPACINGS, st.integers(100, 5000), st.floats(1e-6, 0.9))
+def test_about_a_fifth_of_a_dense_sweep_is_left_out(spacing, count, first):
+    assert left_out(spacing(first, 1, count)).mean() == pytest.approx(0.2, abs=0.03)
+
+
+@given(st.integers(30, 300))
+def test_the_samples_beside_a_gap_stay(count):
+    out = left_out(np.r_[np.linspace(0.1, 0.3, count), np.linspace(0.7, 1, 50)])
+    assert out.any() and not out[count - 1 : count + 1].any()
+
+
+@pytest.mark.parametrize("period", [2, 3, 4, 5, 10])
+def test_the_samples_left_out_see_every_phase_of_an_echo(period):
+    phases = np.flatnonzero(left_out(np.linspace(0, 1, 2000))) % period
+    assert np.bincount(phases, minlength=period) == pytest.approx(400 / period, rel=0.2)
+
+
+@pytest.mark.parametrize("noise", [1e-3, 1e-2])
+@pytest.mark.parametrize(("ports", "pairs", "reals"), [(1, 3, 1), (2, 6, 2), (3, 10, 0)])
+def test_a_noisy_system_gets_few_more_poles_than_it_has(ports, pairs, reals, noise):
+    planted = systems.random_passive(ports, pairs, reals, seed=ports)
+    clean = systems.sampled(planted, np.linspace(1e7, systems.TOP, 400))
+    result = netgen.build(systems.with_noise(clean, noise))
+    assert result.report.order <= planted.states + 4
+    assert truth.rms(truth.scattering(result.model, clean.frequency) - clean.s) <= max(
+        1e-3, noise / 2
+    )
