@@ -87,7 +87,7 @@ def port_error(got, wanted):
     return np.percentile(2 * abs(got - wanted) / scale, 95)
 
 
-def path_errors(got, wanted, floor=1e-3):
+def path_errors(got, wanted, floor=1e-3, method="linear"):
     """Return each transmission's error over its local size, (P, P) with 0 on the diagonal.
 
     The size is the rms over 2 % of the sweep, or the floor. The worst 5 % of samples are excused.
@@ -95,7 +95,7 @@ def path_errors(got, wanted, floor=1e-3):
     half = len(wanted) // 100
     near = (wanted[max(k - half, 0) : k + half + 1] for k in range(len(wanted)))
     size = np.array([np.sqrt(np.mean(abs(one) ** 2, axis=0)) for one in near])
-    errors = np.percentile(abs(got - wanted) / np.maximum(size, floor), 95, axis=0)
+    errors = np.percentile(abs(got - wanted) / np.maximum(size, floor), 95, axis=0, method=method)
     return errors * (1 - np.eye(len(errors)))
 
 
