@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 
 from netgen.numerics.samples import Samples
-from netgen.numerics.stability import EDGE
 from netgen.support.arrays import Complexes, Reals
 
 SPREAD = 1.45  # the ratio of neighbouring rows: no resonance that matters can hide between them
@@ -63,8 +62,7 @@ def weighted(rows: Samples, weight: Reals, error: float, order: int) -> Samples:
     low, high = omega[rows.measured][[0, -1]]
     distance = np.maximum(low - omega, omega - high) / (high - low)
     outside = (omega > high) | ((omega < low) & (omega[0] == 0))
-    turn = max(TURNING / order, min(EDGE / rows.measured.sum(), TURNING / 15))
-    turned = np.where(outside, np.minimum(distance / turn, 1) ** 2, 1)
+    turned = np.where(outside, np.minimum(distance * order / TURNING, 1) ** 2, 1)
     scale = STRENGTH * error * np.sqrt(order / (np.sum(~rows.measured) * rows.ports))
     whole = np.tile(rows.weight * turned * scale, (*weight.shape[1:], 1))
     whole[..., rows.measured] = np.moveaxis(weight, 0, 2)
