@@ -208,8 +208,7 @@ def fit(
 
     def cost(one: _Fit) -> float:
         ratios = nominal.score(clipped[one]).ratios
-        missed = nominal.shortfall(ratios) + MISSED * np.sum(ratios > 1)
-        return missed and missed + np.log(one.model.order + 1)  # else reduction finds its size
+        return np.log(one.model.order + 1) + nominal.shortfall(ratios) + MISSED * np.sum(ratios > 1)
 
     accurate = min(reversed(own), key=cost) if len(own) > 1 else own[0]
     shown = [one for one in clipped if one is plain or one.model.order <= accurate.model.order]
