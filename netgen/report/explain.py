@@ -86,8 +86,9 @@ def explained(
         timing = "its timing" if findings.conjugated or findings.advance else ""
         timing = "its coarse sweep" if findings.undersampled else timing
     advice, told = _advice(outcome, options), []
+    held_back = outcome.cut_short or options.order is not None  # then a miss is not the data's
     for one in grades:
-        if timing and (one.status == MISSED or one.cause == ACAUSAL):
+        if timing and ((one.status == MISSED and not held_back) or one.cause == ACAUSAL):
             one = replace(one, status=LIMITED, cause=timing)
         elif one.status != MET:
             cause = advice if one.status == MISSED else _limited_by(one.cause, report, findings)

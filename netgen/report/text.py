@@ -39,7 +39,7 @@ def amount(value: float, unit: str) -> str:
     if unit == "dB":
         return f"{20 * math.log10(1 + value):.2f} dB"
     if unit == "%":
-        return f"{float(f'{100 * value:.2g}'):g} %" if value < 10 else "over 1000 %"
+        return f"{round(float(f'{100 * value:.2g}'), 4):g} %" if value < 10 else "over 1000 %"
     return f"{value:.1e}"
 
 

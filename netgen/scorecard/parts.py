@@ -106,6 +106,8 @@ def find_part(hertz: Reals, s: Complexes) -> tuple[str, int, bool] | None:
         return None
     turned = (z.imag > 0)[reactive[0] :] != inductive[0]
     resonance = hertz[reactive[0] + turned.argmax()] if turned.any() else np.inf
+    if inductive[0] and turned.any() and abs(z[hertz <= resonance]).max() < 1:
+        return None  # a coil peaks far above the reference impedance: this is a decoupled rail
     count = int(np.searchsorted(hertz, USEFUL_BAND * resonance, "right"))
     return (mounting, count, bool(inductive[0])) if count > reactive[0] else None
 

@@ -119,6 +119,7 @@ KINDS = {
         systems.capacitor(1e-10, 0.1, 4e-10, "shunt").network(WIDE),
         {"capacitance", "Q"},
     ),
+    "rail": (systems.rail(5e-3).network(np.geomspace(1e2, 1e9, 160)), {"rail impedance"}),
     "line": (LINE, set()),
     "open line": (open_line(HERTZ), set()),
     "antenna": (patch_antenna(np.linspace(2e9, 3e9, 101)), set()),
