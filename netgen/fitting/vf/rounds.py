@@ -144,16 +144,16 @@ class _Rounds:
         while True:
             rounds.append(round_of(one, one.order, max(one.unseen, one.expected), one.residual))
             foretold = [each._replace(error=each.found.expected, white=False) for each in rounds]
+            near = rounds[-1].error < FALL * PATIENCE and not rule.strict
             # Samples that neither the fit nor their neighbours foretell hold what no others do.
             # The sweep then has none to spare, and the search goes on with all of them.
-            stuck = rule.done(rounds) and not rule.done(foretold)
+            stuck = rule.done(rounds) and not near and not rule.done(foretold)
             if one.unique > max(one.expected * (COHERENT if stuck else PATIENCE**2), 1):
                 rounds, out = foretold[:-1], np.zeros_like(out)
                 one = self.settled(one.poles, one.expected)
                 continue
             # With under two samples for each pole, little holds a model between them. Only one
             # that is far off goes on beyond that, unless the user asks for more.
-            near = rounds[-1].error < FALL * PATIENCE and not rule.strict
             top = min(self.top, spacious) if near or one.order + 2 <= spacious else self.top
             if rule.done(rounds) or one.order + 2 > top or self._clock.must_end(FITTING):
                 return self._on_all_samples(rule.best(rounds).found, top)
