@@ -15,6 +15,7 @@ from netgen.delay.sweep import sweep_of
 from netgen.diagnosis.findings import Findings
 from netgen.options import TIGHTEST, Options
 from netgen.scorecard.card import Scorecard, scorecard
+from netgen.scorecard.checks import DEFAULT_TOL, WORST_ENTRY
 from netgen.search.outcome import Outcome
 from netgen.stamping.stamp import stamp
 from netgen.support.arrays import Reals, rms
@@ -50,6 +51,7 @@ class Line:
     """A model with delays, its size and rms error, and whether that is as low as was wanted.
 
     `rival` is a number of elements that a model without delays cannot get below at that error.
+    `peaked` says that its worst entry misses the scorecard's limit.
     """
 
     outcome: Outcome
@@ -57,14 +59,15 @@ class Line:
     error: float
     good: bool
     rival: float
+    peaked: bool
 
     @property
     def won(self) -> bool:
         return self.good and self.elements < self.rival
 
     @property
-    def rank(self) -> tuple[bool, float]:
-        return not self.good, self.elements if self.good else self.error
+    def rank(self) -> tuple[bool, bool, float]:
+        return not self.good, self.good and self.peaked, self.elements if self.good else self.error
 
 
 def size(model: Model) -> int:
@@ -158,13 +161,14 @@ class LineSearch:
                 "hamiltonian" if all(end.test == "hamiltonian" for end in ends) else "sampling",
                 ends[0].peaks + ends[1].peaks,
             )
-            error = rms(model.s(network.frequency) - network.s)
+            residual = model.s(network.frequency) - network.s
+            error, peak = rms(residual), abs(residual).max() * DEFAULT_TOL / WORST_ENTRY
             elements = size(model)
             good = outcome.passive and error <= self._goal
-            lines.append(Line(outcome, elements, error, good, self._rival()))
-            if error <= goal or self._clock.must_end(0.6):
+            lines.append(Line(outcome, elements, error, good, self._rival(), peak > goal))
+            if max(error, peak) <= goal or self._clock.must_end(0.6):
                 break
-            tol *= max(EACH_END * room / np.sqrt(error**2 - fitted**2), 0.1)
+            tol *= max(EACH_END * room / np.sqrt(max(error, peak) ** 2 - fitted**2), 0.1)
         return min(lines, key=lambda one: one.rank)
 
     def _end(self, joint: Joint, side: int, tol: float) -> Outcome:

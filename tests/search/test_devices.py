@@ -25,3 +25,11 @@ def test_a_generated_part_is_right_between_its_samples(kind, seed, noise):
     # A tenth of this floor is three times the noise, which is about its largest sample.
     assert truth.path_errors(got, wanted, floor=max(1e-3, 30 * noise)).max() <= 0.1
     assert result.report.ok and not result.report.warnings
+
+
+def test_noise_on_a_weak_path_is_not_taken_for_a_coarse_sweep():
+    hertz, s_at = devices.coupler(np.random.default_rng(12))
+    result = netgen.build(systems.with_noise(netgen.Network(hertz, s_at(hertz)), 1e-4, 12))
+    between = (hertz[1:] + hertz[:-1]) / 2
+    assert truth.path_errors(truth.written(result, between), s_at(between), floor=3e-3).max() <= 0.1
+    assert not result.report.warnings
