@@ -11,6 +11,7 @@ from netgen.numerics.stability import FARTHEST
 from netgen.support.arrays import Complexes, Reals
 
 DENSITY = 3.0  # grid points over the distance to the nearest pole, and for each radian of a gain
+HALVINGS = 16  # of the first step: a peak that still hides in it is lower than the rounding
 
 
 def grid(poles: Complexes, ports: int, fineness: float = 1.0) -> Reals:
@@ -39,9 +40,9 @@ def grid(poles: Complexes, ports: int, fineness: float = 1.0) -> Reals:
     points = np.interp(np.linspace(0, count[-1], int(count[-1]) + 2), count, probe)
     # One port's peak can hide behind the others' gain but for its very top.
     centres = poles.imag if fineness > 1 else np.zeros(0)
-    # The first step can hide a peak that the loss at 0 Hz and the curvature there make together.
+    # The first step can hide a peak that the slope at 0 Hz and the curvature there make together.
     return np.unique(
-        np.concatenate([points, points[1] / 2.0 ** np.arange(1, 6), centres, [np.inf]])
+        np.concatenate([points, points[1] / 2.0 ** np.arange(1, HALVINGS), centres, [np.inf]])
     )
 
 

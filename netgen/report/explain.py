@@ -59,7 +59,7 @@ def _advice(outcome: Outcome, options: Options) -> str:
     if options.order is not None:
         return f"order {options.order} may not be enough. Leave out --order"
     if outcome.model.delays:
-        return "ideal lines do not follow weak paths or impedance. Try a smaller --tol, or leave out --delay"
+        return "ideal lines do not pursue this. Try a smaller --tol, or leave out --delay"
     if options.method != "auto" or options.domain != "auto":
         return "try it without --method and --domain"
     if options.tol is None:

@@ -1,0 +1,14 @@
+import numpy as np
+import pytest
+
+from netgen.numerics.realise import from_residues
+from netgen.passivity.scan import Scan
+
+
+@pytest.mark.parametrize("skew", [1e-2, 1e-3, 1e-4, 3e-5])
+def test_a_peak_just_above_dc_is_found(skew):
+    # (I + skew·s·J)/(1 + s) has the gain (1 + skew·ω)/√(1 + ω²), which peaks at ω = skew.
+    turn = skew * np.array([[0.0, 1], [-1, 0]])
+    modes = from_residues(np.array([-1 + 0j]), (np.eye(2) - turn + 0j)[None], turn, 0 * turn)
+    excess = Scan(modes, "s").highest(modes, 1.0) - 1
+    assert excess == pytest.approx(np.hypot(1, skew) - 1, rel=0.01)
