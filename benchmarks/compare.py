@@ -35,7 +35,7 @@ LARGE = {
 }
 RETRY_BELOW = 10.0  # seconds: a rival this quick is also tried with all cores, and keeps its best
 SIMULATED = 30_000  # elements up to which the transient is timed
-STAGES = ("read", "fit", "reduce", "check", "assess")
+STAGES = ("read", "fit", "passivate", "reduce", "check", "assess")
 
 
 @dataclass
