@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from netgen.support.arrays import Reals
+from netgen.support.arrays import Complexes, Reals
 
 MOST_PORTS = 12  # the search tries every pair of ports at each step
 
@@ -20,6 +20,11 @@ def sum_and_difference(ports: int, pairs: Iterable[tuple[int, int]]) -> Reals:
     for i, j in pairs:
         turn[[i, i, j, j], [i, j, i, j]] = np.array([1, 1, 1, -1]) / np.sqrt(2)
     return turn
+
+
+def turned(values: Complexes, turn: Reals) -> Complexes:
+    """Return turnᵀ·H·turn for each matrix (K, P, P)."""
+    return (values.reshape(len(values), -1) @ np.kron(turn, turn)).reshape(values.shape)
 
 
 def best_mixing(ports: int, cost: Callable[[Reals], float]) -> Reals:

@@ -18,7 +18,6 @@ from netgen.numerics.modes import Modes, joined
 from netgen.numerics.realise import diagonalise, gains
 from netgen.numerics.samples import Samples
 from netgen.numerics.stability import confine
-from netgen.numerics.tiedfit import refitted
 from netgen.support.arrays import Indices, Reals
 from netgen.support.threads import side_by_side
 
@@ -117,9 +116,8 @@ class Balancing:
             self.hankel, self._owners = values[order], owners[order]
             if sweep == 2 or len(_windows(modes, False)) == len(_windows(modes, True)):
                 break
-            modes = self.truncated(int(np.sum(self.errors() > error / 5)))
-            if self.unstable:  # mirroring is no small change
-                modes = refitted(modes, samples)
+            # Mirroring a pole is no small change, and Gramians of samples do not need it.
+            modes = self._joined(int(np.sum(self.errors() > error / 5)))
 
     def errors(self) -> Reals:
         """Return about the error that keeping 0, 1, 2 … states adds."""
@@ -127,9 +125,11 @@ class Balancing:
 
     def truncated(self, states: int) -> Modes:
         """Return the model of the first states, with any unstable pole mirrored."""
+        modes = self._joined(states)
+        return replace(modes, poles=confine(modes.poles, self._omega))
+
+    def _joined(self, states: int) -> Modes:
         counts = np.bincount(self._owners[:states], minlength=len(self._parts))
         asked = list(zip(self._parts, counts.tolist(), strict=True))
         parts = side_by_side(lambda each: each[0].truncated(each[1]), asked, self._large)
-        modes = joined([self._empty, *parts])
-        self.unstable = int(np.sum(modes.poles.real > 0))
-        return replace(modes, poles=confine(modes.poles, self._omega))
+        return joined([self._empty, *parts])

@@ -17,6 +17,7 @@ from netgen.passivity.check import check
 from netgen.report.assess import ANALYSIS_ROUNDING
 from netgen.report.report import Report
 from netgen.scorecard.grades import LIMITED, MET, MISSED, Grade
+from netgen.scorecard.pairs import CONVERSION
 from netgen.search.outcome import PEAKS
 from netgen.stamping.nodal import Analysis
 from netgen.support.files import PathLike
@@ -97,7 +98,7 @@ def _grade(stored: Any) -> Grade:
     one = Grade(**{key: _typed(stored[key], kind) for key, kind in GRADE.items()})
     if (
         one.status not in (MET, LIMITED, MISSED)
-        or len(one.entry) not in (0, 2)
+        or len(one.entry) not in (0, 4 if one.check == CONVERSION else 2)
         or one.value < 0
         or one.limit < 0
     ):

@@ -9,6 +9,7 @@ from netgen.errors import printable
 from netgen.options import Options
 from netgen.report.report import Report
 from netgen.scorecard.grades import LIMITED, MET, MISSED, Grade
+from netgen.scorecard.pairs import CONVERSION
 from netgen.support.units import with_unit
 from netgen.values.circuit import Circuit
 from netgen.version import __version__
@@ -18,6 +19,7 @@ PIN_ORDER = {
     "common": "one for each port, in the data's order, then their common reference",
     "pairs": "plus then minus of each port, in the data's order",
 }
+PLACED = "worst entry", "weak paths", CONVERSION  # their worst place is named even when met
 NOISE = {"none": "none", "thermal": "thermal, from the loss, at the simulator's temperature"}
 
 
@@ -45,6 +47,10 @@ def amount(value: float, unit: str) -> str:
 
 def place(one: Grade, report: Report) -> str:
     """Return where a check's error is largest."""
+    hertz = with_unit(one.frequency, "Hz", 3)
+    if one.check == CONVERSION:
+        to, source = ("{}:{}".format(*pair) for pair in (one.entry[:2], one.entry[2:]))
+        return f"in pair {to} at {hertz}" if to == source else f"from {source} to {to} at {hertz}"
     row, column = one.entry
     entry = f"{row},{column}" if report.ports > 9 else f"{row}{column}"
     where = {
@@ -54,7 +60,7 @@ def place(one: Grade, report: Report) -> str:
     }
     part = one.check in ("inductance", "capacitance", "Q")
     lead = "" if part else where.get(one.check, f"in S{entry} ")
-    return f"{lead}at {with_unit(one.frequency, 'Hz', 3)}"
+    return f"{lead}at {hertz}"
 
 
 def scorecard_cells(report: Report) -> list[tuple[str, str, str, str]]:
@@ -63,7 +69,7 @@ def scorecard_cells(report: Report) -> list[tuple[str, str, str, str]]:
     for one in report.scorecard:
         where = f", most {place(one, report)}" if one.entry else ""
         status = {
-            MET: "met" + (where if one.check in ("worst entry", "weak paths") else ""),
+            MET: "met" + (where if one.check in PLACED else ""),
             LIMITED: f"limited by the data: {one.cause}",
             MISSED: f"missed{where}: {one.cause}",
         }[one.status]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netgen.diagnosis.dc import trusted_dc
-from netgen.scorecard import checks, parts
+from netgen.scorecard import checks, pairs, parts
 from netgen.scorecard.checks import DC_TOL, DEFAULT_TOL, RMS, WORST, Check
 from netgen.scorecard.uncertainty import FINEST, WINDOW, excess, local_rms, noise
 from netgen.support.arrays import Complexes, Reals, rms
@@ -116,10 +116,16 @@ class Scorecard:
                 weight[check.samples, check.entries] = np.maximum(check.part(weight), own)
         return weight.reshape(s.shape)
 
-    def _pursuing(self, tolerances: Sequence[Reals | float]) -> Scorecard:
-        each = zip(self.checks, tolerances, strict=True)
-        weights = tuple(one.statistic.crest * one.sensitivity / allowed for one, allowed in each)
+    def _pursuing(self, tolerances: Sequence[Reals | float], every: bool = False) -> Scorecard:
+        weights = tuple(
+            one.statistic.crest * one.sensitivity / allowed * (every or one.partners is None)
+            for one, allowed in zip(self.checks, tolerances, strict=True)
+        )
         return replace(self, tolerances=tuple(tolerances), weights=weights)
+
+    def strictest(self) -> Scorecard:
+        """Return the card whose weights do not count on errors that cancel within a pair."""
+        return self._pursuing(self.tolerances, every=True)
 
     def within(self, share: float, uncertainty: Reals | float = 0.0) -> Scorecard:
         """Return the card that pursues this share of each limit, or the data's uncertainty.
@@ -128,7 +134,7 @@ class Scorecard:
         """
         field, tolerances = np.broadcast_to(uncertainty + FINEST, self.network.s.shape), []
         for check in self.checks:
-            forced = check.statistic.crest * check.sensitivity * check.part(field)
+            forced = check.statistic.crest * check.made_by(field)
             least = rms(forced) - FINEST if check.statistic is RMS else forced
             tolerances.append(np.maximum(share * check.limit, SLACK * least))
         return self._pursuing(tolerances)
@@ -259,6 +265,7 @@ def scorecard(network: Network, tol: float | None = None, weight: str = "auto") 
     if weight != "uniform":
         chosen.append(checks.worst_entry(measured, scale))
         chosen += [checks.weak_paths(s, measured, scale)] if network.ports > 1 else []
+        chosen += pairs.mode_conversion(s, measured, scale)
         chosen += [checks.every_entry(s, measured, scale)] if weight == "relative" else []
         chosen.append(checks.port_impedance(s, above, scale))
         chosen += parts.impedance_matrix(s, above, network.z0, scale, weight == "impedance")

@@ -64,6 +64,7 @@ class Check:
         sensitivity: (K, E), the error that a small unit error in that entry of S makes.
         errors: from S at those samples (K, P, P) to the errors (K, E), where they are not simply
             the sensitivity times the distance from the data.
+        partners: (P,), each port's partner, where it looks at pairs of ports.
     """
 
     name: str
@@ -74,10 +75,17 @@ class Check:
     entries: Indices | slice
     sensitivity: Reals | float = 1.0
     errors: Callable[[Complexes], Reals] | None = None
+    partners: Indices | None = None
 
     def part(self, field: Reals) -> Reals:
         """Return the part (K, E) of an array over all samples and entries that it looks at."""
         return field.reshape(len(field), -1)[self.samples][:, self.entries]
+
+    def made_by(self, uncertainty: Reals) -> Reals:
+        """Return the rms errors (K, E) that these of the entries of S (K, P, P) make."""
+        if self.partners is not None:
+            uncertainty = across_pairs(uncertainty, self.partners)
+        return self.sensitivity * self.part(uncertainty)
 
     def measure(self, s: Complexes, distance: Reals) -> Reals:
         """Return the errors (K, E) of a model's S, which is this far from the data."""
@@ -85,6 +93,12 @@ class Check:
             return self.part(distance) * self.sensitivity
         with np.errstate(all="ignore"):
             return np.nan_to_num(self.errors(s[self.samples]), nan=0.0, posinf=1 / FINEST)
+
+
+def across_pairs(field: Reals, partners: Indices) -> Reals:
+    """Return, for each entry of a field (K, P, P), the largest between the same pairs; (K, P²)."""
+    field = np.maximum(field, field[:, partners])
+    return np.maximum(field, field[:, :, partners]).reshape(len(field), -1)
 
 
 ALL = slice(None)
@@ -102,12 +116,15 @@ def at_dc(tol: float) -> Check:
     return Check("DC", "", tol, WORST, slice(1), ALL)
 
 
+def path_sizes(paths: Complexes) -> Reals:
+    """Return each path's size (K, …), averaged over 2 % of the sweep to span its nulls."""
+    return np.maximum(local_rms(paths, 1 + len(paths) // 100 * 2), WEAK_PATHS.floor)
+
+
 def weak_paths(s: Complexes, samples: slice, scale: float) -> Check:
-    """Hold each transmission to its own size, averaged over 2 % of the sweep to span its nulls."""
+    """Hold each transmission to its own size."""
     entries = np.flatnonzero(1 - np.eye(s.shape[1]))
-    paths = s.reshape(len(s), -1)[samples][:, entries]
-    size = np.maximum(local_rms(paths, 1 + len(paths) // 100 * 2), WEAK_PATHS.floor)
-    limit = scale * WEAK_PATHS.share
+    size, limit = path_sizes(s.reshape(len(s), -1)[samples][:, entries]), scale * WEAK_PATHS.share
     return Check("weak paths", "dB", limit, MOST_OF_EACH, samples, entries, 1 / size)
 
 

@@ -9,12 +9,11 @@ import numpy as np
 
 from netgen.scorecard.card import Scorecard
 from netgen.scorecard.checks import MOST_OF_EACH, Check
-from netgen.scorecard.uncertainty import asymmetry, excess, local_rms, noise
+from netgen.scorecard.uncertainty import EXPLAINED, asymmetry, excess, local_rms, noise
 from netgen.support.arrays import Complexes, Reals, running
 
 MET, LIMITED, MISSED = "met", "limited", "missed"
 NOISE, GAIN, ASYMMETRY, ACAUSAL = "noise", "gain", "asymmetry", "acausal"
-EXPLAINED = 1.5  # a passive model of fair size may be this many times the data's errors away
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,7 @@ class Grade:
         unit: how they are shown: empty, ``%`` or ``dB``.
         status: ``met``, ``limited`` (by the data) or ``missed``.
         entry, frequency: where the error is largest: a row and a column of S from 1, and Hz.
+            For mode conversion each is a pair of ports, which makes four numbers.
         cause: what limits it, or what to try, in words; empty where it is met.
     """
 
@@ -40,15 +40,17 @@ class Grade:
     cause: str = ""
 
 
-def _place(card: Scorecard, check: Check, errors: Reals) -> tuple[tuple[int, int], float]:
+def _place(card: Scorecard, check: Check, errors: Reals) -> tuple[tuple[int, ...], float]:
     """Return the entry and the frequency at which the errors (K, E) decide the check."""
     ports = card.network.ports
     column = int(errors.max(axis=0).argmax())
     if check.statistic is MOST_OF_EACH:
         column = int(np.argmax([check.statistic.of(each[:, None]) for each in errors.T]))
-    row, column_of_s = divmod(int(np.arange(ports**2)[check.entries][column]), ports)
+    entry = np.array(divmod(np.arange(ports**2)[check.entries][column], ports))
+    if check.partners is not None:
+        entry = np.column_stack([entry, check.partners[entry]]).ravel()
     hertz = card.network.frequency[check.samples][errors[:, column].argmax()]
-    return (row + 1, column_of_s + 1), float(hertz)
+    return tuple((entry + 1).tolist()), float(hertz)
 
 
 def _faults(card: Scorecard, fitted: Complexes, limit: float) -> dict[str, Reals]:

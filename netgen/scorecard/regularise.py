@@ -29,6 +29,21 @@ def _in_gaps(omega: Reals) -> Reals:
     return np.concatenate([np.zeros(0), *rows])
 
 
+def _between(omega: Reals, values: Complexes, gaps: Reals) -> Complexes:
+    """Return the straight line across each gap, seen turning as the samples after it do."""
+    right = np.searchsorted(omega, gaps)
+    left, after = np.maximum(right - 1, 0), np.minimum(right[:, None] + range(4), len(omega) - 1)
+    turn = np.angle((values[after[:, 1:]] * values[after[:, :-1]].conj()).sum(axis=1))
+    step = np.diff(omega[after]).mean(axis=1)
+    rate = turn / np.where(step, step, np.inf)[:, None, None]
+    first, last = (
+        values[end] * np.exp(1j * rate * (gaps - omega[end])[:, None, None])
+        for end in (left, right)
+    )
+    share = np.interp(gaps, omega, np.arange(len(omega))) - left
+    return first + share[:, None, None] * (last - first)
+
+
 def with_rows(omega: Reals, values: Complexes, domain: str, reaches_dc: bool) -> Samples:
     """Return the samples (K, P, P) with such rows, and the relative weights of those rows.
 
@@ -38,9 +53,8 @@ def with_rows(omega: Reals, values: Complexes, domain: str, reaches_dc: bool) ->
     distance = (1 - start) / REACH * SPREAD ** np.arange(2 * np.log(REACH) / np.log(SPREAD))
     low = np.append(0, start - distance[SPREAD * distance < start]) if start else np.zeros(0)
     gaps, high = _in_gaps(omega) if reaches_dc else np.zeros(0), 1 + distance
-    place = np.interp(gaps, omega, np.arange(len(omega)))
-    left = np.minimum(place.astype(int), len(omega) - 2)
-    between = values[left] + (place - left)[:, None, None] * (values[left + 1] - values[left])
+    left = np.clip(np.searchsorted(omega, gaps) - 1, 0, len(omega) - 2)
+    between = _between(omega, values, gaps)
     weight = np.ones(len(low) + len(gaps) + len(high))
     if domain == "s":  # full size is 1, or an amplifier's gain
         weight /= max(abs(values).max(), 1)

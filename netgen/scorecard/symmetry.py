@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netgen.numerics.groups import port_groups
-from netgen.numerics.mixing import MOST_PORTS, Pairs, sum_and_difference
+from netgen.numerics.mixing import MOST_PORTS, Pairs, sum_and_difference, turned
 from netgen.support.arrays import Complexes, Indices, Mask, Reals
 
 
@@ -31,11 +31,7 @@ class Structure:
     def imposed(self, values: Complexes) -> Complexes:
         """Return the nearest matrices (K, P, P) with this structure, in its modes."""
         values = (values + values.swapaxes(1, 2)) / 2 if self.reciprocal else values
-        return (_turned(values, self.mixing) if self.mixed else values) * self.coupled
-
-
-def _turned(values: Complexes, turn: Reals) -> Complexes:
-    return (values.reshape(len(values), -1) @ np.kron(turn, turn)).reshape(values.shape)
+        return (turned(values, self.mixing) if self.mixed else values) * self.coupled
 
 
 def _mirrors(s: Complexes, rest: list[int], pairs: Pairs, slack: float) -> Iterator[Pairs]:
@@ -77,10 +73,10 @@ def find_structure(values: Complexes, weight: Reals, error: float, reciprocal: b
         probes = scaled[:: 1 + len(scaled) // 24][:, group[:, None], group]
         pairs = next(_mirrors(probes, list(range(len(group))), (), error), ())
         turn = sum_and_difference(ports, [(group[i], group[j]) for i, j in pairs])
-        turned = _turned(scaled, turn) if pairs else scaled
-        finer = _groups((abs(turned) ** 2).sum(axis=0), error**2) if pairs else groups
+        modes = turned(scaled, turn) if pairs else scaled
+        finer = _groups((abs(modes) ** 2).sum(axis=0), error**2) if pairs else groups
         if len(finer) > len(groups):
-            mixing, scaled, groups = mixing @ turn, turned, finer
+            mixing, scaled, groups = mixing @ turn, modes, finer
             pending += [one for one in finer if one[0] in group]
     coupled = np.zeros((ports, ports), bool)
     for group in groups:

@@ -19,7 +19,7 @@ from netgen.scorecard import regularise
 from netgen.scorecard.card import Score, Scorecard
 from netgen.scorecard.parts import typical_impedance
 from netgen.scorecard.symmetry import Structure
-from netgen.scorecard.uncertainty import FINEST
+from netgen.scorecard.uncertainty import FINEST, noise
 from netgen.support.arrays import Complexes, Reals
 from netgen.values import convert
 from netgen.values.model import Model, as_model, as_modes
@@ -138,12 +138,27 @@ class View:
             levers.append(abs(lever @ self.structure.mixing) ** 2)
         return levers
 
+    @cached_property
+    def _noise(self) -> Reals:
+        """The noise of S, and of this view's values, which can be far larger; (2, K, P, P)."""
+        data, fields = self.network.s, np.zeros((2, *self.network.s.shape))
+        if self.smooth is not None:
+            fields[0] = noise(self.smooth - data)
+            fields[1, self.first :] = noise(self._values(self.smooth) - self._values(data))
+        return fields
+
     def carried(self, weight: Reals) -> Reals:
-        """Return the weights on the model that act like these weights on S (K, P, P)."""
+        """Return the weights on the model that act like these weights on S (K, P, P).
+
+        They make no more of the noise than those do, or than a tolerance.
+        """
         if self.structure.reciprocal:
             weight = np.maximum(weight, weight.swapaxes(1, 2))
         if self.domain != "s" or self.structure.mixed or np.any(self.z0 != self.network.z0):
-            weight = np.sqrt(self._levers[0].swapaxes(1, 2) @ weight**2 @ self._levers[1])
+            levered = np.sqrt(self._levers[0].swapaxes(1, 2) @ weight**2 @ self._levers[1])
+            there, here = self._noise
+            most = np.maximum((weight * there).max(axis=(1, 2), keepdims=True), 1)
+            weight = levered / np.maximum(levered * here / most, 1)
         typical = np.median(weight.min(axis=(1, 2)))
         weight = np.clip(weight[self.first :], typical / WEIGHT_RANGE, typical * WEIGHT_RANGE)
         return weight[:, :1, :1] if np.all(weight == weight[:, :1, :1]) else weight

@@ -34,6 +34,11 @@ class Candidate:
         return self.score.ratio < exactness(self.target)
 
     @property
+    def in_band(self) -> float:
+        """The shortfall without that at DC, which passivation mends."""
+        return self.target.card.shortfall(self.score.ratios)
+
+    @property
     def cost(self) -> float:
         """The logarithm of the size, plus the shortfall. The lowest wins."""
         return float(np.log(self.size) + self.score.shortfall - 2 * ALIKE * self.exact)

@@ -134,6 +134,7 @@ def _refined(card: Scorecard, plain: _Fit, limit: float, clock: Clock) -> list[_
             break
         card = card.reweighted(last.s) if grown or (attempt and not last.stalled) else card
         target = target_of(card, limit)
+        target = replace(target, view=replace(target.view, smooth=plain.s))
         grown = bool(attempt or np.any(target.view.z0 != last.model.z0))
         if grown:
             fits.append(_continued(target, last, clock))
@@ -160,7 +161,7 @@ def _structured(target: Target, s: Complexes) -> Target:
     card, view, mean = target.card, target.view, (s + s.swapaxes(1, 2)) / 2
     before, after = (card.shortfall(card.score(x).ratios * SLACK**0.5) for x in (s, mean))
     reciprocal = view.network.ports > 1 and after < before + 2 * ALIKE
-    weight = target.samples(0, tight=True).weight[..., view.rows.measured]
+    weight = Target(card.strictest(), view).samples(0, tight=True).weight[..., view.rows.measured]
     weight = np.broadcast_to(np.moveaxis(weight, 2, 0), s.shape)
     values = renormalise(mean if reciprocal else s, card.network.z0, view.z0)
     structure = find_structure(values, weight, NEGLIGIBLE * target.budget, reciprocal)

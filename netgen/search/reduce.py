@@ -26,20 +26,19 @@ def reduce(fits: Fits, incumbent: Candidate, clock: Clock, keep_exact: bool = Fa
 
     With `keep_exact`, the data of a lumped circuit gets that circuit, however large it is.
     """
-    fit, best, floor = fits.accurate, incumbent, 0.0
+    fit, best = fits.accurate, incumbent
     fit = replace(fit, target=replace(fit.target, hurried=lambda: clock.must_end(REDUCING)))
     if fit.exact:
         faint = max(2 * fit.score.ratio, NEGLIGIBLE * exactness(fit.target))
         best = better(best, passivate(_trimmed(fit, faint, "minimal"), clock))
         if keep_exact and best.exact:
             return pruned(best, clock)
+    if incumbent.score.ratio < max(1, SLACK * fits.plain.score.ratio):
+        best = _balanced(fit, best, 0.0, clock)
+        return pruned(better(best, _common_poles(fit, best, clock)), clock)
     # Where the plain fit was hard to make passive, the whole accurate fit shows what can be had.
-    hard = incumbent.score.ratio > max(1, SLACK * fits.plain.score.ratio)
-    if hard:
-        best = _common_poles(fit, best, clock)
-        floor = best.score.shortfall
-    best = _balanced(fit, best, floor, clock)
-    return pruned(best if hard else _common_poles(fit, best, clock), clock)
+    whole = _common_poles(fit, best, clock)
+    return pruned(_balanced(fit, better(best, whole), whole.score.shortfall, clock), clock)
 
 
 def _least_cost(one: Candidate, floor: float) -> float:
@@ -52,42 +51,31 @@ def _least_cost(one: Candidate, floor: float) -> float:
 
 
 def _common_poles(fit: Candidate, best: Candidate, clock: Clock) -> Candidate:
-    """Try the accurate fit as it is: every port has its own copy of every pole."""
-    if (
-        clock.must_end(REDUCING)
-        or _least_cost(fit, fit.target.card.shortfall(fit.score.ratios)) + ALIKE > best.cost
-    ):
+    """Return the accurate fit made passive as it is, or the best where it has no chance."""
+    if clock.must_end(REDUCING) or _least_cost(fit, fit.in_band) + ALIKE > best.cost:
         return best
-    whole = replace(fit, route=f"{fit.route}, common poles")
-    return better(
-        best,
-        passivate(
-            whole,
-            clock,
-            0 if fit.modes.states * fit.modes.ports < 7 * WINDOW else np.inf,
-            best.cost,
-        ),
-    )
+    return passivate(replace(fit, route=f"{fit.route}, common poles"), clock, 0, best.cost)
 
 
 def _balanced(fit: Candidate, best: Candidate, floor: float, clock: Clock) -> Candidate:
-    """Try rank-one terms. Unless their poles can move, they will fall as short as `floor`."""
-    costs: list[float] = []
+    """Try rank-one terms, and more of them for as long as that clearly gains.
+
+    Unless their poles can move, they will fall as short as `floor`.
+    """
     if clock.must_end(REDUCING) or not fit.modes.states:
         return best
+    before = np.inf
     for one in islice(Shrinking(fit, clock).candidates(), ATTEMPTS):
         least = 0 if can_descend(one.modes) else floor
         if _least_cost(one, least) + ALIKE * bool(least) > best.cost:
             break
-        found = passivate(
-            one, clock, max(least, fit.target.card.shortfall(fit.score.ratios)), best.cost
-        )
-        best, costs = better(best, found), [*costs, found.cost]
-        no_gain = len(costs) - np.argmin(costs) > 1 + (
-            can_descend(one.modes) and found.score.ratio < STALLED
-        )
-        if found.score.shortfall < least + ALIKE or no_gain or clock.must_end(REDUCING):
+        found = passivate(one, clock, max(least, fit.in_band), best.cost)
+        best = better(best, found)
+        if found.score.shortfall < least + ALIKE or found.cost + ALIKE > before:
             break
+        if clock.must_end(REDUCING):
+            break
+        before = found.cost
     return best
 
 

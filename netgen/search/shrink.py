@@ -25,7 +25,7 @@ class Shrinking:
 
     def __init__(self, fit: Candidate, clock: Clock) -> None:
         self._fit, self._clock, self._effort = fit, clock, EFFORT
-        self._tried: list[Candidate] = []  # one for each size that descent has been through
+        self._tried: list[Candidate] = []  # one for each size that has been tried
         # Passivation needs a little of the tolerances, unless the fit has left none of them.
         ratio = fit.score.ratio
         self._goal = float(np.clip(SLACK * ratio, 1 / SLACK, 1 if ratio < 1 else np.inf))
@@ -98,6 +98,7 @@ class Shrinking:
             )
             if close or low == len(tail) - 1 or self._clock.must_end(REDUCING):
                 break
+        self._tried += tried.values()
         best, fewer = min(tried.values(), key=self._promise), min(tried)
         # Where the data is the limit, the last states buy little.
         while (

@@ -148,7 +148,8 @@ class _Rounds:
             # Samples that neither the fit nor their neighbours foretell hold what no others do.
             # The sweep then has none to spare, and the search goes on with all of them.
             stuck = rule.done(rounds) and not near and not rule.done(foretold)
-            if one.unique > max(one.expected * (COHERENT if stuck else PATIENCE**2), 1):
+            unique = one.unique > max(one.expected * (COHERENT if stuck else PATIENCE**2), 1)
+            if unique or one.expected < 1 < one.unseen / PATIENCE:
                 rounds, out = foretold[:-1], np.zeros_like(out)
                 one = self.settled(one.poles, one.expected)
                 continue
