@@ -31,16 +31,12 @@ def left_out(omega: Reals) -> Mask:
     return chosen & (np.maximum(steps[1:], steps[:-1]) * LEFT_OUT < omega)
 
 
-def delay_order(values: Complexes, least: float = 0) -> float:
-    """Return the order that the delay in responses (V, K) needs: two poles for each turn.
-
-    Only stretches above a size of `least` count.
-    """
+def delay_order(values: Complexes) -> float:
+    """Return the order that the delay in responses (V, K) needs: two poles for each turn."""
     steps = np.einsum("vk,vk->k", values[:, 1:], values[:, :-1].conj())
     power = np.einsum("vk,vk->k", values[:, 1:], values[:, 1:].conj()).real
     steps, power = running(steps, WINDOW, np.mean), running(power, WINDOW, np.mean)
-    coherent = (abs(steps) > COHERENT * power) & (power > least**2)
-    return float(np.maximum(-np.angle(steps), 0) @ coherent / np.pi)
+    return float(np.maximum(-np.angle(steps), 0) @ (abs(steps) > COHERENT * power) / np.pi)
 
 
 class Round(NamedTuple, Generic[Found]):
@@ -49,6 +45,7 @@ class Round(NamedTuple, Generic[Found]):
     Attributes:
         white: whether it is noise.
         echo: whether it is an echo, which no order short of its own begins to fit.
+        acausal: whether it comes before its cause, where no order fits it.
     """
 
     found: Found
@@ -56,6 +53,7 @@ class Round(NamedTuple, Generic[Found]):
     error: float
     white: bool
     echo: bool
+    acausal: bool
 
     @property
     def enough(self) -> float:
@@ -64,12 +62,18 @@ class Round(NamedTuple, Generic[Found]):
 
 
 def round_of(found: Found, order: int, error: float, residual: Complexes) -> Round[Found]:
-    """Return the record of a fit whose weighted residual at all the samples is (V, K)."""
-    size = rms(residual)
-    needed = delay_order(residual, size * np.sqrt(len(residual)) / max(error, 1))
-    # A fit's own residual turns about as fast as a delay of twice its order.
-    echo = 2 * PATIENCE * order < needed < error**2 * order
-    return Round(found, order, error, rms(noise(residual.T)) > COHERENT * size, echo)
+    """Return the record of a fit whose weighted residual at all the samples is (V, K).
+
+    The residual's transform shows when in time it lies. Noise lies as much before 0 as after.
+    """
+    count = residual.shape[1]
+    power = (abs(np.fft.ifft(residual * np.sin(np.linspace(0, np.pi, count)))) ** 2).sum(axis=0)
+    turns = np.arange(count // 2)
+    late = (power[turns] - power[-turns]) / (power.sum() + 1e-300)
+    # The order's poles reach half as many turns, and a small error is not worth many more.
+    echo = late[(order < 2 * turns) & (2 * turns < error**2 * order)].sum() > COHERENT
+    white = rms(noise(residual.T)) > COHERENT * rms(residual)
+    return Round(found, order, error, white, echo, order > SMALL and late.sum() < -1 / 2)
 
 
 class Rule(NamedTuple):
@@ -91,4 +95,4 @@ class Rule(NamedTuple):
     def done(self, rounds: list[Round[Found]]) -> bool:
         last = rounds[-1]
         idle = last.order + SMALL >= PATIENCE * (self.best(rounds).order + SMALL)
-        return last.error <= last.enough or (idle and not last.echo)
+        return last.error <= last.enough or last.acausal or (idle and not last.echo)

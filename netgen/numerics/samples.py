@@ -28,6 +28,7 @@ class Samples:
         limit: what Re uᴴHv may reach: 1 for a passive S, 0 for a passive Y or Z, more for an
             amplifier, and infinity where nothing is enforced.
         hurried: says whether a long enforcement is to end now, at whatever error.
+        hopeless: the error beyond which an enforcement is not worth finishing.
         smooth: (P, P, K), the values without their noise, where a fit has shown them.
     """
 
@@ -38,6 +39,7 @@ class Samples:
     domain: str
     limit: float
     hurried: Callable[[], bool] = lambda: False
+    hopeless: float = np.inf
     smooth: Complexes | None = None
 
     @property

@@ -54,7 +54,8 @@ class _Loop:
     def run(self, cuts: Cuts, modes: Modes, error: float, quick: bool) -> bool:
         """Cut until shrinking is cheap, and say whether it got there."""
         scan, limit = self._scan, self._samples.limit
-        self.total = error
+        # The cuts of one round, for the sake of memory and of a solve whose time is cubic in them.
+        self.total, most = error, min(8 * CHUNK // cuts.width + MANY_CUTS // 4, 2 * MANY_CUTS)
         for attempt in range(ROUNDS):
             gains = scan.gain(modes)
             self._close |= gains > limit - 5 * WIDEST_MARGIN
@@ -65,12 +66,13 @@ class _Loop:
             if shrunk_error < self._least or self._best is None:
                 self._best, self._least = modes, shrunk_error
                 self._peak = height.max() if depth > 1 else np.nan
-            if height.max() < near or self.total > self._least or self._samples.hurried():
-                return True  # more cuts can only cost more than shrinking does
+            # More cuts can only raise the error, so they may be beaten already.
+            beaten = self.total > min(self._least, self._samples.hopeless)
+            if height.max() < near or beaten or self._samples.hurried():
+                return True
             self._violated = place[height > limit]
             place = np.union1d(self._violated, scan.omega[gains > limit][::3])
             (k, excess), u, v = violations(scan.matrices(modes, place), self._samples.domain, limit)
-            most = 8 * CHUNK // cuts.width + MANY_CUTS // 4  # which bounds the memory
             if quick and len(k) * (1 + attempt / 4) + len(cuts) > min(most, MANY_CUTS):
                 break
             worst = np.argsort(-excess)[:most]

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from netgen.numerics.leastsq import basis_of, response
+from netgen.numerics.leastsq import basis_of, error_of, response
 from netgen.numerics.modes import Modes
 from netgen.numerics.reciprocal import averaged, is_tied, tied_terms
 from netgen.numerics.samples import Samples
@@ -43,7 +43,10 @@ def enforce_tied(modes: Modes, samples: Samples) -> Modes:
     movable = np.any([~tied_terms(modes), *(near(modes, at) for at in place[height > limit])], 0)
     few = 2 * movable.sum() < len(movable) and height.max() > limit + WIDEST_MARGIN / 2
     if few or not is_tied(modes):
-        return enforce(modes, samples, scan=scan, movable=movable)
+        local = enforce(modes, samples, scan=scan, movable=movable)
+        if error_of(local, samples) < samples.hopeless or not is_tied(modes):
+            return local
+        movable[:] = True
     bulk, start, untied = samples.error(np.zeros(1)), modes, modes
     for attempt in range(REFITS):
         if samples.omega[0] == 0 and samples.measured[0]:

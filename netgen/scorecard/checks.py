@@ -64,6 +64,8 @@ class Check:
         sensitivity: (K, E), the error that a small unit error in that entry of S makes.
         errors: from S at those samples (K, P, P) to the errors (K, E), where they are not simply
             the sensitivity times the distance from the data.
+        together: from the errors (K, E) that entries make alone to those they make together,
+            where one error comes of several entries.
         partners: (P,), each port's partner, where it looks at pairs of ports.
     """
 
@@ -75,6 +77,7 @@ class Check:
     entries: Indices | slice
     sensitivity: Reals | float = 1.0
     errors: Callable[[Complexes], Reals] | None = None
+    together: Callable[[Reals], Reals] | None = None
     partners: Indices | None = None
 
     def part(self, field: Reals) -> Reals:
@@ -83,9 +86,8 @@ class Check:
 
     def made_by(self, uncertainty: Reals) -> Reals:
         """Return the rms errors (K, E) that these of the entries of S (K, P, P) make."""
-        if self.partners is not None:
-            uncertainty = across_pairs(uncertainty, self.partners)
-        return self.sensitivity * self.part(uncertainty)
+        alone = self.sensitivity * self.part(uncertainty)
+        return alone if self.together is None else self.together(alone)
 
     def measure(self, s: Complexes, distance: Reals) -> Reals:
         """Return the errors (K, E) of a model's S, which is this far from the data."""
@@ -93,12 +95,6 @@ class Check:
             return self.part(distance) * self.sensitivity
         with np.errstate(all="ignore"):
             return np.nan_to_num(self.errors(s[self.samples]), nan=0.0, posinf=1 / FINEST)
-
-
-def across_pairs(field: Reals, partners: Indices) -> Reals:
-    """Return, for each entry of a field (K, P, P), the largest between the same pairs; (K, P²)."""
-    field = np.maximum(field, field[:, partners])
-    return np.maximum(field, field[:, :, partners]).reshape(len(field), -1)
 
 
 ALL = slice(None)

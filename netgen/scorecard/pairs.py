@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from netgen.numerics.mixing import sum_and_difference, turned
-from netgen.scorecard.checks import ALL, MOST_OF_EACH, WEAK_PATHS, Check, across_pairs, path_sizes
+from netgen.scorecard.checks import ALL, MOST_OF_EACH, WEAK_PATHS, Check, path_sizes
 from netgen.scorecard.uncertainty import EXPLAINED, asymmetry
 from netgen.support.arrays import Complexes, Indices, Reals
 
@@ -45,8 +47,15 @@ def mode_conversion(s: Complexes, samples: slice, scale: float) -> list[Check]:
     resolved = 2 * asymmetry(modes) * EXPLAINED * MOST_OF_EACH.crest / WEAK_PATHS.share
     per_size = (plus != plus[:, None]) / np.maximum(path_sizes(modes), resolved)
 
-    def errors(model: Complexes) -> Reals:
-        return across_pairs(abs(turned(model - data, turn)) * per_size, partners)
+    def across(field: Reals) -> Reals:
+        """Return, for each entry, the largest between the same two pairs; shape (K, P²)."""
+        field = field.reshape(data.shape)
+        field = np.maximum(field, field[:, partners])
+        return np.maximum(field, field[:, :, partners]).reshape(len(field), -1)
 
-    limit, slope = scale * WEAK_PATHS.share, across_pairs(per_size, partners)
-    return [Check(CONVERSION, "dB", limit, MOST_OF_EACH, samples, ALL, slope, errors, partners)]
+    def errors(model: Complexes) -> Reals:
+        return across(abs(turned(model - data, turn)) * per_size)
+
+    plain = Check(CONVERSION, "dB", scale * WEAK_PATHS.share, MOST_OF_EACH, samples, ALL)
+    own = replace(plain, sensitivity=across(per_size), errors=errors)
+    return [replace(own, together=across, partners=partners)]

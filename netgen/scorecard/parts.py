@@ -133,13 +133,12 @@ def reactive_part(hertz: Reals, s: Complexes, samples: slice, scale: float) -> l
         sensitivity *= shown
 
         def largest(model: Complexes) -> Reals:
-            return (
-                (shown * abs(errors(read(model) - z)))
-                .max(axis=1, keepdims=True)
-                .repeat(len(units), 1)
-            )
+            return together((shown * abs(errors(read(model) - z))).max(axis=1, keepdims=True))
 
-        return Check(name, "%", scale * limit, WORST, useful, ALL, sensitivity, largest)
+        return Check(name, "%", scale * limit, WORST, useful, ALL, sensitivity, largest, together)
+
+    def together(alone: Reals) -> Reals:
+        return np.linalg.norm(alone, axis=1, keepdims=True).repeat(len(units), axis=1)
 
     def in_q(change: Complexes) -> Reals:
         reactance = 1 + change.imag * np.sign(z.imag) * per_reactance

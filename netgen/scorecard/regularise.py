@@ -18,6 +18,8 @@ REACH = 300.0  # the rows span from 1/REACH to REACH bandwidths beyond an edge
 # the more poles there are, the less the few that turn the response down cost.
 STRENGTH = 0.14
 TURNING = 0.4  # in this many bandwidths, over its order, a model can turn to zero
+GENTLEST = 15  # added to the order: even the smallest model turns within 3 % of the band
+TURNING_STEPS = 10  # of the sweep: a turn this slow leaves under 1e-3 between the last samples
 
 
 def _in_gaps(omega: Reals) -> Reals:
@@ -72,11 +74,12 @@ def with_rows(omega: Reals, values: Complexes, domain: str, reaches_dc: bool) ->
 
 def weighted(rows: Samples, weight: Reals, error: float, order: int) -> Samples:
     """Return those samples with the data's weights (K, P, P), for a model of this error."""
-    order, omega = order + 15, rows.omega  # even the smallest model is given a gentle turn
-    low, high = omega[rows.measured][[0, -1]]
-    distance = np.maximum(low - omega, omega - high) / (high - low)
+    order, omega, band = order + GENTLEST, rows.omega, rows.omega[rows.measured]
+    low, high = band[[0, -1]]
+    step = np.where(omega < low, *np.diff(band)[[0, -1]])
+    width = np.clip(TURNING_STEPS * step, *TURNING * (high - low) / np.array([order, GENTLEST]))
     outside = (omega > high) | ((omega < low) & (omega[0] == 0))
-    turned = np.where(outside, np.minimum(distance * order / TURNING, 1) ** 2, 1)
+    turned = np.where(outside, np.minimum(np.maximum(low - omega, omega - high) / width, 1) ** 2, 1)
     scale = STRENGTH * error * np.sqrt(order / (np.sum(~rows.measured) * rows.ports))
     whole = np.tile(rows.weight * turned * scale, (*weight.shape[1:], 1))
     whole[..., rows.measured] = np.moveaxis(weight, 0, 2)

@@ -19,7 +19,7 @@ from netgen.scorecard import regularise
 from netgen.scorecard.card import Score, Scorecard
 from netgen.scorecard.parts import typical_impedance
 from netgen.scorecard.symmetry import Structure
-from netgen.scorecard.uncertainty import FINEST, noise
+from netgen.scorecard.uncertainty import FINEST, asymmetry
 from netgen.support.arrays import Complexes, Reals
 from netgen.values import convert
 from netgen.values.model import Model, as_model, as_modes
@@ -127,38 +127,21 @@ class View:
         return replace(rows, limit=self.limit, smooth=smooth)
 
     @cached_property
-    def _levers(self) -> list[Reals]:
-        """|U|² and |V|² (K, P, P), where a change dH of the model changes S by U dH Vᵀ."""
+    def _levers(self) -> Reals:
+        """|U|² and |V|² (2, K, P, P), where a change dH of the model changes S by U dH Vᵀ."""
         z0, one = self.network.z0, np.eye(len(self.z0))
-        gamma, levers = (z0 - self.z0) / (z0 + self.z0), []
-        for matrices in (self._working, self._working.swapaxes(1, 2)):
-            s = -matrices if self.domain == "z" else matrices
-            lever = np.sqrt(1 - gamma**2)[:, None] * np.linalg.inv(one - s * gamma)
-            lever = lever if self.domain == "s" else lever @ (one + matrices) / np.sqrt(2)
-            levers.append(abs(lever @ self.structure.mixing) ** 2)
-        return levers
-
-    @cached_property
-    def _noise(self) -> Reals:
-        """The noise of S, and of this view's values, which can be far larger; (2, K, P, P)."""
-        data, fields = self.network.s, np.zeros((2, *self.network.s.shape))
-        if self.smooth is not None:
-            fields[0] = noise(self.smooth - data)
-            fields[1, self.first :] = noise(self._values(self.smooth) - self._values(data))
-        return fields
+        gamma, both = (z0 - self.z0) / (z0 + self.z0), [self._working, self._working.swapaxes(1, 2)]
+        s = np.array(both) * (-1 if self.domain == "z" else 1)
+        levers = np.sqrt(1 - gamma**2)[:, None] * np.linalg.inv(one - s * gamma)
+        levers = levers if self.domain == "s" else levers @ (one + both) / np.sqrt(2)
+        return abs(levers @ self.structure.mixing) ** 2
 
     def carried(self, weight: Reals) -> Reals:
-        """Return the weights on the model that act like these weights on S (K, P, P).
-
-        They make no more of the noise than those do, or than a tolerance.
-        """
+        """Return the weights on the model that act like these weights on S (K, P, P)."""
         if self.structure.reciprocal:
             weight = np.maximum(weight, weight.swapaxes(1, 2))
         if self.domain != "s" or self.structure.mixed or np.any(self.z0 != self.network.z0):
-            levered = np.sqrt(self._levers[0].swapaxes(1, 2) @ weight**2 @ self._levers[1])
-            there, here = self._noise
-            most = np.maximum((weight * there).max(axis=(1, 2), keepdims=True), 1)
-            weight = levered / np.maximum(levered * here / most, 1)
+            weight = np.sqrt(self._levers[0].swapaxes(1, 2) @ weight**2 @ self._levers[1])
         typical = np.median(weight.min(axis=(1, 2)))
         weight = np.clip(weight[self.first :], typical / WEIGHT_RANGE, typical * WEIGHT_RANGE)
         return weight[:, :1, :1] if np.all(weight == weight[:, :1, :1]) else weight
@@ -221,12 +204,15 @@ def target_of(card: Scorecard, limit: float, domain: str = "s", z0: Reals | None
 def _reference(card: Scorecard) -> Reals:
     """Return references (P,) near the ports' own impedances, where those are far from the data's.
 
-    Moving the reference magnifies the data's errors, so it moves no further than the weights ask.
+    Moving the reference magnifies some of the data's errors as much. So it moves no further than
+    the weights ask, and only while those errors stay tolerable.
     """
     network = card.network
     above, ports = network.frequency > 0, np.arange(network.ports)
-    demand = np.median(card.weight[above][:, ports, ports], axis=0) / card.weight.min()
-    furthest = np.minimum(FAR_REFERENCE * demand, WEIGHT_RANGE)
+    weight, errors = (x[above][:, ports, ports] for x in (card.weight, asymmetry(network.s)))
+    demand = np.median(weight, axis=0) / card.weight.min()
+    room = 1 / np.clip(np.median(weight * errors, axis=0), 1 / WEIGHT_RANGE, 1)
+    furthest = np.minimum(FAR_REFERENCE * demand, room)
     mismatch = typical_impedance(network.s[above], network.z0) / network.z0
     moved = np.clip(mismatch, 1 / furthest, furthest)
     far = (np.maximum(moved, 1 / moved) > FAR_REFERENCE) & (demand > 1)

@@ -17,6 +17,7 @@ EXACT = 1e-3  # of the default tolerances: a model this close is the circuit beh
 # Costs within this are alike: no further attempt is made for less, and an exact model, which
 # extrapolates truly, may be twice this much dearer than an approximation.
 ALIKE = 0.17
+FAR_OFF = 6.5  # times the error aimed at: no descent, weights or spare poles win that back
 
 
 @dataclass(frozen=True, eq=False)

@@ -117,8 +117,9 @@ def _pursued(card: Scorecard, plain: _Fit, surplus: Complexes) -> Scorecard:
     if plain.stalled:  # what it leaves will stay, but for what more weight can do
         share = card.weight.min() / card.weight
         uncertainty = np.maximum(uncertainty, share * _left(card, plain, local_rms))
-    else:  # what a fit leaves is noise only once more poles have failed to remove it
-        uncertainty *= DEPTH**2
+    else:  # more poles may yet remove what looks like noise, unless it is not even reciprocal
+        unequal = np.sqrt(2) * asymmetry(card.network.s)
+        uncertainty = np.clip(unequal, DEPTH**2 * uncertainty, uncertainty)
     return card.within(DEPTH, np.maximum(uncertainty, abs(surplus)))
 
 
@@ -134,7 +135,6 @@ def _refined(card: Scorecard, plain: _Fit, limit: float, clock: Clock) -> list[_
             break
         card = card.reweighted(last.s) if grown or (attempt and not last.stalled) else card
         target = target_of(card, limit)
-        target = replace(target, view=replace(target.view, smooth=plain.s))
         grown = bool(attempt or np.any(target.view.z0 != last.model.z0))
         if grown:
             fits.append(_continued(target, last, clock))
@@ -204,11 +204,15 @@ def fit(
         card = card.with_dc_of(own[0].s)
     else:
         own = _refined(pursued, plain, limit, clock)
+        if own[1:] and not (
+            plain.stalled or own[-1].stalled
+        ):  # what had looked like noise may be gone now
+            own += _refined(_pursued(card, own[-1], surplus), own[-1], limit, clock)[1:]
     nominal = card.within(MARGIN, _left(card, own[-1], noise))
     clipped = {one: _without_gain(one.s, surplus, limit) for one in (plain, *own)}
 
     def cost(one: _Fit) -> float:
-        ratios = nominal.score(clipped[one]).ratios
+        ratios = nominal.score(clipped[one]).ratios * one.optimism
         return np.log(one.model.order + 1) + nominal.shortfall(ratios) + MISSED * np.sum(ratios > 1)
 
     accurate = min(reversed(own), key=cost) if len(own) > 1 else own[0]

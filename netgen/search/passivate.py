@@ -19,9 +19,11 @@ from netgen.reduction.descent import EFFORT, STEPS, can_descend, descend, step_c
 from netgen.reduction.sparsify import unit_inputs
 from netgen.reduction.truncate import Balancing
 from netgen.scorecard.uncertainty import excess
-from netgen.search.candidate import ALIKE, Candidate, better
+from netgen.search.candidate import ALIKE, FAR_OFF, Candidate, better
 from netgen.search.fit import NEGLIGIBLE, STALLED
 from netgen.support.clock import REDUCING, Clock
+
+WEIGHTS, SPARE, UNTIED = "weights", "spare poles", "untied"  # the remedies for a dear passivation
 
 
 def final_samples(one: Candidate) -> Samples:
@@ -87,7 +89,7 @@ def passivate(
     one: Candidate,
     clock: Clock,
     floor: float = np.inf,
-    rival: float = np.inf,
+    rival: Candidate | None = None,
     may_grow: bool = True,
 ) -> Candidate:
     """Return the model made passive: tied where it can be, and with more freedom where that pays.
@@ -96,24 +98,28 @@ def passivate(
     better, and cost less than a `rival`.
     """
     clock.tell(f"making {one.modes.states} states passive")
-    modes, samples = one.modes, final_samples(one)
+    modes, samples, ceiling = one.modes, final_samples(one), np.inf
+    if rival:
+        hopeless = FAR_OFF * one.target.budget * max(one.score.ratio, rival.score.ratio, 1)
+        samples, ceiling = replace(samples, hopeless=hopeless), rival.cost + ALIKE
     if samples.reciprocal and len(modes.poles) and not modes.groups:
         modes = _tied(one)
     best, ports = one.but(enforced(modes, samples)), modes.ports
-    # Each attempt, and about how many elements it adds.
-    spare = "spare poles", 4 * ports * (ports + 3 if modes.groups else 2 * ports + 3)
-    attempts = [("weights", 0), spare, ("untied", 2 * ports * int(tied_terms(best.modes).sum()))]
+    grown = 4 * ports * (ports + 3 if modes.groups else 2 * ports + 3)
+    loosened = 2 * ports * int(tied_terms(best.modes).sum())
+    # Each attempt, by about how many elements it adds.
+    attempts = {WEIGHTS: 0, SPARE: grown if may_grow else np.inf, UNTIED: loosened}
+    order = sorted(attempts, key=attempts.__getitem__)
     if best.score.ratio > STALLED * max(one.score.ratio, 1):  # new weights cannot mend that much
-        attempts = [spare, ("weights", 0), attempts[2]]
-    for attempt, added in attempts:
-        if np.log(best.size + added) + floor + ALIKE > min(
-            best.cost, rival + ALIKE
-        ) or clock.must_end(REDUCING):
+        order[:2] = order[1::-1]
+    for attempt in order:
+        hope = np.log(best.size + attempts[attempt]) + floor + ALIKE
+        if hope > min(best.cost, ceiling) or clock.must_end(REDUCING):
             continue
-        if attempt != "spare poles":
-            best = better(best, _reweighted(best, attempt == "untied"))
-        elif may_grow:
-            best = better(
-                best, one.but(enforced(_with_room(one, modes, samples), samples), attempt)
-            )
+        if attempt == SPARE:
+            trial = one.but(enforced(_with_room(one, modes, samples), samples), SPARE)
+        else:
+            anew = attempt == UNTIED and loosened and best.route == one.route
+            trial = _reweighted(one if anew else best, attempt == UNTIED)
+        best = better(best, trial)
     return best

@@ -54,7 +54,7 @@ def _common_poles(fit: Candidate, best: Candidate, clock: Clock) -> Candidate:
     """Return the accurate fit made passive as it is, or the best where it has no chance."""
     if clock.must_end(REDUCING) or _least_cost(fit, fit.in_band) + ALIKE > best.cost:
         return best
-    return passivate(replace(fit, route=f"{fit.route}, common poles"), clock, 0, best.cost)
+    return passivate(replace(fit, route=f"{fit.route}, common poles"), clock, 0, best)
 
 
 def _balanced(fit: Candidate, best: Candidate, floor: float, clock: Clock) -> Candidate:
@@ -69,7 +69,7 @@ def _balanced(fit: Candidate, best: Candidate, floor: float, clock: Clock) -> Ca
         least = 0 if can_descend(one.modes) else floor
         if _least_cost(one, least) + ALIKE * bool(least) > best.cost:
             break
-        found = passivate(one, clock, max(least, fit.in_band), best.cost)
+        found = passivate(one, clock, max(least, fit.in_band), best)
         best = better(best, found)
         if found.score.shortfall < least + ALIKE or found.cost + ALIKE > before:
             break

@@ -15,7 +15,7 @@ from netgen.reduction.prune import weakest_terms, without_faint_terms
 from netgen.reduction.truncate import Balancing
 from netgen.scorecard.card import MARGIN, SLACK
 from netgen.scorecard.uncertainty import FINEST
-from netgen.search.candidate import ALIKE, Candidate
+from netgen.search.candidate import ALIKE, FAR_OFF, Candidate
 from netgen.search.fit import ATTEMPTS, DEPTH, NEGLIGIBLE, STALLED
 from netgen.support.clock import REDUCING, Clock
 
@@ -146,7 +146,7 @@ class Shrinking:
         ):
             self._effort -= step_cost(now.modes) / 2
             trial = self._smaller(now.reweighted(), most)
-            if trial.score.ratio < STALLED**4 * self._goal:  # descent wins back no more
+            if trial.score.ratio < FAR_OFF * self._goal:
                 trial = self._descended(trial, min(self._goal, 1))
             if self._promise(trial) < self._promise(now):
                 now = trial
