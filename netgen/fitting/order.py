@@ -26,7 +26,8 @@ Found = TypeVar("Found")
 
 def left_out(omega: Reals) -> Mask:
     """Return which samples to leave out: in step with no echo, and none beside an end or a gap."""
-    chosen = np.arange(len(omega)) * (np.sqrt(5) - 1) / 2 % 1 * LEFT_OUT < 1
+    golden = (np.sqrt(5) - 1) / 2
+    chosen = np.arange(len(omega)) * golden % 1 * LEFT_OUT < 1
     steps = np.diff(omega, prepend=-np.inf, append=np.inf)
     return chosen & (np.maximum(steps[1:], steps[:-1]) * LEFT_OUT < omega)
 
@@ -45,7 +46,6 @@ class Round(NamedTuple, Generic[Found]):
     Attributes:
         white: whether it is noise.
         echo: whether it is an echo, which no order short of its own begins to fit.
-        acausal: whether it comes before its cause, where no order fits it.
     """
 
     found: Found
@@ -53,7 +53,6 @@ class Round(NamedTuple, Generic[Found]):
     error: float
     white: bool
     echo: bool
-    acausal: bool
 
     @property
     def enough(self) -> float:
@@ -73,7 +72,7 @@ def round_of(found: Found, order: int, error: float, residual: Complexes) -> Rou
     # The order's poles reach half as many turns, and a small error is not worth many more.
     echo = late[(order < 2 * turns) & (2 * turns < error**2 * order)].sum() > COHERENT
     white = rms(noise(residual.T)) > COHERENT * rms(residual)
-    return Round(found, order, error, white, echo, order > SMALL and late.sum() < -1 / 2)
+    return Round(found, order, error, white, echo)
 
 
 class Rule(NamedTuple):
@@ -95,4 +94,4 @@ class Rule(NamedTuple):
     def done(self, rounds: list[Round[Found]]) -> bool:
         last = rounds[-1]
         idle = last.order + SMALL >= PATIENCE * (self.best(rounds).order + SMALL)
-        return last.error <= last.enough or last.acausal or (idle and not last.echo)
+        return last.error <= last.enough or (idle and not last.echo)

@@ -6,6 +6,7 @@ import numpy as np
 
 from netgen.support.arrays import Reals
 
+DIGITS = 1e-13  # of its largest term: what is left of a sum or a difference below this is rounding
 # Added to a Gram matrix's unit diagonal: just above its rounding errors.
 RIDGE = 1e-14
 _LEAF = 32  # below this size LAPACK's general inverse beats recursion

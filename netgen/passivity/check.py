@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from netgen.numerics.gain import passive_limit
+from netgen.numerics.linalg import RIDGE
 from netgen.numerics.modes import Modes
 from netgen.passivity.hamiltonian import crossings
-from netgen.passivity.scan import REFINEMENTS, ROUNDING, Scan
+from netgen.passivity.sampling import REFINEMENTS
+from netgen.passivity.scan import ROUNDING, Scan
 from netgen.support.arrays import Reals
 
 # Beyond this many states the eigenvalue problem would take longer than the rest of the build.
@@ -50,6 +52,6 @@ def check(modes: Modes, domain: str, limit: float | None = None) -> Verdict:
     omega, height = scan.peaks(modes, gains, REFINEMENTS, min(limit, gains.max()) - ROUNDING)
     order = np.argsort(-height, kind="stable")
     e = modes.e
-    stores = np.array_equal(e, e.T) and np.linalg.eigvalsh(e)[0] >= -1e-14 * abs(e).max()
+    stores = np.array_equal(e, e.T) and np.linalg.eigvalsh(e)[0] >= -RIDGE * abs(e).max()
     well_posed = bool(stores and np.all(modes.poles.real < 0))
     return Verdict("hamiltonian" if exact else "sampling", omega[order], height[order], well_posed)

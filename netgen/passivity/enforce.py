@@ -15,13 +15,15 @@ from netgen.numerics.gain import violations
 from netgen.numerics.leastsq import OutputProblem, outputs, response
 from netgen.numerics.modes import CHUNK, Modes
 from netgen.numerics.samples import Samples
-from netgen.passivity.cuts import LEAST_MARGIN, MARGIN_COST, WIDEST_MARGIN, Cuts
-from netgen.passivity.scan import REFINEMENTS, ROUNDING, Scan
+from netgen.passivity.cuts import LEAST_MARGIN, MARGIN_COST, Cuts
+from netgen.passivity.sampling import REFINEMENTS
+from netgen.passivity.scan import ROUNDING, Scan
 from netgen.passivity.splitting import nearly_passive
 from netgen.support.arrays import Mask, Reals
 
 ROUNDS = 25  # of cuts; each about halves the excess that is left
 MANY_CUTS = 200  # with more at once, alternating directions are quicker
+CLOSE = 0.1  # a gain this near its limit may be pushed over it, so those watch it too
 
 
 def passive_s_term(modes: Modes) -> Modes:
@@ -58,7 +60,7 @@ class _Loop:
         self.total, most = error, min(8 * CHUNK // cuts.width + MANY_CUTS // 4, 2 * MANY_CUTS)
         for attempt in range(ROUNDS):
             gains = scan.gain(modes)
-            self._close |= gains > limit - 5 * WIDEST_MARGIN
+            self._close |= gains > limit - CLOSE
             near = limit + max(MARGIN_COST * self.total / self._bulk, LEAST_MARGIN)
             depth = REFINEMENTS if gains.max() < near else 1
             place, height = scan.peaks(modes, gains, depth, limit - LEAST_MARGIN)
@@ -73,7 +75,8 @@ class _Loop:
             self._violated = place[height > limit]
             place = np.union1d(self._violated, scan.omega[gains > limit][::3])
             (k, excess), u, v = violations(scan.matrices(modes, place), self._samples.domain, limit)
-            if quick and len(k) * (1 + attempt / 4) + len(cuts) > min(most, MANY_CUTS):
+            expected = len(cuts) + len(k) * (1 + attempt / 4)  # a loop that is slow stays so
+            if quick and expected > min(most, MANY_CUTS):
                 break
             worst = np.argsort(-excess)[:most]
             cuts.add(place[k[worst]], u[worst], v[worst])
@@ -128,7 +131,7 @@ def enforce(
 
 def shrunk(modes: Modes, domain: str, gain: float, limit: float) -> Modes:
     """Return the model with a peak gain of `gain` brought just under the limit."""
-    if gain <= limit - LEAST_MARGIN / 4:
+    if gain <= limit - LEAST_MARGIN / 2:  # as much as the cuts promise
         return modes
     if domain != "s":
         return replace(modes, d=modes.d + (gain + LEAST_MARGIN) * np.eye(modes.ports))

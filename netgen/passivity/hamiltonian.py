@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from netgen.numerics.linalg import RIDGE
 from netgen.numerics.modes import Modes
 from netgen.numerics.realise import balanced, state_space
 from netgen.support.arrays import Complexes, Reals
@@ -32,7 +33,7 @@ def popov_zeros(modes: Modes, domain: str, limit: float) -> Complexes:
     shift = 0.618 * np.median(abs(modes.poles))
     system[np.diag_indices(size)] -= shift
     inverses = np.linalg.eigvals(np.linalg.inv(system)[:size, :size]).astype(complex)
-    return shift + 1 / inverses[abs(inverses) * shift > 1e-14]
+    return shift + 1 / inverses[abs(inverses) * shift > RIDGE]
 
 
 def crossings(modes: Modes, domain: str, limit: float) -> Reals:

@@ -6,12 +6,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from netgen.numerics.gain import PEAK_ROUNDING
+from netgen.numerics.linalg import DIGITS, RIDGE
 from netgen.numerics.modes import CHUNK
 from netgen.numerics.stability import FARTHEST
 from netgen.support.arrays import Complexes, Reals
 
 DENSITY = 3.0  # grid points over the distance to the nearest pole, and for each radian of a gain
-HALVINGS = 16  # of the first step: a peak that still hides in it is lower than the rounding
+REFINEMENTS = 16  # of a step: a peak that still hides in it then is lower than the rounding
 
 
 def grid(poles: Complexes, ports: int, fineness: float = 1.0) -> Reals:
@@ -19,13 +21,13 @@ def grid(poles: Complexes, ports: int, fineness: float = 1.0) -> Reals:
     poles = np.unique(poles[poles.imag >= 0])
     if not len(poles):
         return np.array([0, np.inf])
-    size, alpha = abs(poles), np.maximum(abs(poles.real), 1e-14 * abs(poles))
+    size, alpha = abs(poles), np.maximum(abs(poles.real), RIDGE * abs(poles))
     low, high = size.min() / FARTHEST, size.max() * FARTHEST  # beyond, the gain is monotonic
-    # Probes at distances from each pole that triple, so the density can be integrated over them.
-    reach = np.concatenate([[0], 3.0 ** np.arange(31)])
+    # Probes at growing distances from each pole, so that the density can be integrated over them.
+    reach = np.append(0, DENSITY ** np.arange(1 - np.log(RIDGE) / np.log(DENSITY)))
     offsets = alpha[:, None] * reach
     gap = np.minimum(np.gradient(np.sort(poles.imag)) if len(poles) > 1 else size, size.max())
-    near = offsets < 3 * gap[np.argsort(np.argsort(poles.imag)), None] + 1e-300
+    near = offsets < DENSITY * gap[np.argsort(np.argsort(poles.imag)), None] + 1e-300
     probes = [abs(poles.imag[:, None] + sign * offsets)[near] for sign in (1, -1)]
     decades = np.geomspace(low, high, int(6 * np.log10(high / low)))
     probe = np.unique(np.concatenate([[0], decades, *probes]))
@@ -42,7 +44,7 @@ def grid(poles: Complexes, ports: int, fineness: float = 1.0) -> Reals:
     centres = poles.imag if fineness > 1 else np.zeros(0)
     # The first step can hide a peak that the slope at 0 Hz and the curvature there make together.
     return np.unique(
-        np.concatenate([points, points[1] / 2.0 ** np.arange(1, HALVINGS), centres, [np.inf]])
+        np.concatenate([points, points[1] / 2.0 ** np.arange(1, REFINEMENTS), centres, [np.inf]])
     )
 
 
@@ -79,7 +81,9 @@ def peaks(
         # The parabola is trusted only as far as the values around it differ.
         spread = 2 * y[:, 1] - y[:, 0] - y[:, 2]
         worth = (
-            (y[:, 1] + spread > floor) & (spread > 1e-15) & (np.diff(x) > 1e-13 * x[:, 1:]).all(1)
+            (y[:, 1] + spread > floor)
+            & (spread > PEAK_ROUNDING)
+            & (np.diff(x) > DIGITS * x[:, 1:]).all(1)
         )
         live, x, y = live[worth], x[worth], y[worth]
         if not len(live):

@@ -11,7 +11,6 @@ from netgen.passivity import sampling
 from netgen.support.arrays import Complexes, Reals
 
 ROUNDING = 1e-10  # an excess gain below this is the arithmetic's, not the model's
-REFINEMENTS = 12  # of each peak, before a model is called passive
 
 
 class Scan:
@@ -42,4 +41,4 @@ class Scan:
         gains = self.gain(modes)
         if gains.max() > enough:
             return float(gains.max())
-        return float(self.peaks(modes, gains, REFINEMENTS, limit - ROUNDING)[1].max())
+        return float(self.peaks(modes, gains, sampling.REFINEMENTS, limit - ROUNDING)[1].max())

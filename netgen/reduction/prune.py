@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netgen.numerics.leastsq import OutputProblem, basis_of, outputs, response, with_outputs
+from netgen.numerics.linalg import DIGITS, RIDGE
 from netgen.numerics.modes import Modes
 from netgen.numerics.reciprocal import averaged, is_tied
 from netgen.numerics.samples import Samples
@@ -40,7 +41,7 @@ def weakest_terms(
         own = np.maximum(own, 1e-300)
         rest = x[:, second] - x[:, first] * cross / own
         cost = x[:, first] ** 2 / own + rest**2 / np.maximum(
-            other - cross**2 / own, 1e-14 * other + 1e-300
+            other - cross**2 / own, RIDGE * other + 1e-300
         )
         cost = np.where(alive, cost.sum(axis=0), np.inf)
         term = int(np.argmin(cost / (1 + paired)))
@@ -100,7 +101,7 @@ class Couplings:
 
 def _eliminate(inverse: Reals, x: Reals, budget: float) -> tuple[Indices, Reals, Reals]:
     x, diagonal = x.copy(), inverse.diagonal().copy()
-    least = 1e-13 * diagonal
+    least = DIGITS * diagonal
     factors, blocked = np.empty((len(x), len(x))), np.zeros(len(x))
     order: list[int] = []
     steps: list[float] = []

@@ -6,10 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from netgen.numerics.linalg import DIGITS
 from netgen.numerics.modes import Modes
 from netgen.support.arrays import Complexes, Reals
-
-ROUNDING = 1e-13  # of a vector's largest entry, or of d's natural size
 
 
 def unit_inputs(modes: Modes) -> Modes:
@@ -40,7 +39,7 @@ def without_rounding(modes: Modes) -> Modes:
 
     def cleaned(values: Complexes, size: Reals | float) -> Complexes:
         real, imaginary = (
-            np.where(abs(x) > ROUNDING * size, x, 0) for x in (values.real, values.imag)
+            np.where(abs(x) > DIGITS * size, x, 0) for x in (values.real, values.imag)
         )
         return real + 1j * imaginary
 
@@ -54,7 +53,7 @@ def _pivots(rows: Complexes) -> list[int]:
     for _ in rows:
         lengths = np.linalg.norm(rest, axis=0)
         chosen.append(int(lengths.argmax()))
-        if lengths[chosen[-1]] < ROUNDING ** (1 / 3):
+        if lengths[chosen[-1]] < np.cbrt(DIGITS):  # the solve would leave too few digits
             return []
         direction = rest[:, chosen[-1]] / lengths[chosen[-1]]
         rest = rest - np.outer(direction, direction.conj() @ rest)

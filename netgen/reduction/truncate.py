@@ -13,7 +13,7 @@ import numpy as np
 from netgen.numerics.basis import to_complex, to_real
 from netgen.numerics.groups import port_groups
 from netgen.numerics.leastsq import Grams, basis_of
-from netgen.numerics.linalg import cholesky
+from netgen.numerics.linalg import RIDGE, cholesky
 from netgen.numerics.modes import Modes, joined
 from netgen.numerics.realise import diagonalise, gains
 from netgen.numerics.samples import Samples
@@ -21,9 +21,8 @@ from netgen.numerics.stability import confine
 from netgen.support.arrays import Indices, Reals
 from netgen.support.threads import side_by_side
 
-# Hankel values come from their squares, whose rounding hides those below this share of the largest.
-RESOLVED = 1e-7
 WINDOW = 280  # states: wide against its poles' overlap, and small enough to balance in 0.1 s
+EARLY = 0.2  # of the error to come: what each sweep before the last may add
 
 
 def _density(modes: Modes, omega: Reals) -> Reals:
@@ -50,8 +49,8 @@ class _Part:
         self._sight = cholesky(Grams(modes.transposed(), basis, weight).of_row(0))
         self._product = self._sight.T @ self._reach
         energy, right = np.linalg.eigh(self._product.T @ self._product)
-        values = np.sqrt(np.maximum(energy[::-1], 0))
-        self.hankel, self._right = values[values > RESOLVED * values[0]], right[:, ::-1]
+        resolved = energy[energy > RIDGE * energy[-1]]  # rounding hides the smaller ones
+        self.hankel, self._right = np.sqrt(resolved[::-1]), right[:, ::-1]
         self._reduced = np.zeros((0, 0)), np.zeros((0, modes.ports)), np.zeros((modes.ports, 0))
         self._known: dict[int, Modes] = {0: modes.take(np.zeros(0, int)), modes.states: modes}
 
@@ -103,8 +102,8 @@ class Balancing:
         self._empty, self._omega = modes.take(np.zeros(0, int)), samples.omega
         density = _density(modes, samples.omega)
         # A window cannot drop what cancels across its seams, so the seams move between sweeps.
-        for sweep in range(3):
-            windows = _windows(modes, shifted=sweep == 1)
+        for shifted, last in ((False, False), (True, False), (False, True)):
+            windows = _windows(modes, shifted)
             self._large = modes.states > 2 * WINDOW
             pieces = [modes.take(terms) for terms in windows]
             self._parts = side_by_side(
@@ -114,10 +113,10 @@ class Balancing:
             order = np.argsort(-values, kind="stable")
             owners = np.repeat(np.arange(len(windows)), [len(part.hankel) for part in self._parts])
             self.hankel, self._owners = values[order], owners[order]
-            if sweep == 2 or len(_windows(modes, False)) == len(_windows(modes, True)):
+            if last or len(_windows(modes, False)) == len(_windows(modes, True)):
                 break
             # Mirroring a pole is no small change, and Gramians of samples do not need it.
-            modes = self._joined(int(np.sum(self.errors() > error / 5)))
+            modes = self._joined(int(np.sum(self.errors() > EARLY * error)))
 
     def errors(self) -> Reals:
         """Return about the error that keeping 0, 1, 2 … states adds."""

@@ -108,7 +108,7 @@ def part_panels(network: Network, model: Model, logarithmic: bool) -> list[Panel
     """Return L or C, and Q, below self-resonance, if the network is one such part."""
     above = network.frequency > 0
     hertz, data = network.frequency[above], network.s[above]
-    found = find_part(hertz, data) if network.reaches_dc else None
+    found = find_part(hertz, data, network.z0) if network.reaches_dc else None
     if found is None or found[1] < 2:
         return []
     view, end, inductive = found

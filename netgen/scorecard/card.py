@@ -12,14 +12,14 @@ import numpy as np
 from netgen.diagnosis.dc import trusted_dc
 from netgen.scorecard import checks, pairs, parts
 from netgen.scorecard.checks import DC_TOL, DEFAULT_TOL, RMS, WORST, Check
-from netgen.scorecard.uncertainty import FINEST, WINDOW, excess, local_rms, noise
+from netgen.scorecard.uncertainty import FINEST, NO_ERROR, WINDOW, excess, local_rms, noise
 from netgen.support.arrays import Complexes, Reals, rms
 from netgen.values.network import Network
 
 MARGIN = 0.93  # of each limit is aimed at: the rest is for what lies between the samples
 SLACK = 1.05  # over what the best fit reaches, where that is not the limit: room to reduce it
 MOST_SAMPLES = 11_000  # over four for each pole of the largest model
-LAWSON_STEP = 2.0  # the most that one reweighting changes a weight, lest it oscillate
+LAWSON_STEP = 1.7  # the most that one reweighting changes a weight, lest it oscillate
 # What a check is worth, in logarithms of the circuit's size. Missing a limit that the data allows
 # costs as much as three times the size. Beyond that, twice the size must cut the rms error, which
 # speaks for all samples, by 11 %, and any other to a sixth.
@@ -163,7 +163,9 @@ class Scorecard:
                 tolerance, exponent = self._rms_goal(*fits[int(reached[:, k].argmin())])
                 tolerances.append(tolerance)
             else:
-                tolerances.append(relaxed.tolerances[k] * max(1, SLACK * nearest[:, k].min()))
+                least = SLACK * nearest[:, k].min()  # below 1, reduction gets half of the rest
+                loose = relaxed.tolerances[k] * max(least, np.sqrt(least))
+                tolerances.append(np.maximum(loose, MARGIN * check.limit))
         return replace(self._pursuing(tolerances), exponent=exponent)
 
     def _rms_goal(self, s: Complexes, optimism: float) -> tuple[float, float]:
@@ -192,7 +194,7 @@ class Scorecard:
             if check.statistic is not RMS:
                 local = local_rms(local, 3 if check.statistic is WORST else WINDOW)
                 local = np.minimum(local / (check.statistic.of(local) + 1e-300), 1) * ratios[k]
-            step = np.clip(LAWSON_STEP * (local / worst) ** 2, 1 / LAWSON_STEP, LAWSON_STEP) ** 0.75
+            step = np.clip(LAWSON_STEP * (local / worst) ** 1.5, 1 / LAWSON_STEP, LAWSON_STEP)
             # Where a check fails, it takes over from whichever has set the weight so far.
             takes_over = (step > 1) & (check.statistic is not RMS)
             in_force = check.part(self.weight) if takes_over.any() else 0
@@ -229,7 +231,7 @@ class Scorecard:
         data, residual = self.network.s, s - self.network.s
         if not self.measured.start:
             return self
-        exact = rms(residual[1:]) < FINEST / 10 and not excess(s[:1], 1 + DC_TOL).any()
+        exact = rms(residual[1:]) < NO_ERROR and not excess(s[:1], 1 + DC_TOL).any()
         if not (exact or abs(residual[0]).max() < self.checks[-1].limit * (1 - MARGIN)):
             return self
         return replace(
@@ -269,7 +271,8 @@ def scorecard(network: Network, tol: float | None = None, weight: str = "auto") 
         chosen += [checks.every_entry(s, measured, scale)] if weight == "relative" else []
         chosen.append(checks.port_impedance(s, above, scale))
         chosen += parts.impedance_matrix(s, above, network.z0, scale, weight == "impedance")
-        chosen += parts.reactive_part(hertz, s, above, scale) if network.reaches_dc else []
+        if network.reaches_dc:
+            chosen += parts.reactive_part(hertz, s, above, network.z0, scale)
     card = Scorecard(
         replace(network, frequency=hertz, s=s), measured, (*chosen, *dc), strict, weight
     )

@@ -49,7 +49,7 @@ def _most(errors: Reals) -> Reals:
 RMS = Statistic(rms, 1.0)
 WORST = Statistic(lambda errors: float(errors.max()), 3.5)
 MOST = Statistic(lambda errors: float(_most(errors.ravel())), 2.0)
-MOST_OF_EACH = Statistic(lambda errors: float(_most(errors).max()), 2.0)
+MOST_OF_EACH = Statistic(lambda errors: float(_most(errors).max()), MOST.crest)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,34 +2,31 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from netgen.numerics.mixing import sum_and_difference, turned
 from netgen.scorecard.checks import ALL, MOST_OF_EACH, WEAK_PATHS, Check, path_sizes
 from netgen.scorecard.uncertainty import EXPLAINED, asymmetry
-from netgen.support.arrays import Complexes, Indices, Reals
+from netgen.support.arrays import Complexes, Indices, Reals, rms
 
 CONVERSION = "mode conversion"
-PAIRINGS = np.array([[1, 0, 3, 2], [2, 3, 0, 1], [3, 2, 1, 0]])  # each of four ports' partner
+PORTS = 4  # with more, the data does not say which lines belong together
 
 
 def find_pair(s: Complexes) -> Indices | None:
     """Return each port's partner at its end, if S (K, P, P) is of two lines side by side.
 
-    A line carries most of the power at some frequency, and partners can be exchanged with the
-    least change. If they pass half of a wave to each other, they are a coupler or a transformer.
+    A line carries most of the power at some frequency, and twice the wave of any other path: else
+    it is part of a coupler. Partners are the ports that can be exchanged with the least change.
     """
     ports = np.arange(s.shape[1])
-    if len(ports) != PAIRINGS.shape[1]:
+    if len(ports) != PORTS:
         return None
-    paths = abs(s[:, ports, PAIRINGS])
-    through = (paths**2).sum(axis=(0, 2)).argmax()
-    others = np.delete(PAIRINGS, through, axis=0)
-    partners = min(others, key=lambda one: np.linalg.norm(s - s[:, one][:, :, one]))
-    lines = paths[:, through].max(axis=0).min() ** 2 > 1 / 2 > abs(s[:, ports, partners]).max()
-    return partners if lines else None
+    *others, through = sorted(ports ^ ports[1:, None], key=lambda one: rms(s[:, ports, one]))
+    line, coupled = abs(s[:, ports, through]), s[:, ports, others[-1]]
+    if line.max(axis=0).min() ** 2 < 1 / 2 or rms(line) < 2 * rms(coupled):
+        return None
+    return min(others, key=lambda one: rms(s - s[:, one][:, :, one]))
 
 
 def mode_conversion(s: Complexes, samples: slice, scale: float) -> list[Check]:
@@ -56,6 +53,7 @@ def mode_conversion(s: Complexes, samples: slice, scale: float) -> list[Check]:
     def errors(model: Complexes) -> Reals:
         return across(abs(turned(model - data, turn)) * per_size)
 
-    plain = Check(CONVERSION, "dB", scale * WEAK_PATHS.share, MOST_OF_EACH, samples, ALL)
-    own = replace(plain, sensitivity=across(per_size), errors=errors)
-    return [replace(own, together=across, partners=partners)]
+    limit, slope = scale * WEAK_PATHS.share, across(per_size)
+    return [
+        Check(CONVERSION, "dB", limit, MOST_OF_EACH, samples, ALL, slope, errors, across, partners)
+    ]

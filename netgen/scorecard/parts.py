@@ -6,12 +6,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from netgen.numerics.linalg import DIGITS
 from netgen.scorecard.checks import ALL, IMPEDANCE, MOST, WORST, Check, reflections
 from netgen.scorecard.uncertainty import FINEST
 from netgen.support.arrays import Complexes, Reals
 from netgen.values.convert import cayley
 
 RAIL_OHMS = 2.0, 1e3  # a rail is typically below the first, and above the second it is just open
+COIL_OHMS = 50.0  # a coil's resonance peaks above this, and a decoupled rail's below
 WEAK_TRANSFER = 0.1  # a transfer impedance below this share of its ports' is judged against that
 Q_ERROR = 5e-2  # about what two instruments agree on
 Q_RANGE = 0.02, 1e4  # below, a file's reactance is mostly its rounding; above, its resistance is
@@ -39,7 +41,7 @@ def impedance_matrix(
         return []
 
     def impedance(matrices: Complexes) -> Complexes:
-        return cayley((1e-13 - 1) * matrices)  # an open circuit must not end the whole solve
+        return cayley((1j * DIGITS - 1) * matrices)  # an open circuit must not end the whole solve
 
     z = impedance(s[samples])
     own = np.sqrt(abs(reflections(z)))
@@ -88,7 +90,7 @@ def _mounting(low: Complexes) -> str | None:
     return None if min(series, shunt) > LUMPED else "1/Y11" if series < shunt else "Z21"
 
 
-def find_part(hertz: Reals, s: Complexes) -> tuple[str, int, bool] | None:
+def find_part(hertz: Reals, s: Complexes, z0: Reals) -> tuple[str, int, bool] | None:
     """Say whether samples above 0 Hz are of one inductor or capacitor.
 
     Returns the key of its reading, the number of samples in its useful band and whether it is
@@ -106,15 +108,17 @@ def find_part(hertz: Reals, s: Complexes) -> tuple[str, int, bool] | None:
         return None
     turned = (z.imag > 0)[reactive[0] :] != inductive[0]
     resonance = hertz[reactive[0] + turned.argmax()] if turned.any() else np.inf
-    if inductive[0] and turned.any() and abs(z[hertz <= resonance]).max() < 1:
-        return None  # a coil peaks far above the reference impedance: this is a decoupled rail
+    if inductive[0] and turned.any() and abs(z[hertz <= resonance]).max() * z0[0] < COIL_OHMS:
+        return None
     count = int(np.searchsorted(hertz, USEFUL_BAND * resonance, "right"))
     return (mounting, count, bool(inductive[0])) if count > reactive[0] else None
 
 
-def reactive_part(hertz: Reals, s: Complexes, samples: slice, scale: float) -> list[Check]:
+def reactive_part(
+    hertz: Reals, s: Complexes, samples: slice, z0: Reals, scale: float
+) -> list[Check]:
     """Return the checks on L or C and on Q, if the data is one such part."""
-    found = find_part(hertz[samples], s[samples])
+    found = find_part(hertz[samples], s[samples], z0)
     if found is None:
         return []
     mounting, count, inductive = found

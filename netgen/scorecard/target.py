@@ -19,7 +19,7 @@ from netgen.scorecard import regularise
 from netgen.scorecard.card import Score, Scorecard
 from netgen.scorecard.parts import typical_impedance
 from netgen.scorecard.symmetry import Structure
-from netgen.scorecard.uncertainty import FINEST, asymmetry
+from netgen.scorecard.uncertainty import NO_ERROR, asymmetry
 from netgen.support.arrays import Complexes, Reals
 from netgen.values import convert
 from netgen.values.model import Model, as_model, as_modes
@@ -30,6 +30,7 @@ WEIGHT_RANGE = 1e5  # Gram matrices square the weights, and must keep some digit
 # leaves of its error costs the last, linear stage nothing to remove.
 LOOSE_DC = 5.0
 FAR_REFERENCE = 12.0  # from this mismatch on, S is so near ±1 that it hides the impedance
+SINGULAR = 6e-4  # S this near to ±1 at 0 Hz is an open or a short, which Y or Z holds as a pole
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,9 +102,8 @@ class View:
     @cached_property
     def first(self) -> int:
         """1 if there is a sample at 0 Hz at which this domain is all but infinite, else 0."""
-        return int(
-            self.domain != "s" and not self.omega[0] and self.nearness[0] * FAR_REFERENCE**3 < 1
-        )
+        infinite = self.domain != "s" and not self.omega[0] and self.nearness[0] < SINGULAR
+        return int(infinite)
 
     def _values(self, s: Complexes) -> Complexes:
         s = self.structure.imposed(convert.renormalise(s[self.first :], self.network.z0, self.z0))
@@ -176,7 +176,7 @@ class Target:
 
         `tight` weights a sample at 0 Hz enough to keep its tolerance.
         """
-        error, tolerance = (error + FINEST / 10) * self.budget, self.card.dc_tolerance
+        error, tolerance = (error + NO_ERROR) * self.budget, self.card.dc_tolerance
         samples = regularise.weighted(self.view.rows, self._weight, error, order)
         if tolerance and not self.view.first:
             pinned = self.budget / tolerance / self.card.weight[0].min() * self._weight[0]

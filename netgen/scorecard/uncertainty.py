@@ -14,6 +14,7 @@ from netgen.numerics.gain import gain, overshoot
 from netgen.support.arrays import Complexes, Reals, rms
 
 FINEST = 1e-9  # in S: no file's digits, and no margin of passivity, support a finer demand
+NO_ERROR = 1e-10  # in S: only the very circuit that made the data comes this close to it
 POOR = 2e-2  # an rms error above this misleads a simulation, and is no error of measurement
 EXPLAINED = 1.5  # a passive model of fair size may be this many times the data's errors away
 WINDOW = 21  # samples: enough to know a level to 10 %, and few enough to follow its changes

@@ -10,6 +10,7 @@ import numpy as np
 from netgen.errors import NetgenError
 from netgen.numerics.domains import converted
 from netgen.numerics.gain import gain
+from netgen.numerics.linalg import DIGITS
 from netgen.numerics.modes import Modes
 from netgen.numerics.stability import FARTHEST
 from netgen.passivity.check import check
@@ -41,7 +42,7 @@ def require(card: Scorecard, domain: str, noise: float) -> None:
     view = target_of(card, 1.0, domain).view
     above = view.omega > 0
     least = view.nearness[above]
-    if np.median(least) < max(FINEST, 2 * noise) or least.min() < FINEST**1.5:
+    if np.median(least) < max(FINEST, 2 * noise) or least.min() < DIGITS:
         kind = "a short or a part in shunt" if domain == "y" else "an open or a part in series"
         hertz = with_unit(card.network.frequency[above][least.argmin()], "Hz")
         why = (
@@ -110,7 +111,8 @@ def in_any_domain(best: Candidate, clock: Clock) -> Candidate:
     """Return a small model of S, or else its Y or Z, which need no nodes for the waves."""
     if best.target.view.limit != 1 or clock.must_end(REDUCING):
         return best
+    saved = 6 * best.modes.ports  # a port of S has seven elements, and one of Y has one
     for domain in "yz":
-        if 6 * best.modes.ports > ALIKE * best.size and _target(best, domain).view.tame:
+        if saved > ALIKE * best.size and _target(best, domain).view.tame:
             return better(best, in_domain(best, domain, clock, best.cost))
     return best

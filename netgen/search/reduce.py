@@ -67,7 +67,8 @@ def _balanced(fit: Candidate, best: Candidate, floor: float, clock: Clock) -> Ca
     before = np.inf
     for one in islice(Shrinking(fit, clock).candidates(), ATTEMPTS):
         least = 0 if can_descend(one.modes) else floor
-        if _least_cost(one, least) + ALIKE * bool(least) > best.cost:
+        whole = one.modes.groups and one.modes.states == fit.modes.states  # the other route's
+        if whole or _least_cost(one, least) + ALIKE * bool(least) > best.cost:
             break
         found = passivate(one, clock, max(least, fit.in_band), best)
         best = better(best, found)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from netgen.fitting.order import FALLING
 from netgen.numerics.leastsq import OutputProblem, error_of
 from netgen.numerics.stability import blunted
 from netgen.numerics.tiedfit import refitted
@@ -116,7 +117,7 @@ class Shrinking:
 
         The score that is returned includes what passivation is expected to add.
         """
-        cost, tried = step_cost(start.modes), list[Candidate]()
+        cost, tried, before = step_cost(start.modes), list[Candidate](), STALLED * goal
         while can_descend(start.modes, self._effort) and len(tried) < STEPS:
             # The penalty on gain does most of the work of the rows outside the band.
             samples, error = start.samples(NEGLIGIBLE), start.target.budget * self._goal
@@ -130,9 +131,9 @@ class Shrinking:
                 )
                 if ratio < goal or hopeless or left < 0 or self._clock.must_end(REDUCING):
                     break
-            if not goal < ratio < STALLED * goal or self._clock.must_end(REDUCING):
+            if not goal < ratio < before or self._clock.must_end(REDUCING):
                 break
-            start = one.reweighted()
+            start, before = one.reweighted(), FALLING * ratio
         self._tried.append(
             min(tried or [start], key=lambda one: (self._promise(one), one.score.ratio))
         )

@@ -10,7 +10,7 @@ import numpy as np
 from netgen.fitting.vf.poles import tidy
 from netgen.numerics.basis import Basis, to_complex
 from netgen.numerics.leastsq import WORTH_A_CORE
-from netgen.numerics.linalg import scrambled, whitener
+from netgen.numerics.linalg import DIGITS, scrambled, whitener
 from netgen.numerics.modes import CHUNK, Modes, count_states
 from netgen.numerics.realise import from_residues
 from netgen.numerics.samples import Samples
@@ -20,8 +20,6 @@ from netgen.support.arrays import Complexes, Indices, Mask, Reals
 from netgen.support.threads import side_by_side
 
 COMBINATIONS = 12  # this many principal responses place the poles as well as all P² do
-# The relocation's matrix is a difference of Gram matrices; this covers what the difference loses.
-CANCELLATION = 1e-13
 
 
 @dataclass(frozen=True)
@@ -87,7 +85,7 @@ def _combined(values: Complexes, weight: Reals, count: int) -> Complexes:
         leading = np.linalg.qr(scaled @ scrambled(scaled.shape[1], 2 * count))[0].T
     sketch = leading @ scaled
     energy, directions = np.linalg.eigh(sketch @ sketch.T)
-    kept = np.flatnonzero(energy >= CANCELLATION * energy[-1])
+    kept = np.flatnonzero(energy >= DIGITS * energy[-1])
     mixing = directions[:, kept[-count:]].T @ leading
     if len(kept) > count:  # half of them are random mixtures of all the rest
         top, rest = mixing[count // 2 :], scrambled(count // 2, len(scaled)) / np.sqrt(count // 2)
@@ -168,7 +166,8 @@ class Fit:
         mean, slope = basis.fractions.real.mean(axis=1), gram[size, :size]
         right = mean * gram[size, size] - slope
         matrix = gram[:size, :size] + np.outer(mean, right) - np.outer(slope, mean)
-        matrix[np.diag_indices(size)] += CANCELLATION * diagonal[:size] + 1e-300
+        # The matrix is a difference of Gram matrices; this covers what the difference loses.
+        matrix[np.diag_indices(size)] += DIGITS * diagonal[:size] + 1e-300
         x = np.linalg.solve(matrix, right)
         return to_complex(x, basis.paired), float(1 - mean @ x)
 
