@@ -18,7 +18,7 @@ from dataclasses import replace
 import numpy as np
 
 from netgen.errors import NetgenError
-from netgen.fitting.order import Round, Rule, round_of
+from netgen.fitting.order import Round, best_round, is_done, round_of
 from netgen.numerics.leastsq import OutputProblem, alternate, basis_of, outputs, response
 from netgen.numerics.linalg import scrambled
 from netgen.numerics.modes import Modes, joined
@@ -177,9 +177,6 @@ def _more_points(usable: Indices, chosen: Indices, misfit: Reals, count: int) ->
 def fit(target: Target, order: int | None, clock: Clock) -> Model:
     """Return a model of rank-one terms, from interpolation points chosen greedily."""
     samples, view = target.samples(0), target.view
-    rule = Rule(
-        samples.take(samples.omega > 0).error(np.zeros(1)) / target.budget, target.card.strict
-    )
     usable = np.flatnonzero(samples.measured & (samples.omega > 0))
     if len(usable) < FEWEST_SAMPLES:
         cause = f"Loewner needs {FEWEST_SAMPLES} samples above 0 Hz, and there are {len(usable)}."
@@ -199,7 +196,7 @@ def fit(target: Target, order: int | None, clock: Clock) -> Model:
             round_of(modes, len(chosen), error / target.budget, residual[:, samples.measured])
         )
         clock.tell(f"fitting: {modes.states} states, {rounds[-1].error:.2g} times the tolerance")
-        if len(chosen) >= most or clock.must_end(FITTING) or rule.done(rounds):
-            return view.model(rule.best(rounds).found)
+        if len(chosen) >= most or clock.must_end(FITTING) or is_done(rounds, target.card.strict):
+            return view.model(best_round(rounds, target.card.strict).found)
         count = min(max(2 * round(GROWTH * len(chosen) / 2), 2), most - len(chosen))
         chosen = _more_points(usable, chosen, (abs(residual) ** 2).sum(axis=0), count)

@@ -17,7 +17,6 @@ from netgen.support.arrays import Complexes, Mask, Reals, rms, running
 FALLING = 0.98  # an error that keeps more than this share for twice the order has stopped falling
 PATIENCE = 1.3  # a search ends at this many times the order of its best round: one round later
 SMALL = 24  # orders count as this much higher: small rounds are cheap, and their errors erratic
-UNRESOLVED = 0.04  # an error above this share of the data is resonances that are yet to be found
 COHERENT = 0.65  # neighbouring samples that are this much alike are signal, not noise
 LEFT_OUT = 5  # one sample in this many: enough to judge by, and too few to be missed
 
@@ -75,23 +74,14 @@ def round_of(found: Found, order: int, error: float, residual: Complexes) -> Rou
     return Round(found, order, error, white, echo)
 
 
-class Rule(NamedTuple):
-    """`bulk` is the error of a model that is zero. `strict` wants any gain, whatever its size."""
+def best_round(rounds: list[Round[Found]], strict: bool) -> Round[Found]:
+    """Return the round from which no larger one gains enough: anything at all, if `strict`."""
+    noisy = min(rounds, key=lambda one: one.error).white  # then a small fall is a large gain
+    power = -np.log2(FALLING) if strict or noisy else 1 / RMS_EXPONENT
+    return min(rounds, key=lambda one: max(one.error, one.enough) * (one.order + SMALL) ** power)
 
-    bulk: float
-    strict: bool
 
-    def best(self, rounds: list[Round[Found]]) -> Round[Found]:
-        """Return the round from which no larger one gains enough."""
-        least = min(rounds, key=lambda one: one.error)
-        # Under noise a small fall is a large gain, and above the floor it promises a large one.
-        patient = self.strict or least.white or least.error > UNRESOLVED * self.bulk
-        power = -np.log2(FALLING) if patient else 1 / RMS_EXPONENT
-        return min(
-            rounds, key=lambda one: max(one.error, one.enough) * (one.order + SMALL) ** power
-        )
-
-    def done(self, rounds: list[Round[Found]]) -> bool:
-        last = rounds[-1]
-        idle = last.order + SMALL >= PATIENCE * (self.best(rounds).order + SMALL)
-        return last.error <= last.enough or (idle and not last.echo)
+def is_done(rounds: list[Round[Found]], strict: bool) -> bool:
+    last = rounds[-1]
+    idle = last.order + SMALL >= PATIENCE * (best_round(rounds, strict).order + SMALL)
+    return last.error <= last.enough or (idle and not last.echo)

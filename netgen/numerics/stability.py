@@ -13,7 +13,6 @@ LEAST_DAMPING = 1e-11
 # The slowest pole, as a share of the lowest sample: far enough down to pass for an integrator.
 SLOWEST = 1e-11
 BLUNT = 0.3  # an unseen pole's least damping, over its distance from the nearest sample
-EDGE = 4  # samples at an end of the band, between which fewer neighbours hold a model
 NEAR_DC = 0.05  # a sweep that starts above this share of its top says nothing about DC
 
 
@@ -39,17 +38,4 @@ def blunted(poles: Complexes, band: Reals) -> Complexes:
     least = np.where(
         unseen & np.isfinite(high) & (band[0] <= NEAR_DC * band[-1]), poles.imag, least
     )
-    return clear_of_edges(np.minimum(poles.real, -least) + 1j * poles.imag, band)
-
-
-def clear_of_edges(poles: Complexes, band: Reals) -> Complexes:
-    """Damp the poles at an edge of the band (K,) until they are as wide as its step there.
-
-    Poles crowd there to turn the response, and sharper ones would ring between the last samples.
-    """
-    least = np.zeros(len(poles))
-    for edge, inner in (band[[-1, -2]], band[[0, 1]]):
-        step = abs(edge - inner)
-        if EDGE * step < min(edge, band[-1] - band[0]) / 2:  # a fine sweep, and not its way to DC
-            least = np.where(abs(poles.imag - edge) < EDGE * step, step, least)
     return np.minimum(poles.real, -least) + 1j * poles.imag

@@ -26,7 +26,7 @@ from netgen.numerics.leastsq import (
 from netgen.numerics.linalg import Triangular, cholesky
 from netgen.numerics.modes import Modes
 from netgen.numerics.samples import Samples
-from netgen.numerics.stability import clear_of_edges, confine
+from netgen.numerics.stability import confine
 from netgen.numerics.tangent import Tangent
 from netgen.passivity import sampling
 from netgen.passivity.cuts import MARGIN_COST, cut_rows, leverage
@@ -162,11 +162,7 @@ def _step(here: _Point, cuts: CutSet, damping: float) -> tuple[_Point, CutSet, f
         expected += np.sum((dual / objective.penalty[cuts[0]]) ** 2)
         moved = tangent.moved(step)
         poles = moved.poles.real + 1j * np.maximum(moved.poles.imag, 0.1 * modes.poles.imag)
-        band = objective.samples.omega[objective.samples.measured]
-        # A pole that came sharp is the data's own, and may stay so.
-        wide = clear_of_edges(modes.poles, band) == modes.poles
-        poles = confine(np.where(wide, clear_of_edges(poles, band), poles), band)
-        raw = _Point(replace(moved, poles=poles), objective)
+        raw = _Point(replace(moved, poles=confine(poles, objective.samples.omega)), objective)
         point, held = _projected(raw, _chosen(cuts, dual > 0), here.cost)
         if point.cost < here.cost:
             achieved = (here.cost - point.cost) / max(here.cost - expected, 1e-300)

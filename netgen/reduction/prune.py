@@ -159,14 +159,3 @@ class Pruning:
             left = max(before + budget - now, 0)
             modes = Couplings(modes, problem, left).without(left)
         return modes.take(np.flatnonzero(modes.b.any(axis=1) & modes.c.any(axis=1)))
-
-
-def without_faint_terms(modes: Modes, samples: Samples, error: float) -> Modes:
-    """Return the model without the smallest terms, which even with no refit add up to `error`."""
-    poles, index = modes.distinct
-    weight = samples.weight.max(axis=(0, 1)) ** 2
-    distance = (samples.omega - poles.imag[:, None]) ** 2 + poles.real[:, None] ** 2
-    energy = ((1 + 3 * (poles.imag > 0)) * (weight / distance).sum(axis=1))[index]
-    energy *= (abs(modes.c) ** 2).sum(axis=1) * (abs(modes.b) ** 2).sum(axis=1)
-    order = np.argsort(energy, kind="stable")
-    return modes.take(np.sort(order[np.cumsum(energy[order]) > error**2]))

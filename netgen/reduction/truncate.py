@@ -22,7 +22,6 @@ from netgen.support.arrays import Indices, Reals
 from netgen.support.threads import side_by_side
 
 WINDOW = 280  # states: wide against its poles' overlap, and small enough to balance in 0.1 s
-EARLY = 0.2  # of the error to come: what each sweep before the last may add
 
 
 def _density(modes: Modes, omega: Reals) -> Reals:
@@ -98,7 +97,7 @@ class Balancing:
     """
 
     def __init__(self, modes: Modes, samples: Samples, error: float) -> None:
-        """`error` is the size of `Samples.error` that truncation is going to add."""
+        """`error` is the size of `Samples.error` that is negligible beside the truncation's."""
         self._empty, self._omega = modes.take(np.zeros(0, int)), samples.omega
         density = _density(modes, samples.omega)
         # A window cannot drop what cancels across its seams, so the seams move between sweeps.
@@ -116,7 +115,7 @@ class Balancing:
             if last or len(_windows(modes, False)) == len(_windows(modes, True)):
                 break
             # Mirroring a pole is no small change, and Gramians of samples do not need it.
-            modes = self._joined(int(np.sum(self.errors() > EARLY * error)))
+            modes = self._joined(int(np.sum(self.errors() > error)))
 
     def errors(self) -> Reals:
         """Return about the error that keeping 0, 1, 2 … states adds."""

@@ -32,24 +32,23 @@ def _in_gaps(omega: Reals) -> Reals:
 
 
 def _between(omega: Reals, values: Complexes, gaps: Reals) -> Complexes:
-    """Return the straight line across each gap, seen turning as the samples after it do."""
+    """Return a bridge over each gap, even in log frequency, that turns as the samples after it."""
     right = np.searchsorted(omega, gaps)
     left, after = np.maximum(right - 1, 0), np.minimum(right[:, None] + range(4), len(omega) - 1)
     turn = np.angle((values[after[:, 1:]] * values[after[:, :-1]].conj()).sum(axis=1))
     step = np.diff(omega[after]).mean(axis=1)
     rate = turn / np.where(step, step, np.inf)[:, None, None]
-    first, last = (
-        values[end] * np.exp(1j * rate * (gaps - omega[end])[:, None, None])
-        for end in (left, right)
-    )
-    share = np.interp(gaps, omega, np.arange(len(omega))) - left
+    turned = (np.exp(1j * rate * (gaps - omega[end])[:, None, None]) for end in (left, right))
+    first, last = values[[left, right]] * list(turned)
+    place = np.log(np.maximum(omega, omega[omega > 0][0] / REACH))
+    share = np.interp(np.log(gaps), place, np.arange(len(omega))) - left
     return first + share[:, None, None] * (last - first)
 
 
 def with_rows(omega: Reals, values: Complexes, domain: str, reaches_dc: bool) -> Samples:
     """Return the samples (K, P, P) with such rows, and the relative weights of those rows.
 
-    Outside the band they pull to zero, and in a gap to the straight line between its ends.
+    Outside the band they pull to zero, and in a gap to a bridge between its ends.
     """
     start = 0 if reaches_dc else omega[0]
     distance = (1 - start) / REACH * SPREAD ** np.arange(2 * np.log(REACH) / np.log(SPREAD))

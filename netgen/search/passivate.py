@@ -107,19 +107,16 @@ def passivate(
     best, ports = one.but(enforced(modes, samples)), modes.ports
     grown = 4 * ports * (ports + 3 if modes.groups else 2 * ports + 3)
     loosened = 2 * ports * int(tied_terms(best.modes).sum())
-    # Each attempt, by about how many elements it adds.
-    attempts = {WEIGHTS: 0, SPARE: grown if may_grow else np.inf, UNTIED: loosened}
-    order = sorted(attempts, key=attempts.__getitem__)
-    if best.score.ratio > STALLED * max(one.score.ratio, 1):  # new weights cannot mend that much
-        order[:2] = order[1::-1]
-    for attempt in order:
-        hope = np.log(best.size + attempts[attempt]) + floor + ALIKE
+    added = {SPARE: grown if may_grow else np.inf, UNTIED: loosened or np.inf}  # in elements, about
+    attempts, damage = sorted(added, key=added.__getitem__), STALLED * one.score.ratio
+    attempts.insert(best.score.ratio > max(damage, STALLED), WEIGHTS)  # which mend only a little
+    for attempt in attempts:
+        hope = np.log(best.size + added.get(attempt, 0)) + floor + ALIKE
         if hope > min(best.cost, ceiling) or clock.must_end(REDUCING):
             continue
-        if attempt == SPARE:
-            trial = one.but(enforced(_with_room(one, modes, samples), samples), SPARE)
-        else:
-            anew = attempt == UNTIED and loosened and best.route == one.route
-            trial = _reweighted(one if anew else best, attempt == UNTIED)
-        best = better(best, trial)
+        if attempt != SPARE:
+            anew = attempt == UNTIED and best.route == one.route
+            best = better(best, _reweighted(one if anew else best, attempt == UNTIED))
+        elif best.score.ratio > damage:
+            best = better(best, one.but(enforced(_with_room(one, modes, samples), samples), SPARE))
     return best

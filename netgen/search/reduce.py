@@ -10,7 +10,7 @@ import numpy as np
 from netgen.numerics.leastsq import OutputProblem, alternate, basis_of
 from netgen.numerics.reciprocal import is_tied, partly_tied
 from netgen.reduction.descent import can_descend
-from netgen.reduction.prune import Pruning, weakest_terms, without_faint_terms
+from netgen.reduction.prune import Pruning, weakest_terms
 from netgen.reduction.truncate import WINDOW
 from netgen.scorecard.card import MARGIN, SLACK
 from netgen.scorecard.uncertainty import FINEST
@@ -72,9 +72,8 @@ def _balanced(fit: Candidate, best: Candidate, floor: float, clock: Clock) -> Ca
             break
         found = passivate(one, clock, max(least, fit.in_band), best)
         best = better(best, found)
-        if found.score.shortfall < least + ALIKE or found.cost + ALIKE > before:
-            break
-        if clock.must_end(REDUCING):
+        gaining = found.score.shortfall >= least + ALIKE and found.cost + ALIKE <= before
+        if not gaining or clock.must_end(REDUCING):
             break
         before = found.cost
     return best
@@ -83,7 +82,7 @@ def _balanced(fit: Candidate, best: Candidate, floor: float, clock: Clock) -> Ca
 def _trimmed(one: Candidate, ratio: float, step: str) -> Candidate:
     """Return the model without the terms that together add this share of the tolerances."""
     samples, budget = one.samples(min(ratio, one.score.ratio)), (ratio + FINEST) * one.target.budget
-    modes = without_faint_terms(one.modes, samples, budget / 2)
+    modes = one.modes
     if 0 < modes.states < 2 * WINDOW:  # removal term by term takes too long beyond
         problem = OutputProblem(modes, samples)
         order, added = weakest_terms(problem.refit(modes), problem, len(modes.poles), budget**2)
@@ -111,22 +110,15 @@ def pruned(whole: Candidate, clock: Clock) -> Candidate:
     if clock.must_end(REDUCING) or partly_tied(modes) or dense:
         return whole
     whole = whole.reweighted()
-    spare = (
-        (NEGLIGIBLE * ratio + FINEST) ** 2
-        if whole.exact
-        else max(MARGIN - ratio**2, (ratio * NEGLIGIBLE) ** 2)
-    )
-    samples, share, passivations = (
-        final_samples(whole),
-        1.0,
-        1 + (ratio < 1 and modes.states < WINDOW),
-    )
+    spare = max((NEGLIGIBLE * ratio + FINEST) ** 2, 0 if whole.exact else MARGIN - ratio**2)
+    samples, share = final_samples(whole), 1.0
     pruning = Pruning(modes, samples, spare * whole.target.budget**2)
+    # A large model is made passive again only once, and only for a clear saving.
+    passivations = 1 + (ratio < 1 and modes.states < WINDOW)
+    worthwhile = whole.size * (1 - ALIKE * min(modes.states / WINDOW, 1) / 2)
     for _ in range(ATTEMPTS):
         trial = whole.but(pruning.at(share))
-        if not passivations or trial.size >= whole.size * (
-            1 - ALIKE * min(modes.states / WINDOW, 1) / 2
-        ):
+        if not passivations or trial.size >= worthwhile:
             break
         if trial.score.ratio < max(1, ratio) or is_tied(trial.modes):
             trial, passivations = whole.but(enforced(trial.modes, samples)), passivations - 1

@@ -12,7 +12,7 @@ from netgen.numerics.leastsq import OutputProblem, error_of
 from netgen.numerics.stability import blunted
 from netgen.numerics.tiedfit import refitted
 from netgen.reduction.descent import EFFORT, STEPS, can_descend, descend, step_cost
-from netgen.reduction.prune import weakest_terms, without_faint_terms
+from netgen.reduction.prune import weakest_terms
 from netgen.reduction.truncate import Balancing
 from netgen.scorecard.card import MARGIN, SLACK
 from netgen.scorecard.uncertainty import FINEST
@@ -20,39 +20,39 @@ from netgen.search.candidate import ALIKE, FAR_OFF, Candidate
 from netgen.search.fit import ATTEMPTS, DEPTH, NEGLIGIBLE, STALLED
 from netgen.support.clock import REDUCING, Clock
 
+ROOMY = STALLED**0.5  # a model this far inside its goal has room for its passivation
+
 
 class Shrinking:
     """The models between an accurate fit and the smallest that meets the tolerances."""
 
     def __init__(self, fit: Candidate, clock: Clock) -> None:
-        self._fit, self._clock, self._effort = fit, clock, EFFORT
-        self._tried: list[Candidate] = []  # one for each size that has been tried
+        self._fit, self._clock, self._effort, ratio = fit, clock, EFFORT, fit.score.ratio
+        self._tried: list[Candidate] = []
         # Passivation needs a little of the tolerances, unless the fit has left none of them.
-        ratio = fit.score.ratio
         self._goal = float(np.clip(SLACK * ratio, 1 / SLACK, 1 if ratio < 1 else np.inf))
-        self._room = np.sqrt(self._goal**2 - fit.score.ratio**2)
-        samples, budget = fit.samples(), fit.target.budget
-        modes = without_faint_terms(fit.modes, samples, NEGLIGIBLE * budget)
-        self._balancing = Balancing(modes, samples, budget * max(self._room, DEPTH))
+        self._room = np.sqrt(self._goal**2 - ratio**2)
+        negligible = NEGLIGIBLE * fit.target.budget * max(self._room, DEPTH)
+        self._balancing = Balancing(fit.modes, fit.samples(), negligible)
 
     def candidates(self) -> Iterator[Candidate]:
         """Yield the model that promises the lowest cost, then ever more generous ones."""
         start = self._truncated()
         last = self._fewer_terms(self._descended(start, min(self._goal, 1)))
         yield last
-        roomy = [
-            one
-            for one in self._tried
-            if one.score.ratio * STALLED**0.5 < min(self._goal, last.score.ratio)
-        ]
-        if roomy:
+        most = min(self._goal, last.score.ratio) / ROOMY
+        if roomy := [one for one in self._tried if one.score.ratio < most]:
             last = min(roomy, key=lambda one: one.modes.states)
             yield last
         states, most = max(last.modes.states, start.modes.states), len(self._balancing.hankel)
         while states < most:
             states, self._effort = min(states + 1 + round(2 * states**0.5), most), EFFORT / 2
-            last = self._descended(self._of(states, last.reweighted()), self._goal / STALLED**0.5)
+            last = self._descended(self._of(states, last.reweighted()), self._goal / ROOMY)
             yield last
+
+    @property
+    def _late(self) -> bool:
+        return self._clock.must_end(REDUCING)
 
     def _promise(self, one: Candidate) -> float:
         """Return the cost to expect of a model that is yet to be made passive, and tied."""
@@ -76,38 +76,26 @@ class Shrinking:
         """
         tail = self._balancing.errors() / self._fit.target.budget + FINEST
         floor, like, tried = self._fit.score.ratio, self._fit, dict[int, Candidate]()
-        low, high, factor = -1, len(tail) - 1, 1.0  # too few states, and enough
+        goal, factor, low, high = self._goal, 1.0, -1, len(tail) - 1  # too few states, and enough
         for _ in range(ATTEMPTS + 1):
             states = int(np.argmax(factor * tail < self._room))
             states = states if tried else min(states, 3 * self._fit.modes.states // 4 + 1)
             if low in tried and high in tried:
-                over, under = (
-                    np.log(tried[k].score.ratio / (MARGIN * self._goal)) for k in (low, high)
-                )
+                over, under = np.log([tried[k].score.ratio / MARGIN / goal for k in (low, high)])
                 states = low + (high - low) * over / (over - under)
             states = int(np.clip(states, low + 1, high - (high in tried)))
             one = tried[states] = self._of(states, like)
-            low, high = (low, states) if one.score.ratio <= self._goal else (states, high)
-            factor = (
-                SLACK
-                * np.sqrt(max(one.score.ratio**2 - floor**2, (DEPTH * self._room) ** 2))
-                / tail[states]
-            )
-            like = one.reweighted() if one.score.ratio < 2 * self._goal else like
-            close = high in tried and (
-                high <= SLACK * low + 1 or tried[high].score.ratio * STALLED**0.5 > self._goal
-            )
-            if close or low == len(tail) - 1 or self._clock.must_end(REDUCING):
+            low, high = (low, states) if one.score.ratio <= goal else (states, high)
+            added = np.sqrt(max(one.score.ratio**2 - floor**2, (DEPTH * self._room) ** 2))
+            factor = SLACK * added / tail[states]
+            like = one.reweighted() if one.score.ratio < 2 * goal else like
+            tight = high in tried and tried[high].score.ratio * ROOMY > goal
+            if tight or (high in tried and high <= SLACK * low + 1) or low == high or self._late:
                 break
         self._tried += tried.values()
         best, fewer = min(tried.values(), key=self._promise), min(tried)
         # Where the data is the limit, the last states buy little.
-        while (
-            floor * STALLED > 1
-            and fewer
-            and best.modes.states <= SLACK * fewer
-            and not self._clock.must_end(REDUCING)
-        ):
+        while floor * STALLED > 1 and 0 < best.modes.states <= SLACK * fewer and not self._late:
             fewer = int(fewer * (1 - ALIKE))
             best = min(best, self._of(fewer, like), key=self._promise)
         return best
@@ -126,25 +114,22 @@ class Shrinking:
                 one = start.but(step.modes, "descent")
                 tried.append(replace(one, score=one.score.times(step.surcharge)))
                 ratio, left = tried[-1].score.ratio, STEPS - len(tried)
-                hopeless = taken > 1 and (
-                    ratio * step.left ** (left / 2) > goal or self._effort < cost
-                )
-                if ratio < goal or hopeless or left < 0 or self._clock.must_end(REDUCING):
+                hopeless = ratio * step.left ** (left / 2) > goal or self._effort < cost
+                if ratio < goal or (hopeless and taken > 1) or left < 0 or self._late:
                     break
-            if not goal < ratio < before or self._clock.must_end(REDUCING):
+            if not goal < ratio < before or self._late:
                 break
             start, before = one.reweighted(), FALLING * ratio
-        self._tried.append(
-            min(tried or [start], key=lambda one: (self._promise(one), one.score.ratio))
-        )
-        return self._tried[-1]
+        best = min(tried or [start], key=lambda one: (self._promise(one), one.score.ratio))
+        self._tried.append(best)
+        return best
 
     def _fewer_terms(self, now: Candidate) -> Candidate:
         """Remove terms while descent wins the error back."""
         most = max(round(now.modes.states**0.5), 2)
-        while (
-            most and can_descend(now.modes, self._effort) and now.score.ratio < STALLED * self._goal
-        ):
+        while most and can_descend(now.modes, self._effort) and not self._late:
+            if now.score.ratio >= STALLED * self._goal:
+                break
             self._effort -= step_cost(now.modes) / 2
             trial = self._smaller(now.reweighted(), most)
             if trial.score.ratio < FAR_OFF * self._goal:
@@ -153,8 +138,6 @@ class Shrinking:
                 now = trial
             else:
                 most = (now.modes.states - trial.modes.states) // 2
-            if self._clock.must_end(REDUCING):
-                break
         return now
 
     def _smaller(self, now: Candidate, most: int) -> Candidate:
@@ -165,7 +148,7 @@ class Shrinking:
         states = np.cumsum(1 + modes.paired[order])
         count = int(np.sum((added <= (2 * budget) ** 2) & (states <= most)))
         removed = int(states[count - 1]) if count else 1
-        starts = [Balancing(modes, samples, budget).truncated(modes.states - removed)]
+        starts = [Balancing(modes, samples, NEGLIGIBLE * budget).truncated(modes.states - removed)]
         starts += [modes.without(order[:count])] if count else []
         starts = [OutputProblem(one, samples).refit(one) for one in starts]
         return now.but(min(starts, key=lambda one: error_of(one, samples)))

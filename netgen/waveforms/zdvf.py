@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from netgen.fitting.order import UNRESOLVED, delay_order
+from netgen.fitting.order import delay_order
 from netgen.fitting.vf.poles import at_peaks
 from netgen.fitting.vf.relocate import COMBINATIONS
 from netgen.numerics.basis import to_complex
@@ -30,6 +30,7 @@ GROWTH = 0.36  # of the order, each round
 PATIENCE = 3  # rounds without gain, after which the error is that of the data
 SLOW = 0.9  # a round that leaves more than this share of the error has gained nothing
 RELOCATIONS, FINAL_RELOCATIONS = 4, 12  # at most: in each round, and at a given order
+UNRESOLVED = 0.04  # an error above this share of the data is resonances that are yet to be found
 
 
 class Circle:

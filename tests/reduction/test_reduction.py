@@ -7,7 +7,7 @@ import pytest
 
 from netgen.numerics.leastsq import OutputProblem
 from netgen.numerics.modes import joined
-from netgen.reduction.prune import Pruning, weakest_terms, without_faint_terms
+from netgen.reduction.prune import Pruning, weakest_terms
 from netgen.reduction.sparsify import unit_inputs
 from netgen.reduction.truncate import Balancing
 from tests.systems import random_modes, samples_of
@@ -91,13 +91,6 @@ def test_the_weakest_terms_cost_what_a_refit_without_them_does():
         rest = modes.take(np.setdiff1d(np.arange(7), order[:count]))
         refitted = OutputProblem(rest, samples).refit(rest)
         assert distance(refitted, modes) ** 2 == pytest.approx(cost, rel=1e-6)
-
-
-def test_faint_terms_go_and_the_others_stay():
-    strong = random_modes(2)
-    whole = joined([strong, scaled(random_modes(2, seed=1), 1e-7)])
-    found = without_faint_terms(whole, samples_of(whole, OMEGA), 1e-3)
-    assert np.array_equal(found.poles, strong.poles)
 
 
 def test_pruning_finds_the_couplings_that_were_planted_as_negligible():

@@ -11,8 +11,9 @@ from netgen.fitting.order import (
     PATIENCE,
     SMALL,
     Round,
-    Rule,
+    best_round,
     delay_order,
+    is_done,
     left_out,
     round_of,
 )
@@ -61,8 +62,6 @@ class _Rounds:
         samples = target.samples(0)
         self._data, self._measured = principal(samples), samples.measured
         self._omega, ports = samples.omega[samples.measured], samples.ports
-        bulk = samples.take(samples.omega > 0).error(np.zeros(1)) / target.budget
-        self._rule = Rule(bulk, target.card.strict)
         # Much of the data's numbers must be left as evidence.
         self.top = min(2 * ports * len(self._omega) // (2 * ports + 1), HIGHEST_ORDER)
         measured = self._data.take(samples.measured)
@@ -138,16 +137,17 @@ class _Rounds:
 
     def grown(self, poles: Complexes) -> _Settled:
         """Raise the order for as long as the error on samples left out falls."""
-        rule, out = self._rule, left_out(self._omega)
+        strict, out = self._target.card.strict, left_out(self._omega)
         spacious = (len(out) + SMALL) // 2
         one, rounds = self.settled(poles, 1, out), list[Round[_Settled]]()
         while True:
             rounds.append(round_of(one, one.order, max(one.unseen, one.expected), one.residual))
+            done = is_done(rounds, strict)
             foretold = [each._replace(error=each.found.expected, white=False) for each in rounds]
-            near = rounds[-1].error < FALL * PATIENCE and not rule.strict
+            near = rounds[-1].error < FALL * PATIENCE and not strict
             # Samples that neither the fit nor their neighbours foretell hold what no others do.
             # The sweep then has none to spare, and the search goes on with all of them.
-            stuck = rule.done(rounds) and not near and not rule.done(foretold)
+            stuck = done and not near and not is_done(foretold, strict)
             unique = one.unique > max(one.expected * (COHERENT if stuck else PATIENCE**2), 1)
             if unique or one.expected < 1 < one.unseen / PATIENCE:
                 rounds, out = foretold[:-1], np.zeros_like(out)
@@ -156,8 +156,8 @@ class _Rounds:
             # With under two samples for each pole, little holds a model between them. Only one
             # that is far off goes on beyond that, unless the user asks for more.
             top = min(self.top, spacious) if near or one.order + 2 <= spacious else self.top
-            if rule.done(rounds) or one.order + 2 > top or self._clock.must_end(FITTING):
-                return self._on_all_samples(rule.best(rounds).found, top)
+            if done or one.order + 2 > top or self._clock.must_end(FITTING):
+                return self._on_all_samples(best_round(rounds, strict).found, top)
             # Go no further than the last fall says is needed, and regularise for the error to come.
             fall = max(rounds[-2].error / rounds[-1].error, 1 + FINEST) if rounds[1:] else FALL
             share = float(np.clip(np.log(rounds[-1].error) / np.log(fall), 1 / FALL, 1))
