@@ -32,7 +32,10 @@ def _in_gaps(omega: Reals) -> Reals:
 
 
 def _between(omega: Reals, values: Complexes, gaps: Reals) -> Complexes:
-    """Return a bridge over each gap, even in log frequency, that turns as the samples after it."""
+    """Return a bridge over each gap, which turns as the samples after it do.
+
+    A small change is a slope. A large one is a corner, as likely in one octave as in another.
+    """
     right = np.searchsorted(omega, gaps)
     left, after = np.maximum(right - 1, 0), np.minimum(right[:, None] + range(4), len(omega) - 1)
     turn = np.angle((values[after[:, 1:]] * values[after[:, :-1]].conj()).sum(axis=1))
@@ -40,8 +43,9 @@ def _between(omega: Reals, values: Complexes, gaps: Reals) -> Complexes:
     rate = turn / np.where(step, step, np.inf)[:, None, None]
     turned = (np.exp(1j * rate * (gaps - omega[end])[:, None, None]) for end in (left, right))
     first, last = values[[left, right]] * list(turned)
-    place = np.log(np.maximum(omega, omega[omega > 0][0] / REACH))
-    share = np.interp(np.log(gaps), place, np.arange(len(omega))) - left
+    index, octaves = np.arange(len(omega)), np.log(np.maximum(omega, omega[omega > 0][0] / REACH))
+    slope, corner = np.interp(gaps, omega, index), np.interp(np.log(gaps), octaves, index)
+    share = slope - left + (corner - slope) * np.minimum(abs(last - first).max(axis=(1, 2)), 1)
     return first + share[:, None, None] * (last - first)
 
 

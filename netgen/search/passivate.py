@@ -108,8 +108,10 @@ def passivate(
     grown = 4 * ports * (ports + 3 if modes.groups else 2 * ports + 3)
     loosened = 2 * ports * int(tied_terms(best.modes).sum())
     added = {SPARE: grown if may_grow else np.inf, UNTIED: loosened or np.inf}  # in elements, about
-    attempts, damage = sorted(added, key=added.__getitem__), STALLED * one.score.ratio
-    attempts.insert(best.score.ratio > max(damage, STALLED), WEIGHTS)  # which mend only a little
+    attempts, damage = sorted(added, key=added.__getitem__), STALLED * min(one.score.ratio, 1)
+    attempts.insert(
+        best.score.ratio > STALLED * max(one.score.ratio, 1), WEIGHTS
+    )  # which mend only a little
     for attempt in attempts:
         hope = np.log(best.size + added.get(attempt, 0)) + floor + ALIKE
         if hope > min(best.cost, ceiling) or clock.must_end(REDUCING):

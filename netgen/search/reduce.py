@@ -12,7 +12,7 @@ from netgen.numerics.reciprocal import is_tied, partly_tied
 from netgen.reduction.descent import can_descend
 from netgen.reduction.prune import Pruning, weakest_terms
 from netgen.reduction.truncate import WINDOW
-from netgen.scorecard.card import MARGIN, SLACK
+from netgen.scorecard.card import MARGIN, MISSED, SLACK
 from netgen.scorecard.uncertainty import FINEST
 from netgen.search.candidate import ALIKE, Candidate, better, exactness
 from netgen.search.fit import ATTEMPTS, DEPTH, NEGLIGIBLE, STALLED, Fits
@@ -33,12 +33,17 @@ def reduce(fits: Fits, incumbent: Candidate, clock: Clock, keep_exact: bool = Fa
         best = better(best, passivate(_trimmed(fit, faint, "minimal"), clock))
         if keep_exact and best.exact:
             return pruned(best, clock)
-    if incumbent.score.ratio < max(1, SLACK * fits.plain.score.ratio):
-        best = _balanced(fit, best, 0.0, clock)
-        return pruned(better(best, _common_poles(fit, best, clock)), clock)
+    whole, floor = replace(fit, route=f"{fit.route}, common poles"), 0.0
+    chance = _least_cost(fit, fit.in_band) + ALIKE
     # Where the plain fit was hard to make passive, the whole accurate fit shows what can be had.
-    whole = _common_poles(fit, best, clock)
-    return pruned(_balanced(fit, better(best, whole), whole.score.shortfall, clock), clock)
+    if incumbent.score.ratio > max(1, SLACK * fits.plain.score.ratio):
+        found = passivate(whole, clock, rival=best)
+        best, floor, chance = better(best, found), found.score.shortfall, found.cost - MISSED
+    best = _balanced(fit, best, floor, clock)
+    # Common poles are large, so their remedies are tried last, and only while they have a chance.
+    if chance < best.cost and not clock.must_end(REDUCING):
+        best = better(best, passivate(whole, clock, 0, best))
+    return pruned(best, clock)
 
 
 def _least_cost(one: Candidate, floor: float) -> float:
@@ -48,13 +53,6 @@ def _least_cost(one: Candidate, floor: float) -> float:
     single = modes.groups or (one.target.view.structure.reciprocal and not is_tied(modes))
     size = one.size - np.count_nonzero([modes.b.real, modes.b.imag]) * bool(single) + modes.ports
     return np.log(size) + floor
-
-
-def _common_poles(fit: Candidate, best: Candidate, clock: Clock) -> Candidate:
-    """Return the accurate fit made passive as it is, or the best where it has no chance."""
-    if clock.must_end(REDUCING) or _least_cost(fit, fit.in_band) + ALIKE > best.cost:
-        return best
-    return passivate(replace(fit, route=f"{fit.route}, common poles"), clock, 0, best)
 
 
 def _balanced(fit: Candidate, best: Candidate, floor: float, clock: Clock) -> Candidate:
@@ -70,10 +68,12 @@ def _balanced(fit: Candidate, best: Candidate, floor: float, clock: Clock) -> Ca
         whole = one.modes.groups and one.modes.states == fit.modes.states  # the other route's
         if whole or _least_cost(one, least) + ALIKE * bool(least) > best.cost:
             break
-        found = passivate(one, clock, max(least, fit.in_band), best)
+        found = passivate(one, clock, fit.in_band, best)
         best = better(best, found)
-        gaining = found.score.shortfall >= least + ALIKE and found.cost + ALIKE <= before
-        if not gaining or clock.must_end(REDUCING):
+        # A small model is cheap to try again, unless it only confirms what the data allows.
+        again = can_descend(one.modes) and abs(found.score.shortfall - floor) > MISSED
+        gaining = again or found.cost + ALIKE <= before
+        if found.score.shortfall < least + ALIKE or not gaining or clock.must_end(REDUCING):
             break
         before = found.cost
     return best

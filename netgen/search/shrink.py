@@ -14,7 +14,7 @@ from netgen.numerics.tiedfit import refitted
 from netgen.reduction.descent import EFFORT, STEPS, can_descend, descend, step_cost
 from netgen.reduction.prune import weakest_terms
 from netgen.reduction.truncate import Balancing
-from netgen.scorecard.card import MARGIN, SLACK
+from netgen.scorecard.card import SLACK
 from netgen.scorecard.uncertainty import FINEST
 from netgen.search.candidate import ALIKE, FAR_OFF, Candidate
 from netgen.search.fit import ATTEMPTS, DEPTH, NEGLIGIBLE, STALLED
@@ -80,15 +80,16 @@ class Shrinking:
         for _ in range(ATTEMPTS + 1):
             states = int(np.argmax(factor * tail < self._room))
             states = states if tried else min(states, 3 * self._fit.modes.states // 4 + 1)
-            if low in tried and high in tried:
-                over, under = np.log([tried[k].score.ratio / MARGIN / goal for k in (low, high)])
-                states = low + (high - low) * over / (over - under)
+            states = (low + high) // 2 if low in tried and high in tried else states
             states = int(np.clip(states, low + 1, high - (high in tried)))
-            one = tried[states] = self._of(states, like)
+            one = self._of(states, like)
+            like = one.reweighted() if one.score.ratio < 2 * goal else like
+            if one.score.ratios[0] < goal < one.score.ratio < STALLED * goal:  # weights may do
+                one = min(one, self._of(states, like), key=self._promise)
+            tried[states] = one
             low, high = (low, states) if one.score.ratio <= goal else (states, high)
             added = np.sqrt(max(one.score.ratio**2 - floor**2, (DEPTH * self._room) ** 2))
             factor = SLACK * added / tail[states]
-            like = one.reweighted() if one.score.ratio < 2 * goal else like
             tight = high in tried and tried[high].score.ratio * ROOMY > goal
             if tight or (high in tried and high <= SLACK * low + 1) or low == high or self._late:
                 break
