@@ -15,7 +15,7 @@ from netgen.passivity.scan import Scan
 def spare_terms(modes: Modes, samples: Samples) -> tuple[float, Modes]:
     """Return where the gain's excess costs the most error to remove, and idle terms around there.
 
-    There are two for each port, or none if the gain is within its limit.
+    There are a few for each port, or none if the gain is within its limit.
     """
     scan = Scan(modes, samples.domain)
     excess = scan.gain(modes) - samples.limit
@@ -28,14 +28,14 @@ def spare_terms(modes: Modes, samples: Samples) -> tuple[float, Modes]:
     # As wide as the stretch that the data or the model's own poles leave free there, and wider.
     free = max(low - omega, omega - high, abs(1j * omega - modes.poles).min(initial=1))
     # A gap near DC takes real poles instead, which act from below.
-    gap = omega < samples.omega[samples.measured][2] and low < NEAR_DC
-    widths, count = (
-        (omega * np.array([1, 1 / 5]) if gap else min(free, omega) * np.array([1, 3])),
-        modes.ports,
-    )
+    gap, count = omega < samples.omega[samples.measured][2] and low < NEAR_DC, modes.ports
+    widths = omega / 5.0 ** np.arange(3) if gap else min(free, omega) * np.array([1, 3])
     apart = 1 + np.arange(count) / (5 * count) * (not modes.groups)  # descent needs distinct poles
     poles = (1j * omega * ((widths < omega) & (not gap))[:, None] - np.outer(widths, apart)).ravel()
-    inputs, used = np.tile(np.eye(count, dtype=complex), (2, 1)), (modes.c != 0).astype(float)
+    inputs, used = (
+        np.tile(np.eye(count, dtype=complex), (len(widths), 1)),
+        (modes.c != 0).astype(float),
+    )
     coupled = inputs @ (used.T @ used + np.eye(count) > 0)
     outputs = LEAST_MARGIN * coupled * (-poles.real * (1 + 1j * (poles.imag > 0)))[:, None]
     return omega, Modes(poles, outputs, inputs + outputs * (not modes.groups), modes.d, modes.e)

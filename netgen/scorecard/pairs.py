@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from netgen.numerics.mixing import sum_and_difference, turned
-from netgen.scorecard.checks import ALL, MOST_OF_EACH, WEAK_PATHS, Check, path_sizes
+from netgen.scorecard.checks import ALL, DEFAULT_TOL, MOST_OF_EACH, WEAK_PATHS, Check, path_sizes
 from netgen.scorecard.uncertainty import EXPLAINED, asymmetry
 from netgen.support.arrays import Complexes, Indices, Reals, rms
 
@@ -30,7 +30,7 @@ def find_pair(s: Complexes) -> Indices | None:
 
 
 def mode_conversion(s: Complexes, samples: slice, scale: float) -> list[Check]:
-    """Return the check that holds a pair's conversion as a weak path, if the data is of a pair.
+    """Return the check that holds conversion as a weak path, if the data is of a good pair.
 
     Conversion is a small difference of four entries, so the data's own errors set a floor to it.
     Its error is laid at all four. Theirs mostly cancel in it, so it sets no weight until it fails.
@@ -41,8 +41,11 @@ def mode_conversion(s: Complexes, samples: slice, scale: float) -> list[Check]:
     plus = partners > range(len(partners))
     turn = sum_and_difference(len(plus), zip(np.flatnonzero(plus), partners[plus], strict=True))
     modes = turned(data, turn)
+    converts = plus != plus[:, None]
+    if rms(modes[:, converts]) * WEAK_PATHS.share > DEFAULT_TOL:
+        return []  # the limit on the rms error holds that much
     resolved = 2 * asymmetry(modes) * EXPLAINED * MOST_OF_EACH.crest / WEAK_PATHS.share
-    per_size = (plus != plus[:, None]) / np.maximum(path_sizes(modes), resolved)
+    per_size = converts / np.maximum(path_sizes(modes), resolved)
 
     def across(field: Reals) -> Reals:
         """Return, for each entry, the largest between the same two pairs; shape (K, P²)."""

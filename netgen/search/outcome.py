@@ -10,7 +10,7 @@ from netgen.numerics.gain import passive_limit
 from netgen.passivity.check import check
 from netgen.passivity.enforce import enforce, shrunk
 from netgen.passivity.scan import Scan
-from netgen.search.candidate import Candidate, better
+from netgen.search.candidate import ALIKE, Candidate, better
 from netgen.search.fit import Fits
 from netgen.search.passivate import final_samples
 from netgen.stamping.multiple import merged_defective
@@ -53,9 +53,11 @@ def certify(one: Candidate, fits: Fits, method: str, order: int | None, clock: C
     domain, verdict = view.domain, check(modes, view.domain)
     enforced = view.limit == passive_limit(domain)
     if enforced and not verdict.within(view.limit):
-        mended = enforce(modes, final_samples(one), scan=Scan(modes, domain, verdict.omega))
-        smaller = shrunk(modes, domain, verdict.gain[0], view.limit)
-        modes = better(one.but(mended), one.but(smaller)).modes
+        mended = one.but(shrunk(modes, domain, verdict.gain[0], view.limit))
+        if mended.cost > one.cost + ALIKE:
+            scan = Scan(modes, domain, verdict.omega)
+            mended = better(mended, one.but(enforce(modes, final_samples(one), scan=scan)))
+        modes = mended.modes
         verdict = check(modes, domain)
     while enforced and verdict.well_posed and not verdict.within(view.limit):
         modes = shrunk(modes, domain, verdict.gain[0], view.limit)

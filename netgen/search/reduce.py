@@ -16,7 +16,7 @@ from netgen.scorecard.card import MARGIN, MISSED, SLACK
 from netgen.scorecard.uncertainty import FINEST
 from netgen.search.candidate import ALIKE, Candidate, better, exactness
 from netgen.search.fit import ATTEMPTS, DEPTH, NEGLIGIBLE, STALLED, Fits
-from netgen.search.passivate import enforced, final_samples, passivate
+from netgen.search.passivate import SPARE, enforced, final_samples, passivate
 from netgen.search.shrink import Shrinking
 from netgen.support.clock import REDUCING, Clock
 
@@ -33,16 +33,17 @@ def reduce(fits: Fits, incumbent: Candidate, clock: Clock, keep_exact: bool = Fa
         best = better(best, passivate(_trimmed(fit, faint, "minimal"), clock))
         if keep_exact and best.exact:
             return pruned(best, clock)
-    whole, floor = replace(fit, route=f"{fit.route}, common poles"), 0.0
-    chance = _least_cost(fit, fit.in_band) + ALIKE
+    whole = replace(fit, route=f"{fit.route}, common poles")
     # Where the plain fit was hard to make passive, the whole accurate fit shows what can be had.
     if incumbent.score.ratio > max(1, SLACK * fits.plain.score.ratio):
-        found = passivate(whole, clock, rival=best)
-        best, floor, chance = better(best, found), found.score.shortfall, found.cost - MISSED
-    best = _balanced(fit, best, floor, clock)
-    # Common poles are large, so their remedies are tried last, and only while they have a chance.
-    if chance < best.cost and not clock.must_end(REDUCING):
-        best = better(best, passivate(whole, clock, 0, best))
+        whole = passivate(whole, clock, 0, best)
+        if SPARE in whole.route and whole.cost < best.cost:  # it has poles that the fit lacks
+            fit = fit.but(whole.modes, SPARE)
+        best = _balanced(fit, better(best, whole), whole.score.shortfall, clock)
+    else:
+        best = _balanced(fit, best, 0.0, clock)
+        if _least_cost(fit, fit.in_band) + ALIKE < best.cost and not clock.must_end(REDUCING):
+            best = better(best, passivate(whole, clock, 0, best))
     return pruned(best, clock)
 
 
