@@ -64,13 +64,9 @@ class Cuts:
         cross = rows @ self._rows.T
         self._gram = np.block([[self._gram, cross.T], [cross, rows @ rows.T]])
         self._rows = np.concatenate([self._rows, rows])
-        self._excess, self._length = (
-            np.append(self._excess, excess),
-            np.append(self._length, length),
-        )
-        self._dual, self._idle = (
-            np.append(x, np.zeros(len(rows))) for x in (self._dual, self._idle)
-        )
+        self._excess = np.append(self._excess, excess)
+        self._length = np.append(self._length, length)
+        self._dual, self._idle = (np.append(x, 0 * length) for x in (self._dual, self._idle))
 
     def solve(self, share: float, error: float) -> tuple[Modes, float]:
         """Return the nearest model within the cuts, and its distance from the start.

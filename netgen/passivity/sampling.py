@@ -43,9 +43,8 @@ def grid(poles: Complexes, ports: int, fineness: float = 1.0) -> Reals:
     # One port's peak can hide behind the others' gain but for its very top.
     centres = poles.imag if fineness > 1 else np.zeros(0)
     # The first step can hide a peak that the slope at 0 Hz and the curvature there make together.
-    return np.unique(
-        np.concatenate([points, points[1] / 2.0 ** np.arange(1, REFINEMENTS), centres, [np.inf]])
-    )
+    first = points[1] / 2.0 ** np.arange(1, REFINEMENTS)
+    return np.unique(np.concatenate([points, first, centres, [np.inf]]))
 
 
 def local_maxima(values: Reals) -> Reals:
@@ -56,10 +55,7 @@ def local_maxima(values: Reals) -> Reals:
 
 def vertex(x: Reals, y: Reals) -> tuple[Reals, Reals]:
     """Return the top of the parabola through each row's three points, which bracket a peak."""
-    left, right = (
-        (y[:, 1] - y[:, 0]) / (x[:, 1] - x[:, 0]),
-        (y[:, 2] - y[:, 1]) / (x[:, 2] - x[:, 1]),
-    )
+    left, right = (np.diff(y) / np.diff(x)).T
     bend = np.minimum((right - left) / (x[:, 2] - x[:, 0]), -1e-300)
     top = np.clip((x[:, 0] + x[:, 1] - left / bend) / 2, x[:, 0], x[:, 2])
     return top, y[:, 0] + (top - x[:, 0]) * (left + bend * (top - x[:, 1]))
@@ -80,11 +76,8 @@ def peaks(
     for _ in range(rounds):
         # The parabola is trusted only as far as the values around it differ.
         spread = 2 * y[:, 1] - y[:, 0] - y[:, 2]
-        worth = (
-            (y[:, 1] + spread > floor)
-            & (spread > PEAK_ROUNDING)
-            & (np.diff(x) > DIGITS * x[:, 1:]).all(1)
-        )
+        resolved = (spread > PEAK_ROUNDING) & (np.diff(x) > DIGITS * x[:, 1:]).all(axis=1)
+        worth = resolved & (y[:, 1] + spread > floor)
         live, x, y = live[worth], x[worth], y[worth]
         if not len(live):
             break

@@ -32,10 +32,8 @@ def spare_terms(modes: Modes, samples: Samples) -> tuple[float, Modes]:
     widths = omega / 5.0 ** np.arange(3) if gap else min(free, omega) * np.array([1, 3])
     apart = 1 + np.arange(count) / (5 * count) * (not modes.groups)  # descent needs distinct poles
     poles = (1j * omega * ((widths < omega) & (not gap))[:, None] - np.outer(widths, apart)).ravel()
-    inputs, used = (
-        np.tile(np.eye(count, dtype=complex), (len(widths), 1)),
-        (modes.c != 0).astype(float),
-    )
+    inputs = np.tile(np.eye(count, dtype=complex), (len(widths), 1))
+    used = (modes.c != 0).astype(float)
     coupled = inputs @ (used.T @ used + np.eye(count) > 0)
     outputs = LEAST_MARGIN * coupled * (-poles.real * (1 + 1j * (poles.imag > 0)))[:, None]
     return omega, Modes(poles, outputs, inputs + outputs * (not modes.groups), modes.d, modes.e)

@@ -52,9 +52,8 @@ def enforce_tied(modes: Modes, samples: Samples) -> Modes:
         if samples.omega[0] == 0 and samples.measured[0]:
             # Only d can keep what a pinned DC value lacks of reciprocity, and the second order.
             wanted = untied.at(np.zeros(1))[0] if attempt else samples.values[..., 0]
-            modes = replace(
-                modes, d=modes.d + (wanted - modes.at(np.zeros(1))[0]).real * (modes.d != 0)
-            )
+            lacking = (wanted - modes.at(np.zeros(1))[0]).real
+            modes = replace(modes, d=modes.d + lacking * (modes.d != 0))
         error = samples.error(response(modes, basis))
         enough = limit + (1 + attempt) * MARGIN_COST * error / bulk + ROUNDING
         peak = scan.highest(modes, limit, enough)

@@ -114,11 +114,8 @@ def _projected(start: _Point, cuts: CutSet, hope: float) -> tuple[_Point, CutSet
         rows = cut_rows(modes, problem.factors, start.objective.grid[cuts[0]], *cuts[1:])
         move, dual = start.constrained(free, rows, cuts)
         cuts = _chosen(cuts, dual > 0)
-        bound = (
-            start.fit
-            + move @ (move - 2 * free)
-            + np.sum((dual[dual > 0] / start.objective.penalty[cuts[0]]) ** 2)
-        )
+        bound = start.fit + move @ (move - 2 * free)
+        bound += np.sum((dual[dual > 0] / start.objective.penalty[cuts[0]]) ** 2)
         if bound > hope:
             break
         point = _Point(with_outputs(modes, x + problem.unwhitened(move)), start.objective, start)
@@ -198,9 +195,8 @@ def descend(
             yield Step(here.modes, left, float(np.sqrt(here.cost / max(here.fit, 1e-300))))
             return
         objective = _objective(here.modes, samples, error, rest)  # the grid follows the poles
-        nearest = np.searchsorted(
-            (objective.grid[1:] + objective.grid[:-1]) / 2, here.objective.grid
-        )
+        middles = (objective.grid[1:] + objective.grid[:-1]) / 2
+        nearest = np.searchsorted(middles, here.objective.grid)
         here, cuts = _Point(here.modes, objective), (nearest[cuts[0]], *cuts[1:])
 
 

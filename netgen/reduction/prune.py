@@ -40,9 +40,8 @@ def weakest_terms(
         )
         own = np.maximum(own, 1e-300)
         rest = x[:, second] - x[:, first] * cross / own
-        cost = x[:, first] ** 2 / own + rest**2 / np.maximum(
-            other - cross**2 / own, RIDGE * other + 1e-300
-        )
+        left = np.maximum(other - cross**2 / own, RIDGE * other + 1e-300)
+        cost = x[:, first] ** 2 / own + rest**2 / left
         cost = np.where(alive, cost.sum(axis=0), np.inf)
         term = int(np.argmin(cost / (1 + paired)))
         for state in (first[term], second[term]):

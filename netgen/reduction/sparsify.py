@@ -26,10 +26,8 @@ def unit_inputs(modes: Modes) -> Modes:
             pivots = _pivots(modes.b[group])
             if pivots:
                 mixing = modes.b[group][:, pivots]
-                b[group], c[group] = (
-                    np.linalg.solve(mixing, modes.b[group]),
-                    mixing.T @ modes.c[group],
-                )
+                b[group] = np.linalg.solve(mixing, modes.b[group])
+                c[group] = mixing.T @ modes.c[group]
                 b[group[:, None], pivots] = np.eye(len(group))
     return replace(modes, b=b, c=c)
 

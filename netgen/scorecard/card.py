@@ -80,9 +80,8 @@ class Scorecard:
 
     def score(self, s: Complexes) -> Score:
         ratios = self.ratios(self.errors(s))
-        return Score(
-            float(ratios[self._in_band].max()), self.shortfall(ratios), ratios * self._in_band
-        )
+        in_band = ratios * self._in_band
+        return Score(float(in_band.max()), self.shortfall(ratios), in_band)
 
     def shortfall(self, ratios: Reals) -> float:
         """Return what these values over their tolerances are worth, in logarithms of size."""
@@ -208,11 +207,9 @@ class Scorecard:
         data, count = self.network, len(self.network.s) - self.measured.start
         if count <= MOST_SAMPLES:
             return self
-        spread = (
-            np.linspace(0, count - 1, MOST_SAMPLES),
-            np.geomspace(1, count - 1, MOST_SAMPLES // 20),
-        )
-        kept = self.measured.start + np.unique(np.concatenate(spread).astype(int))
+        even = np.linspace(0, count - 1, MOST_SAMPLES)
+        low = np.geomspace(1, count - 1, MOST_SAMPLES // 20)
+        kept = self.measured.start + np.unique(np.append(even, low).astype(int))
         fewer = replace(data, frequency=data.frequency[kept], s=data.s[kept])
         return scorecard(fewer, self.tol if self.strict else None, self.kind)
 
@@ -234,9 +231,8 @@ class Scorecard:
         exact = rms(residual[1:]) < NO_ERROR and not excess(s[:1], 1 + DC_TOL).any()
         if not (exact or abs(residual[0]).max() < self.checks[-1].limit * (1 - MARGIN)):
             return self
-        return replace(
-            self, network=replace(self.network, s=np.concatenate([s[:1].real, data[1:]]))
-        )
+        s = np.concatenate([s[:1].real, data[1:]])
+        return replace(self, network=replace(self.network, s=s))
 
     def with_dc_within(self, limit: float) -> Scorecard:
         """Return the card whose sample at 0 Hz, which a model keeps closely, has no more gain."""
@@ -273,7 +269,6 @@ def scorecard(network: Network, tol: float | None = None, weight: str = "auto") 
         chosen += parts.impedance_matrix(s, above, network.z0, scale, weight == "impedance")
         if network.reaches_dc:
             chosen += parts.reactive_part(hertz, s, above, network.z0, scale)
-    card = Scorecard(
-        replace(network, frequency=hertz, s=s), measured, (*chosen, *dc), strict, weight
-    )
+    data = replace(network, frequency=hertz, s=s)
+    card = Scorecard(data, measured, (*chosen, *dc), strict, weight)
     return card._pursuing([check.limit for check in card.checks])

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -144,13 +145,5 @@ def port_impedance(s: Complexes, samples: slice, scale: float) -> Check:
     data, entries = s[samples], np.flatnonzero(np.eye(s.shape[1]))
     # The median leaves out the few samples at which a lossless port is exactly open or short.
     slope = running(2 / np.maximum(abs(1 - reflections(data) ** 2), FINEST), 5, np.median)
-    return Check(
-        "port impedance",
-        "%",
-        scale * IMPEDANCE,
-        MOST,
-        samples,
-        entries,
-        slope,
-        lambda model: impedance_error(model, data),
-    )
+    limit, errors = scale * IMPEDANCE, partial(impedance_error, data=data)
+    return Check("port impedance", "%", limit, MOST, samples, entries, slope, errors)

@@ -99,10 +99,6 @@ def grade(
     for check, own, cause in zip(card.checks, errors, causes, strict=True):
         value = check.statistic.of(own)
         status = MET if value <= check.limit else LIMITED if cause else MISSED
-        where = _place(card, check, own)
-        grades.append(
-            Grade(
-                check.name, value, check.limit, check.unit, status, *where, cause * (status != MET)
-            )
-        )
+        line = check.name, value, check.limit, check.unit, status, *_place(card, check, own)
+        grades.append(Grade(*line, cause * (status != MET)))
     return grades

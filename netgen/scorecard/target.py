@@ -182,9 +182,8 @@ class Target:
             pinned = self.budget / tolerance / self.card.weight[0].min() * self._weight[0]
             loose = LOOSE_DC * np.linalg.norm(self._weight[1:], axis=0)
             least = 0 if self.card.measured.start else self._weight[0]
-            samples.weight[..., 0] = np.maximum(
-                pinned if tight else np.minimum(pinned, loose), least
-            )
+            wanted = pinned if tight else np.minimum(pinned, loose)
+            samples.weight[..., 0] = np.maximum(wanted, least)
             if tight and self.view.structure.reciprocal:  # what little DC lacks of that, d holds
                 values = np.dstack([self.view.at_dc, samples.values[..., 1:]])
                 samples = replace(samples, values=values)

@@ -139,11 +139,9 @@ def _refined(card: Scorecard, plain: _Fit, limit: float, clock: Clock) -> list[_
         if grown:
             fits.append(_continued(target, last, clock))
         else:
-            poles, samples = (
-                target.view.modes(last.model).distinct[0],
-                target.samples(last.model.order),
-            )
-            fits.append(_measured(target, target.view.model(residues(poles, samples))))
+            poles = target.view.modes(last.model).distinct[0]
+            modes = residues(poles, target.samples(last.model.order))
+            fits.append(_measured(target, target.view.model(modes)))
     return fits
 
 
@@ -174,11 +172,9 @@ def _candidates(card: Scorecard, limit: float, plain: Model, accurate: _Fit, rou
     target = target_of(card, limit, model.domain, model.z0)
     target = _structured(target, accurate.s) if model.domain == "s" else target
     modes = target.view.modes(model)
-    return Fits(
-        judged(uniform, uniform.view.modes(plain), route),
-        judged(target, symmetrised(modes) if target.view.structure.reciprocal else modes, route),
-        model,
-    )
+    modes = symmetrised(modes) if target.view.structure.reciprocal else modes
+    first = judged(uniform, uniform.view.modes(plain), route)
+    return Fits(first, judged(target, modes, route), model)
 
 
 def fit(
@@ -204,9 +200,7 @@ def fit(
         card = card.with_dc_of(own[0].s)
     else:
         own = _refined(pursued, plain, limit, clock)
-        if own[1:] and not (
-            plain.stalled or own[-1].stalled
-        ):  # what had looked like noise may be gone now
+        if own[1:] and not (plain.stalled or own[-1].stalled):  # what seemed noise may be gone
             own += _refined(_pursued(card, own[-1], surplus), own[-1], limit, clock)[1:]
     nominal = card.within(MARGIN, _left(card, own[-1], noise))
     clipped = {one: _without_gain(one.s, surplus, limit) for one in (plain, *own)}

@@ -45,11 +45,8 @@ def require(card: Scorecard, domain: str, noise: float) -> None:
     if np.median(least) < max(FINEST, 2 * noise) or least.min() < DIGITS:
         kind = "a short or a part in shunt" if domain == "y" else "an open or a part in series"
         hertz = with_unit(card.network.frequency[above][least.argmin()], "Hz")
-        why = (
-            f"behaves like {kind}"
-            if np.median(least) < card.tol
-            else f"makes it infinite at {hertz}"
-        )
+        always = np.median(least) < card.tol
+        why = f"behaves like {kind}" if always else f"makes it infinite at {hertz}"
         cause = (
             f"{domain.upper()} does not exist for this data, which {why}. "
             "Leave out --domain, and the model is built in S, which always exists."
@@ -99,9 +96,8 @@ def in_domain(source: Candidate, domain: str, clock: Clock, rival: float = np.in
             steps = descend(start.modes, start.samples(NEGLIGIBLE * error), error * target.budget)
             *_, last = islice(steps, STEPS // 2)
             start = start.but(last.modes)
-        one = passivate(
-            start, clock, source.score.shortfall if np.isinf(rival) else np.inf, may_grow=False
-        )
+        floor = source.score.shortfall if np.isinf(rival) else np.inf
+        one = passivate(start, clock, floor, may_grow=False)
         one = pruned(one, clock) if one.cost < rival + 2 * ALIKE else one
         choices += [one] if _survives(target.view, one.modes) else []
     return min(choices, key=lambda each: each.cost)

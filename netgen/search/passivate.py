@@ -80,9 +80,8 @@ def _reweighted(one: Candidate, untie: bool) -> Candidate:
     movable = ~tied_terms(modes) if partly_tied(modes) and not untie else None
     if np.count_nonzero(modes.b) > len(modes.b):  # the inputs of common poles have no freedom
         modes = enforce(modes.transposed(), samples.transposed(), movable=movable).transposed()
-    return one.but(
-        enforce(unit_inputs(modes) if movable is None else modes, samples, movable=movable)
-    )
+    modes = unit_inputs(modes) if movable is None else modes
+    return one.but(enforce(modes, samples, movable=movable))
 
 
 def passivate(
@@ -91,11 +90,12 @@ def passivate(
     floor: float = np.inf,
     rival: Candidate | None = None,
     may_grow: bool = True,
+    behind: float = np.inf,
 ) -> Candidate:
     """Return the model made passive: tied where it can be, and with more freedom where that pays.
 
     Further attempts are made while one that reached a shortfall of `floor` would be clearly
-    better, and cost less than a `rival`.
+    better, and cost less than a `rival`, unless the first is further `behind` that in cost.
     """
     clock.tell(f"making {one.modes.states} states passive")
     modes, samples, ceiling = one.modes, final_samples(one), np.inf
@@ -107,12 +107,11 @@ def passivate(
     best, ports = one.but(enforced(modes, samples)), modes.ports
     grown = 4 * ports * (ports + 3 if modes.groups else 2 * ports + 3)
     loosened = 2 * ports * int(tied_terms(best.modes).sum())
-    added = {SPARE: grown if may_grow else np.inf, UNTIED: loosened or np.inf}  # in elements, about
+    added = {SPARE: grown if may_grow else np.inf, UNTIED: loosened or np.inf}  # elements, about
     attempts, damage = sorted(added, key=added.__getitem__), STALLED * min(one.score.ratio, 1)
-    attempts.insert(
-        best.score.ratio > STALLED * max(one.score.ratio, 1), WEIGHTS
-    )  # which mend only a little
-    for attempt in attempts:
+    # New weights add nothing, so they come first, unless there is more to mend than they can.
+    attempts.insert(best.score.ratio > STALLED * max(one.score.ratio, 1), WEIGHTS)
+    for attempt in attempts if best.cost < ceiling + behind else ():
         hope = np.log(best.size + added.get(attempt, 0)) + floor + ALIKE
         if hope > min(best.cost, ceiling) or clock.must_end(REDUCING):
             continue

@@ -34,17 +34,16 @@ def reduce(fits: Fits, incumbent: Candidate, clock: Clock, keep_exact: bool = Fa
         if keep_exact and best.exact:
             return pruned(best, clock)
     whole = replace(fit, route=f"{fit.route}, common poles")
-    # Where the plain fit was hard to make passive, the whole accurate fit shows what can be had.
-    if incumbent.score.ratio > max(1, SLACK * fits.plain.score.ratio):
-        whole = passivate(whole, clock, 0, best)
-        if SPARE in whole.route and whole.cost < best.cost:  # it has poles that the fit lacks
-            fit = fit.but(whole.modes, SPARE)
-        best = _balanced(fit, better(best, whole), whole.score.shortfall, clock)
-    else:
+    if incumbent.score.ratio < max(1, SLACK * fits.plain.score.ratio):
         best = _balanced(fit, best, 0.0, clock)
         if _least_cost(fit, fit.in_band) + ALIKE < best.cost and not clock.must_end(REDUCING):
             best = better(best, passivate(whole, clock, 0, best))
-    return pruned(best, clock)
+        return pruned(best, clock)
+    # Where the plain fit was hard to make passive, the whole accurate fit shows what can be had.
+    whole = passivate(whole, clock, 0, best, behind=MISSED)
+    if SPARE in whole.route and whole.cost < best.cost:  # it has poles that the fit lacks
+        fit = fit.but(whole.modes, SPARE)
+    return pruned(_balanced(fit, better(best, whole), whole.score.shortfall, clock), clock)
 
 
 def _least_cost(one: Candidate, floor: float) -> float:

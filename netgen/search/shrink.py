@@ -94,11 +94,15 @@ class Shrinking:
             if tight or (high in tried and high <= SLACK * low + 1) or low == high or self._late:
                 break
         self._tried += tried.values()
-        best, fewer = min(tried.values(), key=self._promise), min(tried)
+        best = min(tried.values(), key=self._promise)
         # Where the data is the limit, the last states buy little.
-        while floor * STALLED > 1 and 0 < best.modes.states <= SLACK * fewer and not self._late:
-            fewer = int(fewer * (1 - ALIKE))
-            best = min(best, self._of(fewer, like), key=self._promise)
+        limited = floor * STALLED > 1 and best.modes.states <= SLACK * min(tried)
+        for step in (ALIKE, ALIKE / 2) if limited else ():
+            while best.modes.states and not self._late:
+                one = self._of(int(best.modes.states * (1 - step)), like)
+                if self._promise(one) >= self._promise(best):
+                    break
+                best = one
         return best
 
     def _descended(self, start: Candidate, goal: float) -> Candidate:

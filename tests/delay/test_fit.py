@@ -52,7 +52,8 @@ def test_a_pair_gets_a_line_for_each_mode_in_any_order_of_ports(ngspice):
 def test_two_cables_with_a_joint_get_a_line_each():
     s = chain(line(4e-9, 50), plug(2e-13), line(2.5e-9, 50))
     result = build(s, tol=5e-3)
-    assert sorted(result.report.delays) == pytest.approx([2.5e-9, 4e-9], rel=0.1)
+    kept = (np.array([2.5e-9, 4e-9]) - sorted(result.report.delays)) * HERTZ[-1]
+    assert np.all((kept > 0) & (kept < 2))  # periods that the rational ends take of each cable
     assert error(result, s) < 5e-3
 
 

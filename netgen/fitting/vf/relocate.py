@@ -70,9 +70,8 @@ def principal(samples: Samples) -> Responses:
     level = logarithm[:, samples.measured].mean(axis=1, keepdims=True)
     for group in np.array_split(np.argsort(level[:, 0], kind="stable"), COMBINATIONS // 3):
         shape = np.exp(logarithm[group].mean(axis=0, keepdims=True))
-        parts.append(
-            _combined(values[group] * np.exp(level[group] - level[group].mean()), shape, 3)
-        )
+        levelled = values[group] * np.exp(level[group] - level[group].mean())
+        parts.append(_combined(levelled, shape, 3))
         weights.append(shape.repeat(len(parts[-1]), axis=0))
     return replace(whole, values=np.vstack(parts), weight=np.vstack(weights))
 
