@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import netgen
-from netgen.fitting.order import left_out
+from netgen.fitting.order import left_out, round_of
 from tests import systems, truth
 
 SPACINGS = st.sampled_from([np.linspace, np.geomspace])
@@ -45,3 +45,12 @@ def test_a_noisy_system_gets_few_more_poles_than_it_has(ports, pairs, reals, noi
     assert truth.rms(truth.scattering(result.model, clean.frequency) - clean.s) <= max(
         1e-3, noise / 2
     )
+
+
+@pytest.mark.parametrize(
+    ("turns", "noise", "echo"), [(60, 0, True), (60, 3, False), (-60, 0, False), (10, 0, False)]
+)
+def test_a_residual_is_an_echo_only_if_it_comes_after_the_poles_reach(turns, noise, echo):
+    scatter = np.random.default_rng(0).normal(0, noise, (2, 800, 2)) @ [1, 1j]
+    residual = np.exp(-2j * np.pi * turns * np.linspace(0, 1, 800)) + scatter
+    assert round_of(None, 80, 50.0, residual).echo == echo

@@ -264,3 +264,22 @@ def test_each_port_keeps_its_own_reference():
     hertz = np.linspace(4e7, 8e9, 200)
     result = built(TRACE.network(hertz, np.array([25.0, 93.0])))
     assert truth.rms(written(result, hertz, 50.0) - TRACE.s(hertz)) <= 1.5e-3
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_noise_on_a_coil_limits_its_checks_and_misses_none(seed):
+    coil = systems.inductor(1e-6 * 2**seed, 1.5, 3e8)
+    clean = coil.network(np.linspace(0, 5e8, 201))
+    result = built(with_noise(clean, 1e-4, seed))
+    assert not result.report.warnings
+    assert result.model.states <= 2 * sum(kind in "LC" for kind, *_ in coil.elements)
+    assert truth.rms(written(result, clean.frequency) - clean.s) <= 1e-3
+
+
+@pytest.mark.parametrize("digits", [12, 13, 14])
+def test_impedance_may_be_weighted_where_rounded_data_has_no_z(digits):
+    hertz = np.geomspace(100, 1e9, 101)
+    z = 1 / (2j * np.pi * hertz * 1e-10) + 0.05
+    through = np.round(100 / (100 + z), digits) * (1 + 1e-13)
+    s = through[:, None, None] * [[-1, 1], [1, -1]] + np.eye(2) * (1 + 1e-13)
+    assert built(netgen.Network(hertz, s), weight="impedance").report.rms <= 1e-3

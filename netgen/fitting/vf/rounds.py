@@ -21,6 +21,7 @@ from netgen.fitting.vf.poles import at_peaks, spread
 from netgen.fitting.vf.relocate import Fit, principal, residues
 from netgen.numerics.basis import Basis
 from netgen.numerics.modes import count_states
+from netgen.numerics.samples import PER_POLE
 from netgen.scorecard.target import Target
 from netgen.scorecard.uncertainty import FINEST
 from netgen.support.arrays import Complexes, Mask
@@ -138,6 +139,7 @@ class _Rounds:
     def grown(self, poles: Complexes) -> _Settled:
         """Raise the order for as long as the error on samples left out falls."""
         strict, out = self._target.card.strict, left_out(self._omega)
+        out &= PER_POLE * count_states(poles) < len(out)  # else the poles need every sample
         spacious = (len(out) + SMALL) // 2
         one, rounds = self.settled(poles, 1, out), list[Round[_Settled]]()
         while True:
