@@ -152,6 +152,8 @@ class Scorecard:
             np.array([card.ratios(one) for one in errors]) for card in (nominal, relaxed)
         )
         expected = (reached * [[optimism] for _, optimism in fits]).min(axis=0)
+        mean = (fits[-1][0] + fits[-1][0].swapaxes(1, 2)) / 2  # a reciprocal model must have room
+        reciprocal = np.minimum(SLACK * relaxed.ratios(self.errors(mean)), 1)
         tolerances, exponent = list[Reals | float](), RMS_EXPONENT
         for k, check in enumerate(self.checks):
             if check.name == "DC":
@@ -163,7 +165,7 @@ class Scorecard:
                 tolerances.append(tolerance)
             else:
                 least = SLACK * nearest[:, k].min()  # below 1, reduction gets half of the rest
-                loose = relaxed.tolerances[k] * max(least, np.sqrt(least))
+                loose = relaxed.tolerances[k] * max(least, np.sqrt(max(least, reciprocal[k])))
                 tolerances.append(np.maximum(loose, MARGIN * check.limit))
         return replace(self._pursuing(tolerances), exponent=exponent)
 

@@ -108,9 +108,7 @@ def passivate(
     grown = 4 * ports * (ports + 3 if modes.groups else 2 * ports + 3)
     loosened = 2 * ports * int(tied_terms(best.modes).sum())
     added = {SPARE: grown if may_grow else np.inf, UNTIED: loosened or np.inf}  # elements, about
-    attempts, damage = sorted(added, key=added.__getitem__), STALLED * min(one.score.ratio, 1)
-    # New weights add nothing, so they come first, unless there is more to mend than they can.
-    attempts.insert(best.score.ratio > STALLED * max(one.score.ratio, 1), WEIGHTS)
+    attempts = WEIGHTS, *sorted(added, key=added.__getitem__)
     for attempt in attempts if best.cost < ceiling + behind else ():
         hope = np.log(best.size + added.get(attempt, 0)) + floor + ALIKE
         if hope > min(best.cost, ceiling) or clock.must_end(REDUCING):
@@ -118,6 +116,6 @@ def passivate(
         if attempt != SPARE:
             anew = attempt == UNTIED and best.route == one.route
             best = better(best, _reweighted(one if anew else best, attempt == UNTIED))
-        elif best.score.ratio > damage:
+        elif best.score.ratio > STALLED * min(one.score.ratio, 1):
             best = better(best, one.but(enforced(_with_room(one, modes, samples), samples), SPARE))
     return best
