@@ -1,4 +1,7 @@
-"""Reciprocal models: every term has b = ±c, and d and e are symmetric."""
+"""Reciprocal models: every term has b = ±c, or b = ±jc for a pair, and d and e are symmetric.
+
+With that phase, each state of a pair has the other's outputs as its inputs, which the stamp shares.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,7 @@ REPEATED = 1e-5
 
 def tied_terms(modes: Modes) -> Mask:
     """Return which terms are reciprocal by themselves."""
-    return (modes.b == modes.c).all(axis=1) | (modes.b == -modes.c).all(axis=1)
+    return np.all(modes.b == _ties(modes)[:, None] * modes.c, axis=1)
 
 
 def is_tied(modes: Modes) -> bool:
@@ -28,12 +31,14 @@ def partly_tied(modes: Modes) -> bool:
     return not is_tied(modes) and 2 * int(tied_terms(modes).sum()) > len(modes.poles)
 
 
-def _with_vectors(modes: Modes, poles: Complexes, c: Complexes, sign: Reals) -> Modes:
-    return Modes(poles, c, c * sign[:, None], (modes.d + modes.d.T) / 2, (modes.e + modes.e.T) / 2)
+def _with_vectors(modes: Modes, poles: Complexes, c: Complexes, tie: Complexes) -> Modes:
+    return Modes(poles, c, c * tie[:, None], (modes.d + modes.d.T) / 2, (modes.e + modes.e.T) / 2)
 
 
-def _signs(modes: Modes) -> Reals:
-    return np.where((modes.b * modes.c.conj()).real.sum(axis=1) < 0, -1.0, 1.0)
+def _ties(modes: Modes) -> Complexes:
+    """Return the factor, ±1 or ±j, that brings each c nearest to its b."""
+    unit = np.where(modes.paired, 1j, 1)
+    return np.where(((modes.b * modes.c.conj()).sum(axis=1) / unit).real < 0, -unit, unit)
 
 
 def averaged(modes: Modes, share: float = 0.5) -> Modes:
@@ -41,9 +46,9 @@ def averaged(modes: Modes, share: float = 0.5) -> Modes:
 
     With a half, the result is the mean of the model and its transpose, to first order.
     """
-    sign = _signs(modes)
-    c = share * modes.c + (1 - share) * sign[:, None] * modes.b
-    return _with_vectors(modes, modes.poles, c, sign)
+    tie = _ties(modes)
+    c = share * modes.c + (1 - share) * tie.conj()[:, None] * modes.b
+    return _with_vectors(modes, modes.poles, c, tie)
 
 
 def symmetrised(modes: Modes) -> Modes:
@@ -57,7 +62,7 @@ def tied(modes: Modes) -> Modes:
     """Return the nearest model with as many terms that is reciprocal term by term."""
     overlap = (modes.b * modes.c.conj()).sum(axis=1)
     lengths = np.linalg.norm(modes.b, axis=1) / np.linalg.norm(modes.c, axis=1)
-    sign = np.where(modes.paired, 1.0, _signs(modes))
+    sign = np.where(modes.paired, 1.0, _ties(modes).real)
     ratio = np.sqrt(lengths * np.where(modes.paired, np.exp(1j * np.angle(overlap)), 1))[:, None]
     poles, c = modes.poles.copy(), (modes.c * ratio + sign[:, None] * modes.b / ratio) / 2
     used = (modes.c != 0).astype(np.float32)
@@ -70,7 +75,8 @@ def tied(modes: Modes) -> Modes:
         residue = modes.c[group, ports].T @ modes.b[group, ports]
         c[group, ports], sign[group[:, 0]] = _takagi(residue, len(group), bool(modes.paired[first]))
         poles[group] = poles[first]
-    return _with_vectors(modes, poles, c, sign)
+    tie = np.where(modes.paired, 1j, 1) * sign
+    return _with_vectors(modes, poles, c / np.sqrt(tie / sign)[:, None], tie)
 
 
 def _takagi(residue: Complexes, rank: int, paired: bool) -> tuple[Complexes, Reals]:

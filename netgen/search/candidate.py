@@ -11,7 +11,7 @@ from netgen.numerics.samples import Samples
 from netgen.scorecard.card import Score
 from netgen.scorecard.checks import DEFAULT_TOL
 from netgen.scorecard.target import Target
-from netgen.stamping.stamp import count_elements
+from netgen.stamping.cost import work_of
 
 EXACT = 1e-3  # of the default tolerances: a model this close is the circuit behind the data
 # Costs within this are alike: no further attempt is made for less, and an exact model, which
@@ -22,12 +22,12 @@ FAR_OFF = 6.5  # times the error aimed at: no descent, weights or spare poles wi
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A model in the view of a target, its score, its number of elements, and how it was made."""
+    """A model in the view of a target, its score, its time in a simulator, and how it was made."""
 
     target: Target
     modes: Modes
     score: Score
-    size: int
+    time: float
     route: str
 
     @property
@@ -41,8 +41,8 @@ class Candidate:
 
     @property
     def cost(self) -> float:
-        """The logarithm of the size, plus the shortfall. The lowest wins."""
-        return float(np.log(self.size) + self.score.shortfall - 2 * ALIKE * self.exact)
+        """The logarithm of the time, plus the shortfall. The lowest wins."""
+        return float(np.log(self.time) + self.score.shortfall - 2 * ALIKE * self.exact)
 
     def but(self, modes: Modes, step: str = "") -> Candidate:
         """Return the candidate that these modes are, after a further step on its route."""
@@ -65,10 +65,10 @@ def exactness(target: Target) -> float:
 
 
 def judged(target: Target, modes: Modes, route: str) -> Candidate:
-    size = count_elements(modes, target.view.domain)
-    return Candidate(target, modes, target.score(modes), size, route)
+    time = work_of(modes, target.view.domain).time
+    return Candidate(target, modes, target.score(modes), time, route)
 
 
 def better(best: Candidate, other: Candidate) -> Candidate:
-    """Return the other if it scores no worse and is smaller, or scores clearly better."""
+    """Return the other if it scores no worse and is faster, or scores clearly better."""
     return other if other.cost < best.cost else best

@@ -26,6 +26,7 @@ from netgen.search.fit import NEGLIGIBLE
 from netgen.search.outcome import PEAKS
 from netgen.search.passivate import passivate
 from netgen.search.reduce import pruned
+from netgen.stamping.cost import work_of
 from netgen.stamping.nodal import Analysis
 from netgen.stamping.stamp import stamp
 from netgen.support.clock import REDUCING, Clock
@@ -107,8 +108,8 @@ def in_any_domain(best: Candidate, clock: Clock) -> Candidate:
     """Return a small model of S, or else its Y or Z, which need no nodes for the waves."""
     if best.target.view.limit != 1 or clock.must_end(REDUCING):
         return best
-    saved = 6 * best.modes.ports  # a port of S has seven elements, and one of Y has one
+    saved = work_of(best.modes, "s").time - work_of(best.modes, "y").time
     for domain in "yz":
-        if saved > ALIKE * best.size and _target(best, domain).view.tame:
+        if saved > ALIKE * best.time and _target(best, domain).view.tame:
             return better(best, in_domain(best, domain, clock, best.cost))
     return best

@@ -21,6 +21,7 @@ from netgen.reduction.truncate import Balancing
 from netgen.scorecard.uncertainty import excess
 from netgen.search.candidate import ALIKE, FAR_OFF, Candidate, better
 from netgen.search.fit import NEGLIGIBLE, STALLED
+from netgen.stamping.cost import PRICES, dense_work
 from netgen.support.clock import REDUCING, Clock
 
 WEIGHTS, SPARE, UNTIED = "weights", "spare poles", "untied"  # the remedies for a dear passivation
@@ -105,12 +106,12 @@ def passivate(
     if samples.reciprocal and len(modes.poles) and not modes.groups:
         modes = _tied(one)
     best, ports = one.but(enforced(modes, samples)), modes.ports
-    grown = 4 * ports * (ports + 3 if modes.groups else 2 * ports + 3)
-    loosened = 2 * ports * int(tied_terms(best.modes).sum())
-    added = {SPARE: grown if may_grow else np.inf, UNTIED: loosened or np.inf}  # elements, about
+    grown = dense_work(4 * ports, 1 if modes.groups else ports, ports).time
+    loosened = 2 * ports * int(tied_terms(best.modes).sum()) * PRICES.elements
+    added = {SPARE: grown if may_grow else np.inf, UNTIED: loosened or np.inf}  # time, about
     attempts = WEIGHTS, *sorted(added, key=added.__getitem__)
     for attempt in attempts if best.cost < ceiling + behind else ():
-        hope = np.log(best.size + added.get(attempt, 0)) + floor + ALIKE
+        hope = np.log(best.time + added.get(attempt, 0)) + floor + ALIKE
         if hope > min(best.cost, ceiling) or clock.must_end(REDUCING):
             continue
         if attempt != SPARE:

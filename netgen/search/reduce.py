@@ -18,6 +18,7 @@ from netgen.search.candidate import ALIKE, Candidate, better, exactness
 from netgen.search.fit import ATTEMPTS, DEPTH, NEGLIGIBLE, STALLED, Fits
 from netgen.search.passivate import SPARE, enforced, final_samples, passivate
 from netgen.search.shrink import Shrinking
+from netgen.stamping.cost import work_of
 from netgen.support.clock import REDUCING, Clock
 
 
@@ -48,11 +49,8 @@ def reduce(fits: Fits, incumbent: Candidate, clock: Clock, keep_exact: bool = Fa
 
 def _least_cost(one: Candidate, floor: float) -> float:
     """Return about the lowest cost to which passivation can bring a candidate."""
-    modes = one.modes
-    # Tying, or giving each term a single input, saves up to half of the couplings.
-    single = modes.groups or (one.target.view.structure.reciprocal and not is_tied(modes))
-    size = one.size - np.count_nonzero([modes.b.real, modes.b.imag]) * bool(single) + modes.ports
-    return np.log(size) + floor
+    view = one.target.view
+    return np.log(work_of(one.modes, view.domain, view.structure.reciprocal).time) + floor
 
 
 def _balanced(fit: Candidate, best: Candidate, floor: float, clock: Clock) -> Candidate:
@@ -115,10 +113,10 @@ def pruned(whole: Candidate, clock: Clock) -> Candidate:
     pruning = Pruning(modes, samples, spare * whole.target.budget**2)
     # A large model is made passive again only once, and only for a clear saving.
     passivations = 1 + (ratio < 1 and modes.states < WINDOW)
-    worthwhile = whole.size * (1 - ALIKE * min(modes.states / WINDOW, 1) / 2)
+    worthwhile = whole.time * (1 - ALIKE * min(modes.states / WINDOW, 1) / 2)
     for _ in range(ATTEMPTS):
         trial = whole.but(pruning.at(share))
-        if not passivations or trial.size >= worthwhile:
+        if not passivations or trial.time >= worthwhile:
             break
         if trial.score.ratio < max(1, ratio) or is_tied(trial.modes):
             trial, passivations = whole.but(enforced(trial.modes, samples)), passivations - 1

@@ -18,6 +18,7 @@ from netgen.scorecard.card import SLACK
 from netgen.scorecard.uncertainty import FINEST
 from netgen.search.candidate import ALIKE, FAR_OFF, Candidate
 from netgen.search.fit import ATTEMPTS, DEPTH, NEGLIGIBLE, STALLED
+from netgen.stamping.cost import work_of
 from netgen.support.clock import REDUCING, Clock
 
 ROOMY = STALLED**0.5  # a model this far inside its goal has room for its passivation
@@ -56,8 +57,8 @@ class Shrinking:
 
     def _promise(self, one: Candidate) -> float:
         """Return the cost to expect of a model that is yet to be made passive, and tied."""
-        size = one.modes.states * (3 + one.modes.ports) + 8 * one.modes.ports
-        return np.log(size) + one.target.card.shortfall(one.score.ratios / min(self._goal, 1))
+        time = work_of(one.modes, "s", one.target.view.structure.reciprocal).time
+        return np.log(time) + one.target.card.shortfall(one.score.ratios / min(self._goal, 1))
 
     def _of(self, states: int, like: Candidate) -> Candidate:
         """Return the truncation to these states, refitted under another candidate's weights."""

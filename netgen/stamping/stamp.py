@@ -10,42 +10,20 @@ from __future__ import annotations
 import numpy as np
 
 from netgen.numerics.mixing import best_mixing
-from netgen.numerics.modes import Modes
-from netgen.numerics.reciprocal import tied_terms
-from netgen.stamping.states import (
-    SharedTerm,
-    States,
-    Terminals,
-    shared_term,
-    stamp_shared,
-    stamp_states,
-)
-from netgen.stamping.wiring import NODE_OHMS, Pair, Wiring
+from netgen.stamping.shared import false_noise, split, stamp_shared
+from netgen.stamping.states import States, Terminals, stamp_states
+from netgen.stamping.wiring import NODE_OHMS, PIVOT, Pair, Wiring
 from netgen.support.arrays import Reals
 from netgen.values.circuit import GROUND, Circuit
 from netgen.values.model import Model
 
-NODE_GAIN = 10.0  # an internal node's voltage over the signal that it stands for
+NODE_GAIN = 40.0  # an internal node's voltage over the signal that it stands for
 FALSE_NOISE = 1e-3  # of a port's own thermal noise: 0.004 dB
 # A pin's real resistor, over its reference: it gives simulators their DC path and adds no noise.
 PIN_LEAK = 1e6
 IDEAL = 1e13  # the same for a node that should have no resistor at all
 FLOATING_OHMS = 1e11  # from a minus pin to node 0, so that a floating port has an operating point
 ROUNDING = 1e-14  # of a row's largest gain: what a sum or difference of equal gains leaves
-
-
-def count_elements(modes: Modes, domain: str) -> int:
-    """Return about how many elements the stamp of these terms has, once each has a unit input."""
-    paired, ports = modes.paired, modes.ports
-    inputs, outputs = (np.count_nonzero([x.real, x.imag], axis=(0, 2)) for x in (modes.b, modes.c))
-    couplings = inputs.sum() + outputs.sum()
-    alone = paired & (np.count_nonzero(modes.b.imag, axis=1) == np.count_nonzero(modes.b, axis=1))
-    saved = max(
-        np.count_nonzero(alone), (inputs[tied_terms(modes)].sum() - 2 * ports) * (domain == "s")
-    )
-    direct = np.count_nonzero(modes.d) + (np.count_nonzero(modes.e) + ports * modes.e.any()) // 2
-    blocks = 2 * len(paired) + 4 * np.count_nonzero(paired)
-    return int(couplings - saved + direct + blocks + ports * {"s": 7, "y": 1, "z": 5}[domain])
 
 
 def pin_layout(count: int, pins: str) -> tuple[tuple[str, ...], list[Pair]]:
@@ -108,51 +86,25 @@ def _in_modes(model: Model) -> tuple[Reals, States, Reals]:
     return mixing, States(model.blocks, b, c.T), mixed(mixing.T @ model.d @ mixing, np.ones(1))
 
 
-def _split(states: States, form: str) -> tuple[list[SharedTerm], States]:
-    """Return the reciprocal terms, if sharing their couplings saves elements, and the rest."""
-    spans = states.spans if form == "gyrator" else []
-    terms = [
-        shared_term(a, states.b[at], states.c[:, at])
-        for a, at in zip(states.blocks, spans, strict=False)
-    ]
-    shared = [term for term in terms if term]
-    separate = states.take(np.array([bool(term) for term in terms], bool)) if shared else states
-    needed = sum(np.count_nonzero(term.k) for term in shared) + 2 * len(states.c)
-    if not shared or needed >= np.count_nonzero(separate.b) + np.count_nonzero(separate.c):
-        return [], states
-    return shared, states.take(np.array([not term for term in terms], bool))
-
-
-def _false_noise(terms: list[SharedTerm]) -> float:
-    """Return a bound on the noise that shared terms bring to a wave's node, over its own."""
-    poles = np.array(
-        [complex(term.a[0, 0], abs(term.a[-1, 0]) * (len(term.a) - 1)) for term in terms]
-    )
-    power = np.array(
-        [(term.k**2).sum(axis=0).max() * (1 + abs(term.k.sum(axis=1)).max()) for term in terms]
-    )
-    probes = poles.imag[:: 1 + len(poles) // 100, None]
-    return float((power * poles.real**2 / abs(1j * probes - poles) ** 2).sum(axis=1).max(initial=0))
-
-
 def _scattering(wiring: Wiring, model: Model, ports: list[Pair], leak: Reals, form: str) -> None:
     """Stamp b = S·a with a = v/√z0 − b and i = v/z0 − 2b/√z0. Nodes a and b hold the waves."""
     mixing, states, direct = _in_modes(model)
-    shared, rest = _split(states, form)
-    volts = max(_level(model.z0), np.sqrt(NODE_OHMS * _false_noise(shared) / FALSE_NOISE))
-    ohms, one = np.full(model.ports, NODE_OHMS), np.ones(model.ports)
-    incident, reflected = wiring.nodes("a", ohms), wiring.nodes("b", ohms)
-    waves = mixing / np.sqrt(model.z0)[:, None]
+    shared, rest = split(states) if form == "gyrator" else ([], states)
+    volts = max(_level(model.z0), np.sqrt(NODE_OHMS * false_noise(shared) / FALSE_NOISE))
+    waves, one = mixing / np.sqrt(model.z0)[:, None], np.ones(model.ports)
+    # A pin's pivot is 1/z0, or the 1 of an ideal source. Node a must draw little beside that.
+    drawn = volts * abs(waves * np.maximum(model.z0, 1)[:, None]).max(axis=0)
+    ohms = np.maximum(drawn / PIVOT, NODE_OHMS)
+    incident, reflected = wiring.nodes("a", ohms), wiring.nodes("b", NODE_OHMS * one)
     wiring.draw(ports, ports, np.diag(1 / model.z0 - leak))
     wiring.draw(ports, reflected, -2 / volts * waves)
-    wiring.draw(incident, ports, -volts / NODE_OHMS * waves.T)
+    wiring.draw(incident, ports, -volts / ohms[:, None] * waves.T)
     wiring.draw(incident, reflected, np.diag(1 / ohms))
-    if shared:
-        negated = wiring.nodes("m", ohms)
-        wiring.draw(negated, incident, np.diag(1 / ohms))
-        direct = direct - np.diag(stamp_shared(wiring, shared, (incident, negated, reflected)))
+    direct = direct - np.diag(stamp_shared(wiring, shared, incident, reflected))
     wiring.draw(reflected, incident, -direct / NODE_OHMS)
-    at = Terminals(incident, one / volts, reflected, -volts / ohms, one, _level(model.z0))
+    at = Terminals(
+        incident, one / volts, reflected, -volts / NODE_OHMS * one, one, _level(model.z0)
+    )
     stamp_states(wiring, rest, at, form, 1 + model.states - len(rest.b))
 
 

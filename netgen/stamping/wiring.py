@@ -9,7 +9,10 @@ import numpy as np
 from netgen.support.arrays import Reals
 from netgen.values.circuit import GROUND, Element
 
-NODE_OHMS = 0.1  # an internal node's resistor: far above the 1 mΩ at which simulators short one
+NODE_OHMS = 1.0  # an internal node's resistor: far above the 1 mΩ at which simulators short one
+# A sparse solver refuses a diagonal pivot that is under 1e-3 of its column's largest entry, and
+# then searches and fills the whole matrix. The stamps keep within half of that ratio.
+PIVOT = 500.0
 
 Pair = tuple[str, str]
 
@@ -23,8 +26,11 @@ class Wiring:
             self.elements.append(Element(kind, nodes, float(value)))
 
     def draw(self, outs: Sequence[Pair], controls: Sequence[Pair], siemens: Reals) -> None:
-        """Draw the currents siemens·v(controls) from each pair's first node into its second."""
-        rows, columns = np.nonzero(siemens)
+        """Draw the currents siemens·v(controls) from each pair's first node into its second.
+
+        The sources follow one another by column, the order in which a solver visits its entries.
+        """
+        columns, rows = np.nonzero(siemens.T)
         entries = zip(rows.tolist(), columns.tolist(), siemens[rows, columns].tolist(), strict=True)
         self.elements += [Element("G", outs[i] + controls[j], value) for i, j, value in entries]
 
