@@ -8,8 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from netgen.numerics.groups import port_groups
-from netgen.numerics.mixing import MOST_PORTS, Pairs, sum_and_difference, turned
+from netgen.numerics.mixing import Pairs, sum_and_difference, turned
 from netgen.support.arrays import Complexes, Indices, Mask, Reals
+
+MOST_TRIES = 20_000  # exchanges of two ports, in the search for one mirror: enough for 200 ports
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,9 @@ class Structure:
         return (turned(values, self.mixing) if self.mixed else values) * self.coupled
 
 
-def _mirrors(s: Complexes, rest: list[int], pairs: Pairs, slack: float) -> Iterator[Pairs]:
+def _mirrors(
+    s: Complexes, rest: list[int], pairs: Pairs, slack: float, tries: Iterator[int]
+) -> Iterator[Pairs]:
     """Yield the exchanges of ports in pairs that leave the matrices (K, P, P) as they are."""
     if not rest:
         yield pairs
@@ -42,12 +46,12 @@ def _mirrors(s: Complexes, rest: list[int], pairs: Pairs, slack: float) -> Itera
     first, *others = rest
     placed = [k for k in range(s.shape[1]) if k not in rest]
     image = {i: j for pair in pairs for i, j in (pair, pair[::-1])}
-    for twin in [*others, first]:
+    for twin, _ in zip([*others, first], tries, strict=False):
         here = [*placed, first, twin]
         there = [*(image.get(k, k) for k in placed), twin, first]
         if abs(s[:, first, here] - s[:, twin, there]).max() < slack:
             joined = (*pairs, (first, twin)) if twin != first else pairs
-            yield from _mirrors(s, [k for k in others if k != twin], joined, slack)
+            yield from _mirrors(s, [k for k in others if k != twin], joined, slack, tries)
 
 
 def _groups(energy: Reals, budget: float) -> list[Indices]:
@@ -67,11 +71,12 @@ def find_structure(values: Complexes, weight: Reals, error: float, reciprocal: b
     mixing = np.eye(ports)
     groups = _groups((abs(values * weight) ** 2).sum(axis=0), error**2)
     scaled = values * weight.max(axis=(1, 2), keepdims=True)
-    pending = list(groups) if ports <= MOST_PORTS else []
+    pending = list(groups)
     while pending:
         group = pending.pop()
         probes = scaled[:: 1 + len(scaled) // 24][:, group[:, None], group]
-        pairs = next(_mirrors(probes, list(range(len(group))), (), error), ())
+        tries = iter(range(MOST_TRIES))
+        pairs = next(_mirrors(probes, list(range(len(group))), (), error, tries), ())
         turn = sum_and_difference(ports, [(group[i], group[j]) for i, j in pairs])
         modes = turned(scaled, turn) if pairs else scaled
         finer = _groups((abs(modes) ** 2).sum(axis=0), error**2) if pairs else groups

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from netgen.numerics.mixing import best_mixing
+from netgen.numerics.mixing import best_mixing, without_residue
 from netgen.stamping.shared import false_noise, split, stamp_shared
 from netgen.stamping.states import States, Terminals, stamp_states
 from netgen.stamping.wiring import NODE_OHMS, PIVOT, Pair, Wiring
@@ -23,7 +23,6 @@ FALSE_NOISE = 1e-3  # of a port's own thermal noise: 0.004 dB
 PIN_LEAK = 1e6
 IDEAL = 1e13  # the same for a node that should have no resistor at all
 FLOATING_OHMS = 1e11  # from a minus pin to node 0, so that a floating port has an operating point
-ROUNDING = 1e-14  # of a row's largest gain: what a sum or difference of equal gains leaves
 
 
 def pin_layout(count: int, pins: str) -> tuple[tuple[str, ...], list[Pair]]:
@@ -70,20 +69,11 @@ def _in_modes(model: Model) -> tuple[Reals, States, Reals]:
     """Return the sums and differences T (P, P) of ports that need the fewest elements, and with
     them the states and D."""
     rows = np.vstack([model.b, model.c.T])
-
-    def mixed(values: Reals, size: Reals) -> Reals:
-        return np.where(abs(values) > ROUNDING * size, values, 0)
-
-    size = abs(rows).max(axis=1, keepdims=True)
-
-    def cost(turn: Reals) -> float:
-        return float(np.count_nonzero(mixed(rows @ turn, size)) + 4 * np.sum(abs(turn) > 1e-9))
-
-    mixing = best_mixing(model.ports, cost)
+    mixing = best_mixing(rows)
     if np.array_equal(mixing, np.eye(model.ports)):
         return mixing, States(model.blocks, model.b, model.c), model.d
-    b, c = np.split(mixed(rows @ mixing, size), 2)
-    return mixing, States(model.blocks, b, c.T), mixed(mixing.T @ model.d @ mixing, np.ones(1))
+    b, c = np.split(without_residue(rows @ mixing, abs(rows).max(axis=1, keepdims=True)), 2)
+    return mixing, States(model.blocks, b, c.T), without_residue(mixing.T @ model.d @ mixing, 1.0)
 
 
 def _scattering(wiring: Wiring, model: Model, ports: list[Pair], leak: Reals, form: str) -> None:
