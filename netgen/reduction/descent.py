@@ -37,7 +37,7 @@ INSIDE = 2.0  # and one inside this many times an error of its size at the sampl
 DAMPING = 1e-6  # at first: nearly a Gauss–Newton step, as the start is a good one
 STEPS = 6  # for one size of model; later ones gain little
 # Effort is counted, not timed, so that equal input gives equal output.
-EFFORT = 30.0  # steps on a small model: about a third of a second
+EFFORT = 60.0  # steps on a small model: about half a second
 DOUBLE_COST = 270  # parameters at which a step takes twice as long as on a small model
 
 CutSet = tuple[Indices, Complexes, Complexes]  # each cut's point of the grid, and its u and v

@@ -64,11 +64,11 @@ def _with_room(one: Candidate, modes: Modes, samples: Samples) -> Modes:
     omega, spare = spare_terms(modes, samples)
     around = near(modes, omega)
     part, rest = joined([modes.take(around), spare]), modes.take(~around)
-    if modes.groups or not len(spare.poles) or not can_descend(part, 2 * EFFORT):
+    if modes.groups or not len(spare.poles) or not can_descend(part, EFFORT):
         return joined([modes, spare])
     rest = replace(rest, d=0 * modes.d, e=0 * modes.e)
     steps = descend(part, one.samples(NEGLIGIBLE), one.target.budget, rest)
-    *_, last = islice(steps, min(STEPS, 1 + int(2 * EFFORT / step_cost(part))))
+    *_, last = islice(steps, min(STEPS, 1 + int(EFFORT / step_cost(part))))
     return joined([last.modes, rest])
 
 
