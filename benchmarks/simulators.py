@@ -73,7 +73,12 @@ def _bench(netlist: Path, ports: int, top: float, copies: int = 1) -> list[str]:
 
 
 def ngspice(
-    netlist: Path, ports: int, top: float, program: str = "ngspice", klu: bool = False, copies: int = 1
+    netlist: Path,
+    ports: int,
+    top: float,
+    program: str = "ngspice",
+    klu: bool = False,
+    copies: int = 1,
 ) -> Transient:
     step = _pulse(top)[0]
     control = [".control", f"tran {step} {STEPS * step}", USAGE, "quit", ".endc", ".end\n"]
