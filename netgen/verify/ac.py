@@ -9,10 +9,10 @@ from netgen.values.network import Network
 from netgen.verify.ngspice import Ngspice
 from netgen.verify.sweeps import linear_sweeps
 from netgen.verify.verdict import AcCheck
+from netgen.verify.watchdog import PROBE_COST
 
 WORK = 2e7  # elements times solutions that ngspice gets through in about two seconds
 SWEEP_COST = 30  # solutions: what setting a sweep up costs
-PROBE_COST = 20  # elements: what writing one voltage costs
 FEWEST_SAMPLES = 24  # however large the subcircuit
 NOISE_FACTOR = 3.0  # an error within this many times the data's roughness is not the netlist's
 QUANTILE = 0.75  # of the impedance errors: sharp resonances must not decide

@@ -10,10 +10,11 @@ from netgen.support.files import PathLike, prepare_folder, write_atomically
 from netgen.transient.spectrum import interpolate
 from netgen.values.network import Network
 from netgen.verify.ac import check_ac
-from netgen.verify.ngspice import Ngspice, NgspiceError
+from netgen.verify.ngspice import Ngspice
 from netgen.verify.plan import Plan, Trial, plan_transients
 from netgen.verify.subcircuit import read_subcircuit
 from netgen.verify.verdict import TransientCheck, Verification
+from netgen.verify.watchdog import NgspiceError
 
 TRANSIENT_LIMIT = 0.01  # of the source's height, to which the reference's own doubt is added
 KEPT = [

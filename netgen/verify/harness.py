@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import importlib.util
 import json
-import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping
@@ -25,11 +24,13 @@ from netgen.transient.bench import OPEN
 from netgen.transient.sources import Source
 from netgen.values.network import Network, references
 from netgen.verify import pyspice_run
-from netgen.verify.ngspice import NgspiceError, pwl, runaway_volts, s_from_voltages
+from netgen.verify.ngspice import pwl, runaway_volts, s_from_voltages
 from netgen.verify.subcircuit import read_subcircuit
 from netgen.verify.sweeps import linear_sweeps, wanted_rows
+from netgen.verify.watchdog import NgspiceError, estimate, watched
 
 SHORT = 1e-9  # ohms: ngspice takes no resistor of 0
+PYTHON_START = 0.5  # seconds
 
 
 class Harness:
@@ -81,7 +82,8 @@ class Harness:
         commands = [f"stop when v(p{k + 1}) {limit}" for k in range(self.ports) for limit in limits]
         commands.append(f"tran {float(step)} {float(stop)} 0 {float(step)}")
         deck = self._deck({port: pwl(source) for port, source in sources.items()}, loads or {})
-        table = self._run(deck, [commands], "time")
+        seconds = estimate(self._subcircuit.elements, self.ports, stop / step, sources.values())
+        table = self._run(deck, [commands], "time", seconds)
         if not len(table) or table[-1, 0] < stop - step:
             raise NgspiceError("ngspice did not finish the transient. It may be unstable.")
         return table[:, 0], table[:, 1:]
@@ -96,8 +98,10 @@ class Harness:
             for count, low, high, _ in sweeps:
                 analyses.append([*switch, f"ac lin {count} {low!r} {high!r}"])
                 switch = []
-        table = self._run(self._deck({}, loads), analyses, "frequency")
-        if len(table) != len(driven) * sum(sweep.points for sweep in sweeps):
+        rows = len(driven) * sum(sweep.points for sweep in sweeps)
+        seconds = estimate(self._subcircuit.elements, self.ports, rows)
+        table = self._run(self._deck({}, loads), analyses, "frequency", seconds)
+        if len(table) != rows:
             raise NgspiceError("ngspice did not finish its AC analysis. Check the subcircuit.")
         volts = table[:, 1:].reshape(len(driven), -1, self.ports)
         return volts[:, wanted_rows(sweeps)].transpose(1, 2, 0)
@@ -120,7 +124,7 @@ class Harness:
             lines += [f"R{port} s{port} p{port} {min(max(ohms, SHORT), OPEN)}", f".save v(p{port})"]
         return "\n".join([*lines, ".end\n"])
 
-    def _run(self, deck: str, analyses: list[list[str]], scale: str) -> Complexes:
+    def _run(self, deck: str, analyses: list[list[str]], scale: str, seconds: float) -> Complexes:
         """Return the rows of all analyses: the scale, then each port's voltage."""
         if not importlib.util.find_spec("PySpice"):
             raise NetgenError("the harness needs PySpice: pip install 'netgen-spice[pyspice]'.")
@@ -128,17 +132,13 @@ class Harness:
         with tempfile.TemporaryDirectory(prefix="netgen-") as folder:
             job = {"deck": deck, "analyses": analyses, "vectors": vectors}
             Path(folder, "job.json").write_text(json.dumps(job))
-            done = subprocess.run(
-                [sys.executable, pyspice_run.__file__],
-                cwd=folder,
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-            )
-            if done.returncode == pyspice_run.NO_LIBRARY:
+            words = [sys.executable, pyspice_run.__file__]
+            code, log = watched(words, folder, "the harness", PYTHON_START + seconds)
+            if code == pyspice_run.NO_LIBRARY:
                 cause = "PySpice cannot find ngspice's library."
                 raise NetgenError(f"{cause} Install libngspice0, or set NGSPICE_LIBRARY_PATH.")
-            if done.returncode:
-                said = done.stderr.decode(errors="replace").splitlines() or ["it crashed."]
+            if code:
+                said = log.splitlines() or ["it crashed."]
                 raise NgspiceError(f"ngspice cannot run the subcircuit: {said[-1][:200]}")
             table = np.concatenate(
                 [np.load(Path(folder, f"{n}.npy")) for n in range(len(analyses))]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import shutil
-import subprocess
 import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -17,15 +16,10 @@ from netgen.support.files import resource
 from netgen.transient.sources import Source
 from netgen.verify.subcircuit import Subcircuit
 from netgen.verify.sweeps import Sweep, wanted_rows
+from netgen.verify.watchdog import NgspiceError, estimate, watched
 
-PATIENCE = 60.0  # seconds for any deck, and
-PATIENCE_PER_WORK = 5e-6  # more for each element and step: fifty times what ngspice needs
 RUNAWAY = 1e3  # volts for each volt of source, at which a transient is stopped as unstable
 COMPLAINT = re.compile(r"error|singular|too small|abort|fatal|undefined|unknown", re.IGNORECASE)
-
-
-class NgspiceError(NetgenError):
-    """ngspice could not simulate the subcircuit."""
 
 
 def require_ngspice() -> str:
@@ -49,7 +43,10 @@ class Ngspice:
     def s_parameters(self, sweeps: list[Sweep], z0: Reals) -> Complexes:
         """Return S at the frequencies that the sweeps stand for, shape (K, P, P)."""
         rows = self._ports * sum(sweep.points for sweep in sweeps)
-        table = self._run("ac", "ac", rows, z0=z0.tolist(), sweeps=[sweep[:3] for sweep in sweeps])
+        seconds = estimate(self._subcircuit.elements, self._ports, rows)
+        table = self._run(
+            "ac", "ac", seconds, z0=z0.tolist(), sweeps=[sweep[:3] for sweep in sweeps]
+        )
         if len(table) != rows:
             raise NgspiceError(f"ngspice did not finish its AC analysis: {self._complaint('ac')}")
         volts = (table[:, 1::2] + 1j * table[:, 2::2]).reshape(self._ports, -1, self._ports)
@@ -71,9 +68,11 @@ class Ngspice:
         ports = [(float(r), *_source(sources.get(port))) for port, r in enumerate(ohms)]
         # From rest no operating point is needed, which a node behind capacitors does not have.
         at_rest = all(isinstance(one, str) or one.voltage[0] == 0 for one in sources.values())
-        runaway = runaway_volts(one for one in sources.values() if isinstance(one, Source))
+        tables = [one for one in sources.values() if isinstance(one, Source)]
+        runaway = runaway_volts(tables)
+        seconds = estimate(self._subcircuit.elements, self._ports, stop / step, tables)
         values = {"step": float(step), "stop": float(stop), "runaway": runaway, "at_rest": at_rest}
-        table = self._run("transient", label, stop / step, ports=ports, **values)
+        table = self._run("transient", label, seconds, ports=ports, **values)
         if abs(table[:, 1:]).max() >= runaway:
             raise NgspiceError(f"the subcircuit is unstable: {label}.cir passes {runaway:g} V.")
         if table[-1, 0] < stop - step:
@@ -81,7 +80,7 @@ class Ngspice:
         table = table[np.diff(table[:, 0], prepend=-1) > 0]
         return table[:, 0], table[:, 1:]
 
-    def _run(self, template: str, label: str, steps: float, **values: object) -> Reals:
+    def _run(self, template: str, label: str, seconds: float, **values: object) -> Reals:
         self.files[f"{label}.cir"] = _render(
             template,
             label=label,
@@ -93,7 +92,8 @@ class Ngspice:
         with tempfile.TemporaryDirectory(prefix="netgen-") as folder:
             for name in ("device.sub", f"{label}.cir"):
                 Path(folder, name).write_text(self.files[name])
-            self.files[f"{label}.log"] = self._execute(folder, f"{label}.cir", steps)
+            words = [self._program, "-b", "-n", f"{label}.cir"]  # -n: no .spiceinit has a say
+            _, self.files[f"{label}.log"] = watched(words, folder, words[-1], seconds)
             output = Path(folder, f"{label}.txt")
             text = output.read_text() if output.exists() else ""
         if not text.strip():
@@ -106,24 +106,6 @@ class Ngspice:
         if not np.isfinite(table).all():
             raise NgspiceError("ngspice's voltages are not finite. The subcircuit is unstable.")
         return table
-
-    def _execute(self, folder: str, deck: str, steps: float) -> str:
-        seconds = PATIENCE + PATIENCE_PER_WORK * steps * self._subcircuit.elements
-        try:
-            done = subprocess.run(
-                [self._program, "-b", "-n", deck],  # -n: the user's .spiceinit has no say
-                cwd=folder,
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                timeout=seconds,
-            )
-        except subprocess.TimeoutExpired:
-            cause = f"ngspice did not finish {deck} in {seconds:.0f} s."
-            raise NgspiceError(f"{cause} The subcircuit may be unstable.") from None
-        except OSError as error:
-            raise NetgenError(f"cannot start it: {error.strerror}.", self._program) from None
-        return done.stdout.decode(errors="replace")
 
     def _complaint(self, label: str) -> str:
         """Return the first thing that ngspice objected to."""

@@ -16,9 +16,10 @@ from netgen.support.files import PathLike, prepare_folder, write_atomically
 from netgen.support.units import with_unit
 from netgen.transient.sources import Source
 from netgen.values.waveforms import Waveforms
-from netgen.verify.ngspice import Ngspice, NgspiceError
+from netgen.verify.ngspice import Ngspice
 from netgen.verify.subcircuit import read_subcircuit
 from netgen.verify.verdict import TransientCheck, Verification
+from netgen.verify.watchdog import NgspiceError
 from netgen.waveforms.records import PER_PERIOD, STEP, Records, low_passed, records_of
 
 LIMIT = 0.01  # of the sources' height, to which the record's noise is added
