@@ -22,6 +22,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import cases
+import simulators
 
 import netgen
 
@@ -42,7 +43,6 @@ STAGES = ("read", "fit", "passivate", "reduce", "check", "assess")
 class Run:
     seconds: float
     megabytes: float
-    cpu: float = 0.0
     figures: dict = field(default_factory=dict)
 
 
@@ -58,34 +58,11 @@ def process(words: list[object], limit: float, threads: int | None = None) -> Ru
         timer.start()
         _, child.returncode, usage = os.wait4(child.pid, 0)
         timer.cancel()
-        run = Run(
-            time.perf_counter() - start, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime
-        )
+        run = Run(time.perf_counter() - start, usage.ru_maxrss / 1024)
         output.seek(0)
         if (text := output.read()).startswith(b"{"):
             run.figures = json.loads(text)
     return run
-
-
-def transient(netlist: Path, ports: int, top: float) -> float:
-    """Return ngspice's best CPU time for 2,000 steps of a pulse into port 1, the others open."""
-    rows = netlist.read_text().lower().splitlines()
-    name, step = next(row.split()[1] for row in rows if row.startswith(".subckt")), 1 / (8 * top)
-    deck = netlist.with_suffix(".cir")
-    lines = [
-        "bench",
-        f'.include "{netlist}"',
-        f"x1 {' '.join(f'n{k}' for k in range(ports))} {name}",
-        f"v1 s 0 pulse(0 1 {40 * step} {16 * step} {16 * step} {400 * step} 1e9)",
-        "r0 s n0 50",
-        *(f"r{k} n{k} 0 1e9" for k in range(1, ports)),
-        f".save v(n0)\n.control\ntran {step} {2000 * step}\nquit\n.endc\n.end\n",
-    ]
-    deck.write_text("\n".join(lines))
-    first = process(["ngspice", "-b", deck], 120).cpu
-    return min(
-        [first, *(process(["ngspice", "-b", deck], 120).cpu for _ in range(4 * (first < 1)))]
-    )
 
 
 def ours(data: Path, folder: Path, method: str) -> Run:
@@ -120,15 +97,21 @@ def cells(run: Run, netlist: Path, own: dict) -> list[str]:
     figures = run.figures
     if not figures:
         return [f"gave no model in {run.seconds:.0f}", "", "", "", "", ""]
-    simulated = 0 < figures["elements"] <= SIMULATED
+    if 0 < figures["elements"] <= SIMULATED:
+        figures["ngspice"] = simulators.ngspice(netlist, own["ports"], own["band"][1]).seconds
     return [
         f"{run.seconds:.2f}",
         f"{run.megabytes:.0f}",
         f"{figures['rms']:.1e}",
         "yes" if figures["passive"] else "no",
         f"{figures['elements']:,}" if figures["elements"] else "",
-        f"{transient(netlist, own['ports'], own['band'][1]):.2f}" if simulated else "",
+        f"{figures['ngspice']:.2f}" if "ngspice" in figures else "",
     ]
+
+
+def usable(figures: dict) -> bool:
+    """Say whether a rival's netlist is sound, and slow enough for its time to tell anything."""
+    return figures.get("ngspice", 0) > 0.1 and figures["passive"] and figures["rms"] <= 1e-2
 
 
 def files(arguments: argparse.Namespace, folder: Path) -> Iterator[Path]:
@@ -161,7 +144,7 @@ def main() -> None:
     print(f"netgen {netgen.__version__}, then {rival}. Stages: {', '.join(STAGES)}.\n")
     names = ["s", "MB", "rms", "passive", "elements", "ngspice s"]
     print("|", " | ".join(["file", *names, "max", "stages, s", *names]), "|\n" + "|---" * 15 + "|")
-    speedups = []
+    speedups, shares = [], []
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         for data in files(arguments, folder):
@@ -174,10 +157,15 @@ def main() -> None:
                 other = theirs(rival, data, folder, arguments.limit)
                 row += cells(other, folder / "theirs.sub", own.figures)
                 speedups.append(other.seconds / own.seconds)
+                if usable(other.figures):
+                    shares.append(own.figures["ngspice"] / other.figures["ngspice"])
             print("|", " | ".join(row), "|", flush=True)
     if speedups:
         mean = statistics.geometric_mean(speedups)
         print(f"\n{mean:.1f} times as fast as {rival} (geometric mean; least {min(speedups):.1f})")
+    if shares:
+        mean, count = statistics.geometric_mean(shares), len(shares)
+        print(f"{mean:.2f} of its time in ngspice ({count} cases; most {max(shares):.2f})")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """The time that a simulator spends on a model's stamp, estimated from what the stamp holds.
 
-In every iteration a simulator loads each element, integrates each capacitor and factors the matrix.
+In every iteration a simulator loads each element, works on each node and factors the matrix.
 Eliminating a state with i inputs and o outputs takes i·o products, so a state that couples to all
 P ports costs P², and one of a common pole, with one input, only P.
 `benchmarks/cost.py` fits the prices to ngspice.
@@ -16,13 +16,14 @@ from netgen.numerics.modes import Modes
 from netgen.numerics.reciprocal import tied_terms
 
 PORT_ELEMENTS = {"s": 7, "y": 1, "z": 5}
+PORT_NODES = {"s": 2, "y": 0, "z": 1}
 
 
 class Work(NamedTuple):
-    """The elements, the capacitors among them, and the products in the matrix's factorisation."""
+    """The elements, the inner nodes, and the products in the matrix's factorisation."""
 
     elements: float
-    capacitors: float
+    nodes: float
     products: float
 
     @property
@@ -31,7 +32,7 @@ class Work(NamedTuple):
         return float(np.dot(self, PRICES))
 
 
-PRICES = Work(elements=17.0, capacitors=48.0, products=3.2)
+PRICES = Work(elements=17.0, nodes=48.0, products=3.2)
 
 
 def work_of(modes: Modes, domain: str, tied: bool = False) -> Work:
@@ -51,7 +52,8 @@ def work_of(modes: Modes, domain: str, tied: bool = False) -> Work:
     direct = np.count_nonzero(modes.d) + stored + modes.ports * PORT_ELEMENTS[domain]
     blocks = 2 * (modes.states + paired.sum())
     first = ((inputs + 1) * (outputs + 1)).min(axis=0) * paired  # the cheaper state of a pair
-    return Work(couplings + direct + blocks, modes.states, np.sum(first + reach * seen))
+    nodes = modes.states + modes.ports * PORT_NODES[domain]
+    return Work(couplings + direct + blocks, nodes, np.sum(first + reach * seen))
 
 
 def dense_work(states: int, inputs: int, ports: int) -> Work:

@@ -42,12 +42,13 @@ def matrix(circuit, ends, z0, step):
 
 class Elimination(NamedTuple):
     fill: int  # new entries
+    products: int
     searches: int  # steps at which no diagonal pivot would do, so that all entries were searched
 
 
 def eliminate(whole):
     """Take the cheapest pivot by Markowitz's count that is large enough, on the diagonal if any."""
-    used, fill, searches = whole != 0, 0, 0
+    used, fill, products, searches = whole != 0, 0, 0, 0
     while len(whole):
         size = abs(whole)
         count = np.outer(used.sum(axis=1) - 1, used.sum(axis=0) - 1)
@@ -58,7 +59,8 @@ def eliminate(whole):
             searches += 1
         assert whole[i, j], "the matrix is singular"
         reached = np.outer(used[:, j], used[i])
+        products += count[i, j]
         fill += np.count_nonzero(reached & ~used)
         whole, used = whole - np.outer(whole[:, j] / whole[i, j], whole[i]), used | reached
         whole, used = (np.delete(np.delete(x, i, 0), j, 1) for x in (whole, used))
-    return Elimination(fill, searches)
+    return Elimination(fill, products, searches)

@@ -1,0 +1,69 @@
+"""What each way of making a netlist saves, in the processor seconds of several simulators.
+
+    python benchmarks/stamps.py [NGSPICE]
+
+Builds generated parts as usual, and again with one way switched off. NGSPICE is a further ngspice,
+which is run with KLU. Small parts run in ngspice only, as 100 instances. Needs Gnucap and VACASK.
+"""
+
+from __future__ import annotations
+
+import sys
+import tempfile
+from contextlib import nullcontext
+from pathlib import Path
+from unittest.mock import patch
+
+import cases
+import simulators
+
+import netgen
+from netgen.stamping.cost import PRICES
+
+EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
+SMALL, COPIES = 100, 100  # elements, and instances
+PARTS = {
+    "channel": cases.channel,
+    "bus of 8 lines": lambda: cases.bus(8),
+    "cable": cases.cable,
+    "filter": lambda: netgen.read(EXAMPLES / "filter.s2p"),
+}
+WITHOUT = {
+    "nothing": nullcontext(),
+    "shared couplings": patch("netgen.stamping.stamp.split", lambda states: ([], states)),
+    "sums of ports": patch("netgen.scorecard.symmetry.MOST_TRIES", 0),
+    "rank-one terms": patch("netgen.search.reduce._balanced", lambda fit, best, *_: best),
+    # Common poles gain by their few products alone.
+    "common poles": patch("netgen.stamping.cost.PRICES", PRICES._replace(products=0)),
+    "Y and Z": patch("netgen.search.immittance.ALIKE", 1.0),
+}
+
+
+def seconds(netlist: Path, result: netgen.Result, newer: str | None) -> list[float]:
+    bench = netlist, result.report.ports, result.report.band[1]
+    copies = COPIES if result.report.elements < SMALL else 1
+    runs = [simulators.ngspice(*bench, copies=copies)]
+    runs += [simulators.ngspice(*bench, newer, klu=True, copies=copies)] if newer else []
+    runs += [simulators.gnucap(*bench), simulators.vacask(*bench)] if copies == 1 else []
+    return [run.seconds for run in runs]
+
+
+def main(newer: str | None = None) -> None:
+    solvers = ["ngspice", *["with KLU"] * bool(newer), "Gnucap", "VACASK"]
+    print("| part | without | elements |", " | ".join(solvers), "|")
+    with tempfile.TemporaryDirectory() as folder:
+        netlist = Path(folder, "model.sub")
+        for part, make in PARTS.items():
+            data, seen = make(), set()
+            for way, switch in WITHOUT.items():
+                with switch:
+                    result = netgen.build(data)
+                if result.circuit not in seen:
+                    seen.add(result.circuit)
+                    result.write(netlist)
+                    times = " | ".join(f"{x:.2f}" for x in seconds(netlist, result, newer))
+                    print(f"| {part} | {way} | {result.report.elements:,} | {times} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
