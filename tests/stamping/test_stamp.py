@@ -8,6 +8,7 @@ import pytest
 import netgen
 from netgen.emit.render import render
 from netgen.numerics.modes import joined
+from netgen.scorecard.symmetry import find_structure
 from netgen.stamping.nodal import Analysis
 from netgen.stamping.stamp import stamp
 from netgen.values.model import as_model
@@ -152,3 +153,13 @@ def test_uncoupled_groups_of_ports_cost_no_couplings(method):
     assert truth.rms(got - s) <= 1e-3
     assert not got[s == 0].any()
     assert result.report.elements <= apart
+
+
+def test_a_mirror_is_found_in_the_data_of_many_ports():
+    rng, half = np.random.default_rng(0), 20
+    own, across = rng.normal(size=(2, 30, half, half)) + 0j
+    order = rng.permutation(2 * half)
+    values = np.block([[own, across], [across, own]])[:, order[:, None], order]
+    found = find_structure(values, np.ones(values.shape), 1e-6, reciprocal=False)
+    assert np.count_nonzero(found.coupled) == 2 * half**2
+    assert found.mixing @ found.imposed(values) @ found.mixing.T == pytest.approx(values)
