@@ -14,6 +14,7 @@ from netgen.delay.paths import SHORTEST, NoLineError, Paths, find_paths
 from netgen.delay.sweep import sweep_of
 from netgen.diagnosis.findings import Findings
 from netgen.options import TIGHTEST, Options
+from netgen.passivity.check import TESTS
 from netgen.scorecard.card import Scorecard, scorecard
 from netgen.scorecard.checks import DEFAULT_TOL, WORST_ENTRY
 from netgen.search.outcome import Outcome
@@ -158,7 +159,7 @@ class LineSearch:
                 ends[0].method,
                 ends[0].route.split(", ")[0],
                 all(end.passive for end in ends),
-                "hamiltonian" if all(end.test == "hamiltonian" for end in ends) else "sampling",
+                max((end.test for end in ends), key=list(TESTS).index),
                 ends[0].peaks + ends[1].peaks,
             )
             residual = model.s(network.frequency) - network.s

@@ -12,6 +12,8 @@ It follows from one sum over the samples for each pole, in O(KN + N²) instead o
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from netgen.support.arrays import Complexes, Mask, Reals
@@ -73,27 +75,35 @@ class Basis:
     """Partial fractions, then the powers 1 and (where asked for) s, on a grid of frequencies."""
 
     def __init__(self, poles: Complexes, omega: Reals, powers: int = 1) -> None:
-        self.poles, self.paired, self.powers = poles, poles.imag > 0, powers
-        self.fractions = partial_fractions(poles, omega)
-        self.starts_at_dc = bool(len(omega) and omega[0] == 0)
-        self.size = len(self.fractions)
+        self.poles, self.paired, self.omega, self.powers = poles, poles.imag > 0, omega, powers
+        self.size = len(poles) + int(self.paired.sum())
         s = 1j * np.where(np.isfinite(omega), omega, 0)
         self.polynomial = np.array([np.ones_like(s), s][:powers]).reshape(powers, len(s))
 
+    @cached_property
+    def fractions(self) -> Complexes:
+        return partial_fractions(self.poles, self.omega)
+
+    def _combined(self, coefficients: Reals) -> Complexes:
+        return (coefficients @ as_pairs(self.fractions)).view(complex)
+
+    def _products(self, values: Complexes) -> Reals:
+        return as_pairs(values) @ as_pairs(self.fractions).T
+
     def evaluate(self, coefficients: Reals) -> Complexes:
         """Return the functions (V, K) with these coefficients (V, N + powers)."""
-        value = coefficients[:, : self.size] @ as_pairs(self.fractions)
-        value += coefficients[:, self.size :] @ as_pairs(self.polynomial)
-        return value.view(complex)
+        value = self._combined(coefficients[:, : self.size])
+        value += (coefficients[:, self.size :] @ as_pairs(self.polynomial)).view(complex)
+        return value
 
     def correlate(self, values: Complexes) -> Reals:
         """Return Re Σₖ ψ̄(k)·values(k) for every function ψ, shape (V, N + powers)."""
-        pairs = as_pairs(values)
-        return np.hstack([pairs @ as_pairs(self.fractions).T, pairs @ as_pairs(self.polynomial).T])
+        values = np.ascontiguousarray(values, complex)
+        return np.hstack([self._products(values), as_pairs(values) @ as_pairs(self.polynomial).T])
 
     def sums(self, values: Complexes) -> Complexes:
         """Return Σ h(s)/(s − p) over s = ±jω for each pole, where h(−jω) = h̄(jω); shape (V, M)."""
-        both = to_complex(as_pairs(values.conj()) @ as_pairs(self.fractions).T, self.paired)
+        both = to_complex(self._products(values.conj()), self.paired)
         return both.conj() * np.where(self.paired, 1, 2)
 
     def gram(self, multiplier: Complexes) -> Reals:

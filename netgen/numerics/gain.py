@@ -13,16 +13,21 @@ from netgen.support.arrays import Complexes, Indices, Reals, adjoint
 PEAK_ROUNDING = 2e-15  # of the largest entry of Y or Z
 
 
+def hermitian(matrices: Complexes, domain: str) -> Complexes:
+    """Return the matrices whose eigenvalues are the gains: for S, their squares."""
+    return adjoint(matrices) @ matrices if domain == "s" else -(matrices + adjoint(matrices)) / 2
+
+
 def gain(matrices: Complexes, domain: str) -> Reals:
     """Return the gain of each matrix (K, P, P), shape (K,)."""
+    largest = largest_eigenvalue(hermitian(matrices, domain))
     if domain == "s":
-        return np.sqrt(np.maximum(_largest_eigenvalue(adjoint(matrices) @ matrices), 0))
+        return np.sqrt(np.maximum(largest, 0))
     # Beside a sharp pole, any analysis of the circuit loses this much in the other directions.
-    rounding = PEAK_ROUNDING * abs(matrices).max(axis=(1, 2)) * (matrices.shape[1] > 1)
-    return _largest_eigenvalue(-(matrices + adjoint(matrices)) / 2) + rounding
+    return largest + PEAK_ROUNDING * abs(matrices).max(axis=(1, 2)) * (matrices.shape[1] > 1)
 
 
-def _largest_eigenvalue(hermitian: Complexes) -> Reals:
+def largest_eigenvalue(hermitian: Complexes) -> Reals:
     if hermitian.shape[-1] != 2:
         return np.linalg.eigvalsh(hermitian)[:, -1]
     first, second = hermitian[:, 0, 0].real, hermitian[:, 1, 1].real
@@ -50,11 +55,10 @@ def overshoot(matrices: Complexes, domain: str, limit: Reals) -> tuple[Complexes
 
 def _directions(matrices: Complexes, domain: str) -> tuple[Reals, Complexes, Complexes]:
     """Return all gains (K, P), rising, with their u and v as columns."""
+    values, v = np.linalg.eigh(hermitian(matrices, domain))
     if domain != "s":
-        gains, v = np.linalg.eigh(-(matrices + adjoint(matrices)) / 2)
-        return gains, -v, v
-    squares, v = np.linalg.eigh(adjoint(matrices) @ matrices)
-    gains = np.sqrt(np.maximum(squares, 1e-300))
+        return values, -v, v
+    gains = np.sqrt(np.maximum(values, 1e-300))
     return gains, matrices @ v / gains[:, None, :], v
 
 

@@ -16,6 +16,7 @@ from netgen.numerics.basis import Basis, cauchy_kernels, real_form, to_complex, 
 from netgen.numerics.groups import port_groups
 from netgen.numerics.linalg import Triangular, cholesky, invert_lower
 from netgen.numerics.modes import CHUNK, Modes
+from netgen.numerics.multipole import InterpolatedBasis
 from netgen.numerics.samples import Samples
 from netgen.support.arrays import Complexes, Indices, Mask, Reals
 from netgen.support.threads import side_by_side
@@ -23,18 +24,25 @@ from netgen.support.threads import side_by_side
 WORTH_A_CORE = 250  # unknowns in one factorisation
 
 
+def basis_at(poles: Complexes, omega: Reals, powers: int = 1) -> Basis:
+    """Return the basis of these poles. The stages ask for the same few in turn."""
+    key = poles.astype(complex).tobytes(), omega.astype(float).tobytes(), powers
+    return _small(*key) if len(poles) * len(omega) < CHUNK / 2 else _large(*key)
+
+
 def basis_of(modes: Modes, omega: Reals, powers: int = 1) -> Basis:
     """Return the basis of the model's distinct poles, which the functions here expect."""
-    poles = modes.distinct[0]
-    if len(poles) * len(omega) > CHUNK:
-        return Basis(poles, omega, powers)
-    return _remembered(poles.astype(complex).tobytes(), omega.astype(float).tobytes(), powers)
+    return basis_at(modes.distinct[0], omega, powers)
 
 
 @lru_cache(maxsize=6)
-def _remembered(poles: bytes, omega: bytes, powers: int) -> Basis:
-    """The stages ask for the same few bases in turn."""
+def _small(poles: bytes, omega: bytes, powers: int) -> Basis:
     return Basis(np.frombuffer(poles, complex), np.frombuffer(omega), powers)
+
+
+@lru_cache(maxsize=2)
+def _large(poles: bytes, omega: bytes, powers: int) -> Basis:
+    return InterpolatedBasis(np.frombuffer(poles, complex), np.frombuffer(omega), powers)
 
 
 def response(modes: Modes, basis: Basis) -> Complexes:
@@ -119,11 +127,11 @@ class Grams:
     @cached_property
     def norms(self) -> Reals:
         """The weighted norm of each state's partial fraction, without a pinned 0 Hz; shape (n,)."""
-        modes, fractions = self._modes, self._basis.fractions[: len(self._basis.poles)]
-        squared = self._squared.mean(axis=0)
-        if self._basis.starts_at_dc:  # d makes up for that much
-            squared = np.append(0, squared[1:])
-        norms = np.sqrt((fractions.real**2 + fractions.imag**2) @ squared)[modes.distinct[1]]
+        modes, squared = self._modes, self._squared.mean(axis=0)
+        squared *= self._basis.omega > 0  # d makes up for that much
+        sums, poles = self._basis.sums(squared[None])[0], self._basis.poles
+        own = -(sums.real / poles.real + (sums / poles).real) / np.where(poles.imag > 0, 1, 4)
+        norms = np.sqrt(abs(own))[modes.distinct[1]]
         return np.concatenate([norms, norms[modes.paired]])
 
     def independent(self, width: int) -> list[Mask]:

@@ -28,7 +28,7 @@ class Report:
         z_rel: the 95th percentile of the relative error of the impedance into each port.
         passive: whether the circuit is passive from 0 Hz to infinity.
         gain: the largest singular value of its S at any frequency.
-        passivity_test: ``hamiltonian`` or ``sampling``.
+        passivity_test: ``hamiltonian`` or ``bounds``, which are proofs, or ``sampling``.
         dc: its resistances at 0 Hz, in words.
         scorecard: each check with its value, its limit and its status.
         warnings: what the user should know.

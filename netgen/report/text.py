@@ -7,6 +7,7 @@ from pathlib import PurePath
 
 from netgen.errors import printable
 from netgen.options import Options
+from netgen.passivity.check import TESTS
 from netgen.report.report import Report
 from netgen.scorecard.grades import LIMITED, MET, MISSED, Grade
 from netgen.scorecard.pairs import CONVERSION
@@ -91,7 +92,7 @@ def _passivity(report: Report) -> str:
         return "no: gain up to " + (
             f"1 + {report.gain - 1:.2g}" if slight else f"{report.gain:.6g}"
         )
-    test = "Hamiltonian test" if report.passivity_test == "hamiltonian" else "adaptive sampling"
+    test = TESTS[report.passivity_test]
     lines = " of the rational part; the lines are lossless" if report.delays else ""
     return f"yes, from DC to infinity ({test}{lines})"
 

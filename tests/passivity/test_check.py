@@ -4,9 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from netgen.numerics.modes import Modes, joined
 from netgen.passivity import check as checking
+from netgen.passivity.bounds import exceeding
 from netgen.passivity.check import check
 from netgen.passivity.hamiltonian import crossings
 from tests import truth
@@ -38,9 +41,10 @@ def side_by_side(first, second):
     return both.mixed(np.array([[0.6, -0.8], [0.8, 0.6]]))
 
 
-@pytest.fixture(params=["hamiltonian", "sampling"])
+@pytest.fixture(params=["hamiltonian", "bounds", "sampling"])
 def kind(request, monkeypatch):
-    monkeypatch.setattr(checking, "HAMILTONIAN_STATES", 1000 if request.param[0] == "h" else -1)
+    monkeypatch.setattr(checking, "HAMILTONIAN_FIRST", -1 if request.param == "bounds" else 1000)
+    monkeypatch.setattr(checking, "HAMILTONIAN_LAST", -1 if request.param == "sampling" else 1000)
     return request.param
 
 
@@ -119,3 +123,47 @@ def test_the_highest_gain_is_that_of_a_dense_sweep(seed, kind):
     grid = truth.dense_grid(modes.poles)
     wanted = truth.highest(lambda at: truth.gains(truth.summed(modes, at)), grid)
     assert check(modes, "s").gain[0] == pytest.approx(wanted, rel=1e-7)
+
+
+def crowd(count, rng):
+    """Return a one-port of many resonances, whose gain stays under 0.9."""
+    poles = -rng.uniform(1, 3, count) / count + 1j * np.sort(rng.uniform(0.01, 1, count))
+    modes = scalar(poles, poles.real * np.exp(2j * np.pi * rng.uniform(size=count)))
+    peak = truth.gains(truth.summed(modes, np.linspace(0, 1.2, 20 * count))).max()
+    return replace(modes, c=modes.c * 0.85 / peak)
+
+
+@given(
+    centre=st.floats(0.02, 0.98),
+    width=st.sampled_from([0.3, 1e-3, 1e-6]),
+    excess=st.sampled_from([1e-9, 1e-5, -1e-9]),
+    seed=st.integers(0, 99),
+)
+def test_the_bounds_alone_find_a_violation_narrower_than_any_grid(centre, width, excess, seed):
+    peak = resonance(1 + excess, centre, width * centre)
+    found = exceeding(side_by_side(crowd(150, np.random.default_rng(seed)), peak), "s", 1 + 1e-10)
+    assert bool(len(found)) == (excess > 0)
+    assert np.all(abs(found - centre) < width * centre * abs(excess) ** 0.5)
+
+
+def test_a_violation_that_hides_behind_another_port_is_found():
+    # One mode is flat at just under 1. The other passes it only within 1e-5 of its broad top.
+    flat, hidden = scalar([-1], [1e-12], d=1 - 1e-9), resonance(1 + 1e-9, 0.5, 0.3)
+    pole = hidden.poles[0]
+    assert abs(pole.imag - 0.5) > 0.01
+    quiet = crowd(150, np.random.default_rng(0))
+    modes = side_by_side(joined([flat, replace(quiet, c=quiet.c * 1e-12)]), hidden)
+    verdict = check(modes, "s")
+    assert verdict.test == "bounds" and not verdict.within(1.0)
+    assert verdict.omega[0] == pytest.approx(0.5, abs=1e-5)
+
+
+def test_a_large_lossless_model_is_proved_passive():
+    poles = -0.01 + 1j * np.linspace(0.01, 1, 130)
+    both = np.append(poles, poles.conj())
+    residues = [
+        np.prod((p + both.conj())[both != p] / (p - both[both != p])) * 2 * p.real for p in poles
+    ]
+    verdict = check(scalar(poles, residues, d=1.0), "s")
+    assert verdict.test == "bounds" and verdict.within(1.0)
+    assert verdict.gain[0] == pytest.approx(1, abs=1e-11)
