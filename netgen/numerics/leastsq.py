@@ -18,6 +18,7 @@ from netgen.numerics.linalg import Triangular, cholesky, invert_lower
 from netgen.numerics.modes import CHUNK, Modes
 from netgen.numerics.multipole import InterpolatedBasis
 from netgen.numerics.samples import Samples
+from netgen.numerics.windows import OVERLAP, conjugate_gradients, windows_of
 from netgen.support.arrays import Complexes, Indices, Mask, Reals
 from netgen.support.threads import side_by_side
 
@@ -93,19 +94,23 @@ class Grams:
         self._powers = [
             basis.correlate(squared * power).reshape(*shape, -1) for power in basis.polynomial
         ]
-        self._kernels = cauchy_kernels(basis.poles)
+
+    @cached_property
+    def _kernels(self) -> tuple[Complexes, Complexes]:
+        return cauchy_kernels(self._basis.poles)
 
     def of_row(self, row: int, terms: Indices | None = None) -> Reals:
         """Return the Gram matrix of one row, for the given terms (default: all), d and e."""
         modes, basis = self._modes, self._basis
         row, b, paired, index = row % len(self._sums), modes.b, modes.paired, modes.distinct[1]
-        hermitian, symmetric = self._kernels
         if terms is not None:
             b, paired, index = b[terms], paired[terms], index[terms]
-        if terms is not None or modes.groups:
-            hermitian, symmetric = (
-                kernel.take(index, 0).take(index, 1) for kernel in self._kernels
-            )
+        if 2 * len(index) < len(basis.poles):
+            hermitian, symmetric = cauchy_kernels(basis.poles[index])
+        elif terms is not None or modes.groups:
+            hermitian, symmetric = (one.take(index, 0).take(index, 1) for one in self._kernels)
+        else:
+            hermitian, symmetric = self._kernels
         weighted = self._sums[row].T[index] * b
         ports, states = b.shape[1], len(b) + np.count_nonzero(paired)
         gram = np.zeros((states + basis.powers * ports,) * 2)
@@ -146,6 +151,13 @@ class Grams:
             for ports in port_groups(used.T.astype(float) @ used > 0)
         ]
 
+    def windows(self, width: int, overlap: float) -> list[Mask]:
+        """Return overlapping sets of a row's unknowns, each with d and e. A small model has one."""
+        modes, (poles, index) = self._modes, self._modes.distinct
+        rest = np.ones(width - modes.states, bool)
+        terms = (one[index] for one in windows_of(poles, modes.ports * (not modes.groups), overlap))
+        return [np.concatenate([one, one[modes.paired], rest]) for one in terms]
+
     def restricted(self, row: int, free: Mask) -> Reals:
         """Return the Gram matrix of one row's free unknowns."""
         if free.all():
@@ -178,16 +190,19 @@ class Factor:
         """Return right·gram⁻¹. A large factor is not inverted for that alone."""
         if len(self.lower) < WORTH_A_CORE or "whitener" in vars(self):
             return right @ self.whitener.T @ self.whitener
-        return self._triangular.backward(self._triangular.forward(right.T)).T
+        return self._triangular.solved(right)
 
 
-def factorise(grams: Grams, free: Mask, shared: bool, ridge: float = 0.0) -> list[Factor]:
+def factorise(
+    grams: Grams, free: Mask, shared: bool, ridge: float = 0.0, windows: list[Mask] | None = None
+) -> list[Factor]:
     """Factorise once for each different row problem. `free` has the shape of `outputs`."""
     alike: dict[object, tuple[Mask, list[int]]] = {}
     for row, pattern in enumerate(free):
         if pattern.any():
             alike.setdefault(pattern.tobytes() if shared else row, (pattern, []))[1].append(row)
     parts = grams.independent(free.shape[1])
+    parts = [part & window for part in parts for window in windows or [True]]
     problems = [(pattern & part, rows) for pattern, rows in alike.values() for part in parts]
 
     def factor(problem: tuple[Mask, list[int]]) -> Factor:
@@ -199,7 +214,8 @@ def factorise(grams: Grams, free: Mask, shared: bool, ridge: float = 0.0) -> lis
         return Factor(np.array(rows), np.flatnonzero(pattern), cholesky(gram))
 
     problems = [one for one in problems if one[0].any()]
-    return side_by_side(factor, problems, free.sum(axis=1).max() > WORTH_A_CORE * len(parts))
+    largest = max((pattern.sum() for pattern, _ in problems), default=0)
+    return side_by_side(factor, problems, largest > WORTH_A_CORE or len(windows or ()) > 1)
 
 
 def solve(factors: list[Factor], right: Reals) -> Reals:
@@ -207,7 +223,7 @@ def solve(factors: list[Factor], right: Reals) -> Reals:
     x = np.zeros_like(right)
     for factor in factors:
         at = factor.rows[:, None], factor.columns
-        x[at] = factor.solved(right[at])
+        x[at] += factor.solved(right[at])
     return x
 
 
@@ -216,7 +232,7 @@ def unwhitened(factors: list[Factor], move: Reals, shape: tuple[int, ...]) -> Re
     x, first = np.zeros(shape), 0
     for factor in factors:
         part = move[first : first + len(factor.rows) * len(factor.columns)]
-        x[factor.rows[:, None], factor.columns] = (
+        x[factor.rows[:, None], factor.columns] += (
             part.reshape(len(factor.rows), -1) @ factor.whitener
         )
         first += len(part)
@@ -228,6 +244,9 @@ class OutputProblem:
 
     A `ridge`, in units of the error, charges each term's change of c, squared, by the norm of its
     partial fraction. That bounds what the same change of b would add to the error.
+
+    A large model's factors are those of overlapping windows. Whitened, a move is then a sum of
+    moves in the windows, whose norm is only about its error.
     """
 
     def __init__(
@@ -237,12 +256,14 @@ class OutputProblem:
         basis: Basis | None = None,
         free: Mask | None = None,
         ridge: float = 0.0,
+        overlap: float = OVERLAP,
     ) -> None:
         self.samples, self.ridge = samples, ridge
         self.basis = basis or basis_of(modes, samples.omega, samples.powers)
         self.free = outputs(modes, samples.powers) != 0 if free is None else free
         self.grams = Grams(modes, self.basis, samples.weight)
-        self.factors = factorise(self.grams, self.free, samples.shared, ridge)
+        self.windows = self.grams.windows(self.free.shape[1], overlap)
+        self.factors = factorise(self.grams, self.free, samples.shared, ridge, self.windows)
 
     def whitened(self, inner: Reals) -> Reals:
         """Return a gradient in the coordinates in which the error is the Euclidean norm."""
@@ -254,9 +275,22 @@ class OutputProblem:
 
     def refit(self, modes: Modes) -> Modes:
         """Return the optimum. Solving for the change keeps the Gram matrix's rounding out of it."""
-        samples = self.samples
-        residual = (samples.values - response(modes, self.basis)) * samples.weight**2
-        step = solve(self.factors, gradient(modes, self.basis, residual))
+        samples, squared = self.samples, self.samples.weight**2
+        residual = samples.values - response(modes, self.basis)
+        right = gradient(modes, self.basis, residual * squared)
+
+        def gram(x: Reals) -> Reals:
+            inner = gradient(
+                modes, self.basis, response(with_outputs(modes, x), self.basis) * squared
+            )
+            inner[:, : modes.states] += self.ridge * self.grams.norms * x[:, : modes.states]
+            return inner
+
+        if len(self.windows) == 1:
+            step = solve(self.factors, right)
+        else:
+            error = np.vdot(residual, residual * squared).real
+            step = conjugate_gradients(gram, lambda x: solve(self.factors, x), right, error)
         return with_outputs(modes, outputs(modes, samples.powers) + step)
 
 

@@ -65,6 +65,10 @@ class Triangular:
         parts = [slice(k, k + _LEAF) for k in range(0, len(lower), _LEAF)]
         self._leaves = [(part, invert_lower(lower[part, part])) for part in parts]
 
+    def solved(self, rows: Reals) -> Reals:
+        """Return rows·(LLᵀ)⁻¹."""
+        return self.backward(self.forward(rows.T)).T
+
     def forward(self, right: Reals) -> Reals:
         """Return L⁻¹·right."""
         x = right.copy()

@@ -13,18 +13,20 @@ import numpy as np
 from netgen.numerics.basis import Basis, as_pairs, partial_fractions
 from netgen.numerics.chebyshev import ellipse_through, interpolation, nodes
 from netgen.support.arrays import Complexes, Indices, Reals
+from netgen.support.threads import side_by_side
 
 NODES, DISTANT = 22, 5.0  # beyond this ellipse, so many nodes leave an error of 5⁻²² = 4e-16
-POLES = 48  # in a stretch: the nearby poles then cost about as much as the nodes
+POLES = 72  # in a stretch: the nearby poles then cost about as much as the nodes
 
 
 class _Stretch(NamedTuple):
-    """Its samples, the nearby functions with their values there, and weights (NODES, samples)."""
+    """Its samples; the nearby functions and their values; the rest at the nodes, and weights."""
 
     samples: Indices
     near: Indices
     values: Reals
-    weights: Reals
+    far: Reals
+    weights: Complexes
 
 
 class InterpolatedBasis(Basis):
@@ -34,35 +36,42 @@ class InterpolatedBasis(Basis):
         super().__init__(poles, omega, powers)
         rising = np.sort(poles.imag)
         cell = np.searchsorted(np.append(rising[POLES:-POLES:POLES], rising[-1]), omega)
-        self._stretches: list[_Stretch] = []
         # Beyond the last pole lie few samples, and far apart.
         counts = np.bincount(cell[omega <= rising[-1]])
         cells = [at for k in np.flatnonzero(counts > NODES) if np.ptp(omega[at := cell == k])]
         self._plain = np.flatnonzero(~np.any([np.zeros(len(omega), bool), *cells], axis=0))
-        places = [nodes(omega[at].min(), omega[at].max(), NODES) for at in cells]
-        self._far = partial_fractions(poles, np.concatenate([*places, omega[self._plain]]))
-        for k, at in enumerate(cells):
-            here = omega[at]
-            near = ellipse_through(poles, here.min(), here.max()) < DISTANT
-            rows = np.flatnonzero(np.append(near, near[self.paired]))
-            self._far[rows, k * NODES : (k + 1) * NODES] = 0
-            values = as_pairs(partial_fractions(poles[near], here))
-            weights = interpolation(here, here.min(), here.max(), NODES)
-            self._stretches.append(_Stretch(np.flatnonzero(at), rows, values, weights))
+        self._stretches = side_by_side(lambda at: self._stretch(np.flatnonzero(at)), cells, True)
+        self._rest = as_pairs(partial_fractions(poles, omega[self._plain]))
+
+    def _stretch(self, samples: Indices) -> _Stretch:
+        here = self.omega[samples]
+        ends = here.min(), here.max()
+        near = ellipse_through(self.poles, *ends) < DISTANT
+        rows = np.flatnonzero(np.append(near, near[self.paired]))
+        far = as_pairs(partial_fractions(self.poles, nodes(*ends, NODES)))
+        far[rows] = 0
+        values = as_pairs(partial_fractions(self.poles[near], here))
+        return _Stretch(samples, rows, values, far, interpolation(here, *ends, NODES) + 0j)
 
     def _combined(self, coefficients: Reals) -> Complexes:
-        far = (coefficients @ as_pairs(self._far)).view(complex)
-        value = np.empty((len(far), len(self.omega)), complex)
-        value[:, self._plain] = far[:, NODES * len(self._stretches) :]
-        for k, one in enumerate(self._stretches):
+        value = np.empty((len(coefficients), len(self.omega)), complex)
+        value[:, self._plain] = (coefficients @ self._rest).view(complex)
+
+        def fill(one: _Stretch) -> None:
             near = (coefficients[:, one.near] @ one.values).view(complex)
-            value[:, one.samples] = near + far[:, k * NODES : (k + 1) * NODES] @ one.weights
+            value[:, one.samples] = near + (coefficients @ one.far).view(complex) @ one.weights
+
+        side_by_side(fill, self._stretches, True)
         return value
 
     def _products(self, values: Complexes) -> Reals:
-        inner, far = np.zeros((len(values), self.size)), []
-        for one in self._stretches:
-            here = values[:, one.samples]
-            inner[:, one.near] += as_pairs(here) @ one.values.T
-            far.append(here @ one.weights.T)
-        return inner + as_pairs(np.hstack([*far, values[:, self._plain]])) @ as_pairs(self._far).T
+        def part(stretches: list[_Stretch]) -> Reals:
+            inner = np.zeros((len(values), self.size))
+            for one in stretches:
+                here = values[:, one.samples]
+                inner += as_pairs(here @ one.weights.T) @ one.far.T
+                inner[:, one.near] += as_pairs(here) @ one.values.T
+            return inner
+
+        halves = side_by_side(part, [self._stretches[::2], self._stretches[1::2]], True)
+        return as_pairs(values[:, self._plain]) @ self._rest.T + sum(halves)

@@ -94,6 +94,7 @@ class Couplings:
         x = self._x.copy()
         for one, count in zip(self._rows, counts, strict=True):
             x[one.row, one.columns] -= one.changes[:count].sum(axis=0)
+        for one, count in zip(self._rows, counts, strict=True):  # windows share d
             x[one.row, one.columns[one.order[:count]]] = 0
         return with_outputs(self._modes, x)
 
@@ -135,7 +136,9 @@ class Pruning:
         if self._two_sided:
             modes, samples = modes.transposed(), samples.transposed()
         # Both vectors of a tied term move, so the moves must be small to add up linearly.
-        problem = OutputProblem(modes, samples, self._basis, ridge=self._tied * budget**0.5 / 2)
+        problem = OutputProblem(
+            modes, samples, self._basis, ridge=self._tied * budget**0.5 / 2, overlap=0
+        )
         # Each side gets half of the budget. In a tied model the inputs repeat what the outputs do.
         self._share = 0.5 if self._tied or self._two_sided else 1.0
         modes = modes if self._tied else problem.refit(modes)
@@ -150,7 +153,7 @@ class Pruning:
             modes = averaged(replace(modes, d=np.where(kept, self._modes.d, 0)), 1.0)
         elif self._two_sided:
             modes, samples = modes.transposed(), self._samples
-            problem = OutputProblem(modes, samples, self._basis)
+            problem = OutputProblem(modes, samples, self._basis, overlap=0)
             modes = problem.refit(modes)
             before, now = (
                 samples.error(response(x, self._basis)) ** 2 for x in (self._modes, modes)

@@ -17,6 +17,7 @@ REACH = 300.0  # the rows span from 1/REACH to REACH bandwidths beyond an edge
 # A response of full size on all rows costs this share of the error, times the root of the order:
 # the more poles there are, the less the few that turn the response down cost.
 STRENGTH = 0.14
+STRONGEST = 200  # the order at which that ends: no poles can turn down what has no delay
 TURNING = 0.4  # in this many bandwidths, over its order, a model can turn to zero
 GENTLEST = 15  # added to the order: even the smallest model turns within 3 % of the band
 TURNING_STEPS = 10  # of the sweep: a turn this slow leaves under 1e-3 between the last samples
@@ -83,7 +84,9 @@ def weighted(rows: Samples, weight: Reals, error: float, order: int) -> Samples:
     width = np.clip(TURNING_STEPS * step, *TURNING * (high - low) / np.array([order, GENTLEST]))
     outside = (omega > high) | ((omega < low) & (omega[0] == 0))
     turned = np.where(outside, np.minimum(np.maximum(low - omega, omega - high) / width, 1) ** 2, 1)
-    scale = STRENGTH * error * np.sqrt(order / (np.sum(~rows.measured) * rows.ports))
+    scale = (
+        STRENGTH * error * np.sqrt(min(order, STRONGEST) / (np.sum(~rows.measured) * rows.ports))
+    )
     whole = np.tile(rows.weight * turned * scale, (*weight.shape[1:], 1))
     whole[..., rows.measured] = np.moveaxis(weight, 0, 2)
     return replace(rows, weight=whole)

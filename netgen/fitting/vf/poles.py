@@ -5,13 +5,43 @@ from __future__ import annotations
 import numpy as np
 
 from netgen.numerics.stability import confine
-from netgen.support.arrays import Complexes, Reals
+from netgen.support.arrays import Complexes, Mask, Reals
+
+LOWEST = 4  # pairs that `evened` leaves, since they hold what is slow
+SMOOTHED = 24  # pairs on either side, over which it evens out the density
+DEEP = 1.5  # spacings: what a lattice holds comes back after its delay, e^(−2π·DEEP) as large
 
 
 def tidy(roots: Complexes, omega: Reals) -> Complexes:
     """Return one of each conjugate pair, confined and in order of frequency."""
     poles = confine(roots[roots.imag >= 0], omega)
     return poles[np.lexsort((-poles.real, poles.imag))]
+
+
+def widened(poles: Complexes, chosen: Mask, omega: Reals) -> Complexes:
+    """Return the poles, with the chosen ones at least as wide as the samples there are apart."""
+    least = chosen * np.interp(poles.imag, omega, np.gradient(omega)) / 2
+    return np.minimum(poles.real, -least) + 1j * poles.imag
+
+
+def evened(poles: Complexes) -> Complexes:
+    """Return sorted poles as a smooth lattice of the same density, but for those at either end.
+
+    Such a lattice holds any response up to the delay that its spacing allows. Relocation finds it
+    only slowly, and not at all in noise.
+    """
+    inner = np.flatnonzero((poles.imag > 0) & (poles.imag < 1))[LOWEST:]
+    if len(inner) < SMOOTHED:
+        return poles
+    places, index = poles.imag[inner], np.arange(len(inner))
+    reach = np.minimum(np.minimum(index // 2, index[::-1]), SMOOTHED)
+    for _ in range(2):
+        sums = np.append(0, np.cumsum(places))
+        places = (sums[index + reach + 1] - sums[index - reach]) / (2 * reach + 1)
+    low, high = np.maximum(index - LOWEST, 0), np.minimum(index + LOWEST, index[-1])
+    poles = poles.copy()
+    poles[inner] = 1j * places - DEEP * (places[high] - places[low]) / (high - low)
+    return poles
 
 
 def spread(omega: Reals, order: int) -> Complexes:

@@ -9,8 +9,8 @@ import numpy as np
 
 from netgen.fitting.vf.poles import tidy
 from netgen.numerics.basis import Basis, to_complex
-from netgen.numerics.leastsq import WORTH_A_CORE
-from netgen.numerics.linalg import DIGITS, scrambled, whitener
+from netgen.numerics.leastsq import WORTH_A_CORE, basis_at
+from netgen.numerics.linalg import DIGITS, Triangular, cholesky, invert_lower, scrambled
 from netgen.numerics.modes import CHUNK, Modes, count_states
 from netgen.numerics.realise import from_residues
 from netgen.numerics.samples import Samples
@@ -95,7 +95,7 @@ def _combined(values: Complexes, weight: Reals, count: int) -> Complexes:
 def residues(poles: Complexes, samples: Samples) -> Modes:
     """Return the model with these poles whose residues, d and e fit the samples best."""
     (whole, index), ports, size = _distinct(samples), samples.ports, count_states(poles)
-    basis = Basis(poles, samples.omega, samples.powers)
+    basis = basis_at(poles, samples.omega, samples.powers)
     step = len(whole.values) if samples.shared else CHUNK // (size + 2) ** 2 + 1
 
     def solved(first: int) -> Reals:
@@ -113,22 +113,25 @@ class Fit:
     """The best residues for given poles, and from them the next poles."""
 
     def __init__(self, poles: Complexes, data: Responses, basis: Basis | None = None) -> None:
-        self.poles, self.data = poles, data
-        self.basis = basis or Basis(poles, data.omega, data.powers)
-        self._squared = data.weight**2
-        large = self.basis.size > WORTH_A_CORE
-        parts = np.array_split(self._squared, len(self._squared) if large else 1)
-        self._whitener = np.concatenate(
-            side_by_side(lambda w: whitener(self.basis.gram(w)), parts, large)
-        )
+        self.poles, self.data, self._squared = poles, data, data.weight**2
+        self._large = count_states(poles) > WORTH_A_CORE
+        self.basis = basis or (basis_at if self._large else Basis)(poles, data.omega, data.powers)
+        parts = np.array_split(self._squared, len(self._squared) if self._large else 1)
+        self._lower = side_by_side(lambda w: cholesky(self.basis.gram(w)), parts, self._large)
         self.coefficients = self._project(data.values)
         self.residual = data.values - self.basis.evaluate(self.coefficients)
 
+    @cached_property
+    def _whitener(self) -> Reals:
+        return np.concatenate(side_by_side(invert_lower, self._lower, self._large))
+
     def _project(self, values: Complexes) -> Reals:
-        inner, w = self.basis.correlate(values * self._squared), self._whitener
-        if len(w) == 1:
-            return inner @ w[0].T @ w[0]
-        return (inner[:, None, :] @ w.swapaxes(1, 2) @ w)[:, 0]
+        inner = self.basis.correlate(values * self._squared)
+        rows = inner.reshape(len(self._squared), -1, inner.shape[1])  # those of each weight
+        if not self._large:
+            return (rows @ self._whitener.swapaxes(1, 2) @ self._whitener).reshape(inner.shape)
+        each = zip(self._lower, rows, strict=True)
+        return np.vstack([Triangular(lower[0]).solved(right) for lower, right in each])
 
     def refined(self) -> Reals:
         """Return the coefficients after a second solve, which wins back lost digits."""
@@ -139,8 +142,8 @@ class Fit:
         """The weighted squared error at each sample, summed over the responses; shape (K,)."""
         return ((self.residual.real**2 + self.residual.imag**2) * self._squared).sum(axis=0)
 
-    def denominator(self) -> tuple[Complexes, float]:
-        """Return the residues (M,) and constant of the σ that brings σ·f nearest the basis.
+    def denominator(self, movable: Mask) -> tuple[Complexes, float]:
+        """Return the movable poles' residues, and the constant, of the σ that best fits σ·f.
 
         σ = 1 + Σ xₐ(ψₐ − mean Re ψₐ) keeps the mean of Re σ at 1, which is the relaxed constraint.
         """
@@ -162,16 +165,23 @@ class Fit:
         pull = (self.residual * values.conj() * squared).sum(axis=0, keepdims=True)
         gram[size] = gram[:, size] = basis.correlate(pull)[0, : size + 1]
         gram[size, size] = self.misfit.sum()
-        mean, slope = basis.fractions.real.mean(axis=1), gram[size, :size]
+        slope = gram[size, :size]
+        mean = basis.correlate(np.ones((1, len(basis.omega))))[0, :size] / len(basis.omega)
         right = mean * gram[size, size] - slope
         matrix = gram[:size, :size] + np.outer(mean, right) - np.outer(slope, mean)
         # The matrix is a difference of Gram matrices; this covers what the difference loses.
         matrix[np.diag_indices(size)] += DIGITS * diagonal[:size] + 1e-300
-        x = np.linalg.solve(matrix, right)
-        return to_complex(x, basis.paired), float(1 - mean @ x)
+        at = np.append(movable, movable[basis.paired])
+        x = np.linalg.solve(matrix[at][:, at], right[at])
+        return to_complex(x, basis.paired[movable]), float(1 - mean[at] @ x)
 
-    def relocated(self, band: Reals | None = None) -> Fit:
-        """Return the fit with the zeros of σ as its poles, blunted beyond the `band`'s samples."""
-        zeros = zeros_of(self.poles, *self.denominator())
+    def relocated(self, band: Reals | None = None, fixed: int = 0) -> Fit:
+        """Return the fit with the zeros of σ as its poles, blunted beyond the `band`'s samples.
+
+        The first `fixed` poles stay.
+        """
+        movable = np.arange(len(self.poles)) >= fixed
+        zeros = zeros_of(self.poles[movable], *self.denominator(movable))
         poles = tidy(zeros, self.data.omega)
-        return Fit(poles if band is None else blunted(poles, band), self.data)
+        poles = poles if band is None else blunted(poles, band)
+        return Fit(np.append(self.poles[:fixed], poles), self.data)

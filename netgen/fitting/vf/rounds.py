@@ -17,21 +17,22 @@ from netgen.fitting.order import (
     left_out,
     round_of,
 )
-from netgen.fitting.vf.poles import at_peaks, spread
+from netgen.fitting.vf.moving import RELOCATIONS, STRETCH, moved
+from netgen.fitting.vf.poles import at_peaks, spread, widened
 from netgen.fitting.vf.relocate import Fit, principal, residues
-from netgen.numerics.basis import Basis
+from netgen.numerics.leastsq import basis_at
 from netgen.numerics.modes import count_states
 from netgen.numerics.samples import PER_POLE
+from netgen.scorecard.card import SLACK
 from netgen.scorecard.target import Target
 from netgen.scorecard.uncertainty import FINEST
-from netgen.support.arrays import Complexes, Mask
+from netgen.support.arrays import Complexes, Mask, Reals
 from netgen.support.clock import FITTING, Clock
 from netgen.values.model import Model
 
 GROWTH = 0.36  # of the order, each round: the rounds before the last then cost less than it does
 FALL = 4.0  # by which such a round cuts the error, once the order is nearly enough
-HIGHEST_ORDER = 2400  # a round then takes about ten seconds
-RELOCATIONS = 3  # in a round; its poles go on moving in the next
+HIGHEST_ORDER = 3600  # a weighted round then needs over a gigabyte
 CLIFF = 30.0  # two more poles that cut a small fit's error by this have found a lumped circuit
 
 
@@ -74,13 +75,14 @@ class _Rounds:
         samples = self._target.samples(count_states(poles), error)
         whole = self._data.reweighted(samples)
         few = whole.take(seen).thinned(*samples.take(seen).stretches(poles))
-        fit = best = Fit(poles, few)
-        for done in range(RELOCATIONS if len(poles) and fit.misfit.any() else 0):
-            before, fit = best.misfit.sum(), fit.relocated(None if free else self._omega)
-            best = min(best, fit, key=lambda one: one.misfit.sum())
-            if done and before / PATIENCE**2 < fit.misfit.sum() < before:
-                break
-        return Fit(best.poles, replace(whole, weight=whole.weight * seen))
+        poles = moved(poles, few, None if free else self._omega)
+        fit = Fit(poles, replace(whole, weight=whole.weight * seen))
+        # A large fit is not given up for the odd pole that has slipped between two samples.
+        if len(poles) > STRETCH and 0 < np.sum(odd := self._peaks(fit) > SLACK) * STRETCH < len(
+            poles
+        ):
+            return Fit(widened(poles, odd, self._omega), fit.data)
+        return fit
 
     def settled(
         self, poles: Complexes, error: float, out: Mask | None = None, free: bool = False
@@ -101,18 +103,18 @@ class _Rounds:
         # The poles are unknowns too, and free to seek out the noise: they count twice.
         expected /= max(1 - order * (1 + 2 / ports**2) / (2 * np.sum(~out)), 1 / CLIFF)
         if not out.any():
-            expected *= self._hidden_peak(fit) ** 0.5
+            expected *= self._peaks(fit).max(initial=1) ** 0.5
         self._clock.tell(f"fitting: order {order}, {max(expected, unseen):.2g} times the tolerance")
         return _Settled(fit.poles, expected, unseen, unique, residual)
 
-    def _hidden_peak(self, fit: Fit) -> float:
-        """Return by how much S at the poles' frequencies is above any sample's, or 1."""
+    def _peaks(self, fit: Fit) -> Reals:
+        """Return S at each pole's frequency, over the highest at any sample."""
         if self._target.view.domain != "s":
-            return 1.0
-        at_poles = Basis(fit.poles, np.clip(fit.poles.imag, *self._omega[[0, -1]]))
+            return np.ones(len(fit.poles))
+        at_poles = basis_at(fit.poles, np.clip(fit.poles.imag, *self._omega[[0, -1]]))
         both = at_poles.evaluate(fit.coefficients), self._data.values
-        peak, highest = (np.linalg.norm(x, axis=0).max(initial=FINEST) for x in both)
-        return max(float(peak / highest), 1.0)
+        peaks, sampled = (np.linalg.norm(x, axis=0) for x in both)
+        return peaks / sampled.max(initial=FINEST)
 
     def _larger(self, one: _Settled, top: int, share: float = 1.0) -> Complexes:
         """Return the poles with this share of a round's further pairs, where the error is."""
