@@ -10,12 +10,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from netgen.numerics.basis import to_complex, to_real
+from netgen.numerics.basis import Basis, to_complex, to_real
 from netgen.numerics.groups import port_groups
-from netgen.numerics.leastsq import Grams, basis_of
+from netgen.numerics.leastsq import Grams
 from netgen.numerics.linalg import RIDGE, cholesky
 from netgen.numerics.modes import Modes, joined
 from netgen.numerics.realise import diagonalise, gains
+from netgen.numerics.reciprocal import REPEATED
 from netgen.numerics.samples import Samples
 from netgen.numerics.stability import confine
 from netgen.support.arrays import Indices, Reals
@@ -30,17 +31,17 @@ def _density(modes: Modes, omega: Reals) -> Reals:
     A Hankel value measures a resonance's height. With √(spacing × distance to the nearest pole) it
     measures the resonance's norm over the samples, which is what the error is.
     """
-    poles = modes.distinct[0]
-    squared = (omega[:, None] - poles.imag) ** 2 + poles.real**2
+    poles, blocks = modes.distinct[0], np.array_split(omega, 1 + len(omega) // 64)
+    nearest = [abs(1j * block[:, None] - poles).min(axis=1, initial=1e150) for block in blocks]
     spacing = np.gradient(np.maximum(omega, omega[omega > 0][0] / 2))
-    return np.sqrt(spacing * np.sqrt(squared.min(axis=1, initial=1e300)))
+    return np.sqrt(spacing * np.concatenate(nearest))
 
 
 class _Part:
     """Some terms, with their states in the order of their effect on the samples."""
 
     def __init__(self, modes: Modes, samples: Samples, density: Reals) -> None:
-        self._modes, basis = modes, basis_of(modes, samples.omega, 0)
+        self._modes, basis = modes, Basis(modes.distinct[0], samples.omega, 0)
         twice = np.concatenate([1.0 + modes.paired, -2 * np.ones(modes.paired.sum())])
         weight = np.sqrt(samples.weight.max(axis=0, keepdims=True) * density)
         self._reach = cholesky(Grams(modes, basis, weight).of_row(0)) / twice[:, None]
@@ -74,7 +75,10 @@ class _Part:
 
 
 def _windows(modes: Modes, shifted: bool) -> list[Indices]:
-    """Return the terms of each part. Shifted windows have their middles at the others' seams."""
+    """Return the terms of each part. Shifted windows have their middles at the others' seams.
+
+    A pole that is broader than a window is in none, nor is an unstable one: both spoil a balancing.
+    """
     touched = (modes.b != 0) | (modes.c != 0)
     parts = []
     for ports in port_groups(touched.T.astype(float) @ touched > 0):
@@ -83,10 +87,21 @@ def _windows(modes: Modes, shifted: bool) -> list[Indices]:
         states = np.cumsum(1 + modes.paired[terms])
         count = round(states[-1] / (WINDOW * max(len(ports) / 7, 1))) if len(terms) else 0
         count *= count > 2
+        damping = -modes.poles[terms].real
+        near = (damping > 0) & (damping * count < 1 / 2)
+        terms, states = terms[near], states[near]
         seams = (np.arange(count) + 0.5 if shifted else np.arange(1, count)) * (count > 1)
         at = np.searchsorted(states, seams * states[-1:].sum() / max(count, 1))
         parts += [part for part in np.split(terms, at) if len(part)]
     return parts
+
+
+def _apart(modes: Modes) -> Modes:
+    """Return the terms with poles of their own, which a tie needs. A refit mends the change."""
+    poles = modes.poles.copy()
+    for group in modes.groups:
+        poles[group] *= 1 + 3 * REPEATED * np.arange(len(group))
+    return replace(modes, poles=poles)
 
 
 class Balancing:
@@ -98,24 +113,26 @@ class Balancing:
 
     def __init__(self, modes: Modes, samples: Samples, error: float) -> None:
         """`error` is the size of `Samples.error` that is negligible beside the truncation's."""
-        self._empty, self._omega = modes.take(np.zeros(0, int)), samples.omega
+        self._omega = samples.omega
         density = _density(modes, samples.omega)
         # A window cannot drop what cancels across its seams, so the seams move between sweeps.
         for shifted, last in ((False, False), (True, False), (False, True)):
             windows = _windows(modes, shifted)
             self._large = modes.states > 2 * WINDOW
+            self._kept = _apart(modes.without(np.concatenate([np.zeros(0, int), *windows])))
             pieces = [modes.take(terms) for terms in windows]
             self._parts = side_by_side(
                 lambda one: _Part(one, samples, density), pieces, self._large
             )
-            values = np.concatenate([np.zeros(0), *(part.hankel for part in self._parts)])
-            order = np.argsort(-values, kind="stable")
-            owners = np.repeat(np.arange(len(windows)), [len(part.hankel) for part in self._parts])
-            self.hankel, self._owners = values[order], owners[order]
+            values = [np.full(self._kept.states, 1e100), *(part.hankel for part in self._parts)]
+            owners = np.repeat(np.arange(len(values)), list(map(len, values)))
+            order = np.argsort(-np.concatenate(values), kind="stable")
+            self.hankel, self._owners = np.concatenate(values)[order], owners[order]
             if last or len(_windows(modes, False)) == len(_windows(modes, True)):
                 break
-            # Mirroring a pole is no small change, and Gramians of samples do not need it.
-            modes = self._joined(int(np.sum(self.errors() > error)))
+            # Mirroring a pole is no small change, so that waits until the end. The second sweep
+            # is bolder, since what it leaves at the first one's seams is there to stay.
+            modes = self._joined(int(np.sum(self.errors() > error * (1 + 2 * shifted))))
 
     def errors(self) -> Reals:
         """Return about the error that keeping 0, 1, 2 … states adds."""
@@ -127,7 +144,7 @@ class Balancing:
         return replace(modes, poles=confine(modes.poles, self._omega))
 
     def _joined(self, states: int) -> Modes:
-        counts = np.bincount(self._owners[:states], minlength=len(self._parts))
+        counts = np.bincount(self._owners[:states], minlength=1 + len(self._parts))[1:]
         asked = list(zip(self._parts, counts.tolist(), strict=True))
         parts = side_by_side(lambda each: each[0].truncated(each[1]), asked, self._large)
-        return joined([self._empty, *parts])
+        return joined([self._kept, *parts])

@@ -16,6 +16,8 @@ from netgen.numerics.modes import CHUNK
 from netgen.support.arrays import Complexes, Indices, Reals
 from netgen.values.circuit import GROUND, Circuit, Element
 
+GROUPS = 300  # of states, whose matrices are made dense at once
+
 Entries = tuple[Indices, Indices, Reals]
 
 
@@ -97,15 +99,19 @@ class Analysis:
         static[np.diag_indices(ports)] += 1 / z0
         fed = np.flatnonzero(left.any(axis=1) | stored.any(axis=1))
         read = np.flatnonzero(right.any(axis=0) | stored.any(axis=0))
-        conductance, capacitance = (_dense(x, states, states, size) for x in (g, c))
-        starts = np.flatnonzero(np.diff(label[states], prepend=-1, append=-1))
         blocks, right = [], right[:, read]
-        for at in map(slice, starts[:-1], starts[1:]):
-            both = np.linalg.solve(
-                capacitance[at, at], np.hstack([-conductance[at, at], right[at]])
-            )
-            block, right[at] = np.split(both, [len(both)], axis=1)
-            blocks.append(block)
+        starts = np.flatnonzero(np.diff(label[states], prepend=-1, append=-1))
+        for first in range(0, len(starts) - 1, GROUPS):
+            some = starts[first : first + GROUPS + 1]
+            nodes = states[some[0] : some[-1]]
+            conductance, capacitance = (_dense(x, nodes, nodes, size) for x in (g, c))
+            for at in map(slice, some[:-1] - some[0], some[1:] - some[0]):
+                inputs = right[some[0] :][at]
+                both = np.linalg.solve(
+                    capacitance[at, at], np.hstack([-conductance[at, at], inputs])
+                )
+                block, inputs[:] = np.split(both, [len(both)], axis=1)
+                blocks.append(block)
         self._states = Resolvent(blocks, right, left[fed])
         self._stored = stored[fed][:, read]
         inverse = np.linalg.inv(static)
