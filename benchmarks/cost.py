@@ -19,7 +19,7 @@ from scipy.optimize import nnls
 from netgen.emit.render import render
 from netgen.numerics.modes import Modes
 from netgen.reduction.sparsify import unit_inputs
-from netgen.stamping.cost import PRICES, Work, work_of
+from netgen.stamping.cost import CACHED, PRICES, Work, work_of
 from netgen.stamping.stamp import stamp
 from netgen.values.model import as_model
 
@@ -45,6 +45,7 @@ def planted(ports: int, pairs: int, inputs: str, share: float) -> Modes:
 def main(program: str = "ngspice") -> None:
     works, times, names = [], [], []
     sizes = [(1, 20), (2, 30), (2, 200), (4, 40), (4, 400), (8, 30), (8, 150), (16, 100), (24, 80)]
+    sizes += [(4, 2200)]
     with tempfile.TemporaryDirectory() as folder:
         netlist = Path(folder, "model.sub")
         for (ports, pairs), inputs, share in itertools.product(
@@ -58,12 +59,14 @@ def main(program: str = "ngspice") -> None:
             times.append(1e9 * run.analysis / run.iterations)
             names.append(f"{ports} ports, {pairs} pairs, {inputs} inputs, {share:.0%} coupled")
     counts, measured = np.array(works), np.array(times)
-    fitted = nnls(counts / measured[:, None], np.ones(len(times)))[0]
+    slower = 1 + counts[:, :1] / CACHED * [1, 1, 0]
+    priced = counts * slower
+    fitted = nnls(priced / measured[:, None], np.ones(len(times)))[0]
     for name, work, time in zip(names, works, times, strict=True):
         print(f"{name:52} {time / 1e3:8.1f} µs, estimated {work.time / 1e3:8.1f}")
     guesses = {
-        "the prices in use": counts @ PRICES,
-        "the best prices": counts @ fitted,
+        "the prices in use": priced @ PRICES,
+        "the best prices": priced @ fitted,
         "elements alone": counts[:, 0],
     }
     for name, guess in guesses.items():

@@ -202,7 +202,7 @@ def factorise(
         if pattern.any():
             alike.setdefault(pattern.tobytes() if shared else row, (pattern, []))[1].append(row)
     parts = grams.independent(free.shape[1])
-    parts = [part & window for part in parts for window in windows or [True]]
+    parts = [part & window for part in parts for window in windows] if windows else parts
     problems = [(pattern & part, rows) for pattern, rows in alike.values() for part in parts]
 
     def factor(problem: tuple[Mask, list[int]]) -> Factor:

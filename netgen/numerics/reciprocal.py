@@ -65,9 +65,14 @@ def tied(modes: Modes) -> Modes:
     sign = np.where(modes.paired, 1.0, _ties(modes).real)
     ratio = np.sqrt(lengths * np.where(modes.paired, np.exp(1j * np.angle(overlap)), 1))[:, None]
     poles, c = modes.poles.copy(), (modes.c * ratio + sign[:, None] * modes.b / ratio) / 2
-    used = (modes.c != 0).astype(np.float32)
-    close = (abs(poles[:, None] - poles) < REPEATED * abs(poles.real)) & (used @ used.T > 0)
-    leader = (close & (modes.paired[:, None] == modes.paired)).argmax(axis=1)
+    used, leader = modes.c != 0, np.arange(len(poles))
+    rising = np.argsort(poles.imag, kind="stable")
+    apart = np.diff(poles.imag[rising]) > REPEATED * abs(poles.real[rising[1:]])
+    for some in np.split(rising, 1 + np.flatnonzero(apart)):
+        if len(some := np.sort(some)) > 1:
+            close = abs(poles[some, None] - poles[some]) < REPEATED * abs(poles.real[some])
+            close &= (used[some] @ used[some].T) & (modes.paired[some, None] == modes.paired[some])
+            leader[some] = some[close.argmax(axis=1)]
     for first in np.flatnonzero(np.bincount(leader) > 1):
         group = np.flatnonzero(leader == first)
         ports = np.flatnonzero(used[group].any(axis=0))

@@ -53,7 +53,8 @@ def enforce_tied(modes: Modes, samples: Samples) -> Modes:
             # Only d can keep what a pinned DC value lacks of reciprocity, and the second order.
             wanted = untied.at(np.zeros(1))[0] if attempt else samples.values[..., 0]
             lacking = (wanted - modes.at(np.zeros(1))[0]).real
-            modes = replace(modes, d=modes.d + lacking * (modes.d != 0))
+            kept = replace(modes, d=modes.d + lacking * (modes.d != 0))
+            modes = min(kept, modes, key=lambda one: error_of(one, samples))
         error = samples.error(response(modes, basis))
         enough = limit + (1 + attempt) * MARGIN_COST * error / bulk + ROUNDING
         peak = scan.highest(modes, limit, enough)

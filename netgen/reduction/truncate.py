@@ -100,7 +100,7 @@ def _apart(modes: Modes) -> Modes:
     """Return the terms with poles of their own, which a tie needs. A refit mends the change."""
     poles = modes.poles.copy()
     for group in modes.groups:
-        poles[group] *= 1 + 3 * REPEATED * np.arange(len(group))
+        poles[group] *= 1 - 3 * REPEATED * np.arange(1, 1 + len(group))
     return replace(modes, poles=poles)
 
 
@@ -114,6 +114,7 @@ class Balancing:
     def __init__(self, modes: Modes, samples: Samples, error: float) -> None:
         """`error` is the size of `Samples.error` that is negligible beside the truncation's."""
         self._omega = samples.omega
+        self._sharpest = (abs(modes.poles.real) / abs(modes.poles)).min(initial=1)
         density = _density(modes, samples.omega)
         # A window cannot drop what cancels across its seams, so the seams move between sweeps.
         for shifted, last in ((False, False), (True, False), (False, True)):
@@ -128,7 +129,11 @@ class Balancing:
             owners = np.repeat(np.arange(len(values)), list(map(len, values)))
             order = np.argsort(-np.concatenate(values), kind="stable")
             self.hankel, self._owners = np.concatenate(values)[order], owners[order]
-            if last or len(_windows(modes, False)) == len(_windows(modes, True)):
+            if (
+                last
+                or samples.hurried()
+                or len(_windows(modes, False)) == len(_windows(modes, True))
+            ):
                 break
             # Mirroring a pole is no small change, so that waits until the end. The second sweep
             # is bolder, since what it leaves at the first one's seams is there to stay.
@@ -141,7 +146,10 @@ class Balancing:
     def truncated(self, states: int) -> Modes:
         """Return the model of the first states, with any unstable pole mirrored."""
         modes = self._joined(states)
-        return replace(modes, poles=confine(modes.poles, self._omega))
+        poles = confine(modes.poles, self._omega)
+        if self._large:  # no descent follows that could mend a pole which hides between samples
+            poles.real = np.minimum(poles.real, -self._sharpest * poles.imag)
+        return replace(modes, poles=poles)
 
     def _joined(self, states: int) -> Modes:
         counts = np.bincount(self._owners[:states], minlength=1 + len(self._parts))[1:]

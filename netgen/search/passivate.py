@@ -109,8 +109,9 @@ def passivate(
     grown = dense_work(4 * ports, 1 if modes.groups else ports, ports).time
     loosened = 2 * ports * int(tied_terms(best.modes).sum()) * PRICES.elements
     added = {SPARE: grown if may_grow else np.inf, UNTIED: loosened or np.inf}  # time, about
-    attempts = WEIGHTS, *sorted(added, key=added.__getitem__)
-    for attempt in attempts if best.cost < ceiling + behind else ():
+    attempts = [WEIGHTS, *sorted(added, key=added.__getitem__)] * bool(best.cost < ceiling + behind)
+    while attempts:
+        attempt, before = attempts.pop(0), best.cost
         hope = np.log(best.time + added.get(attempt, 0)) + floor + ALIKE
         if hope > min(best.cost, ceiling) or clock.must_end(REDUCING):
             continue
@@ -119,4 +120,6 @@ def passivate(
             best = better(best, _reweighted(one if anew else best, attempt == UNTIED))
         elif best.score.ratio > STALLED * min(one.score.ratio, 1):
             best = better(best, one.but(enforced(_with_room(one, modes, samples), samples), SPARE))
+        if attempt == WEIGHTS and best.cost + ALIKE < before:  # one step changes weights little
+            attempts.insert(0, WEIGHTS)
     return best

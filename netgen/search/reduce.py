@@ -64,7 +64,7 @@ def _balanced(fit: Candidate, best: Candidate, floor: float, clock: Clock) -> Ca
     for one in islice(Shrinking(fit, clock).candidates(), ATTEMPTS):
         least = 0 if can_descend(one.modes) else floor
         whole = one.modes.groups and one.modes.states == fit.modes.states  # the other route's
-        if whole or _least_cost(one, least) > best.cost:
+        if whole or _least_cost(one, least) > best.cost or clock.must_end():
             break
         found = passivate(one, clock, fit.in_band, best)
         best = better(best, found)

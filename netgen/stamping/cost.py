@@ -16,6 +16,7 @@ from netgen.numerics.modes import Modes
 from netgen.numerics.reciprocal import tied_terms
 
 PORT_ELEMENTS = {"s": 7, "y": 1, "z": 5}
+CACHED = 40_000  # elements at which loading takes twice as long, as they outgrow the caches
 PORT_NODES = {"s": 2, "y": 0, "z": 1}
 
 
@@ -29,7 +30,8 @@ class Work(NamedTuple):
     @property
     def time(self) -> float:
         """In nanoseconds for one iteration."""
-        return float(np.dot(self, PRICES))
+        loading = self.elements * PRICES.elements + self.nodes * PRICES.nodes
+        return float(loading * (1 + self.elements / CACHED) + self.products * PRICES.products)
 
 
 PRICES = Work(elements=17.0, nodes=48.0, products=3.2)

@@ -10,6 +10,8 @@ from contextlib import contextmanager
 
 # The shares of a time limit after which these stages end, so that the later ones have time too.
 FITTING, REDUCING = 0.4, 0.8
+AHEAD = 3.5  # times the longest step so far: about what one more and the last stages will take
+FIT_SHARE = 1 / 3  # of a long build, typically
 
 
 class Clock:
@@ -28,6 +30,8 @@ class Clock:
         self._limit = math.inf if limit is None else limit
         self.stages: dict[str, float] = defaultdict(float)
         self.interrupted = self.cut_short = False
+        self._asked: float | None = None
+        self._longest = 0.0
 
     @property
     def seconds(self) -> float:
@@ -35,13 +39,26 @@ class Clock:
 
     def must_end(self, share: float = 1.0) -> bool:
         """Say whether a search that may use this share of the time has to end now."""
-        ending = self.interrupted or self.seconds > share * self._limit
+        now = self.seconds
+        self._longest, self._asked = max(self._longest, now - (self._asked or now)), now
+        ending = self.interrupted or now > min(
+            share * self._limit, self._limit - AHEAD * self._longest
+        )
         self.cut_short |= ending
         return ending
 
+    @property
+    def left(self) -> float:
+        """A rough guess of the seconds to come. A fit that is under way counts as nearly done."""
+        now, stages = self.seconds, self.stages
+        before = sum(stages.get(name, 0) for name in ("read", "diagnose", "fit"))
+        fitted = before if "fit" in stages else now
+        guess = now / 10 if "reduce" in stages else max(fitted / FIT_SHARE - now, now / 4)
+        return max(min(guess, self._limit - now), 0)
+
     def tell(self, text: str) -> None:
         if self._show:
-            self._show(text)
+            self._show(f"{text}; roughly {math.ceil(self.left)} s left")
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
