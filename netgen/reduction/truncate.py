@@ -15,7 +15,7 @@ from netgen.numerics.groups import port_groups
 from netgen.numerics.leastsq import Grams
 from netgen.numerics.linalg import RIDGE, cholesky
 from netgen.numerics.modes import Modes, joined
-from netgen.numerics.realise import diagonalise, gains
+from netgen.numerics.realise import diagonalise, from_residues, gains, residues_of
 from netgen.numerics.reciprocal import REPEATED
 from netgen.numerics.samples import Samples
 from netgen.numerics.stability import confine
@@ -98,6 +98,9 @@ def _windows(modes: Modes, shifted: bool) -> list[Indices]:
 
 def _apart(modes: Modes) -> Modes:
     """Return the terms with poles of their own, which a tie needs. A refit mends the change."""
+    if not modes.groups:
+        return modes
+    modes = from_residues(*residues_of(modes), modes.d, modes.e)
     poles = modes.poles.copy()
     for group in modes.groups:
         poles[group] *= 1 - 3 * REPEATED * np.arange(1, 1 + len(group))

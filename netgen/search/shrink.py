@@ -91,14 +91,14 @@ class Shrinking:
             low, high = (low, states) if one.score.ratio <= goal else (states, high)
             added = np.sqrt(max(one.score.ratio**2 - floor**2, (DEPTH * self._room) ** 2))
             factor = SLACK * added / tail[states]
-            tight = high in tried and tried[high].score.ratio * ROOMY > goal
+            tight = low not in tried and high in tried and tried[high].score.ratio * ROOMY > goal
             if tight or (high in tried and high <= SLACK * low + 1) or low == high or self._late:
                 break
         self._tried += tried.values()
         best = min(tried.values(), key=self._promise)
         # Where the data is the limit, the last states buy little.
         limited = floor * STALLED > 1 and best.modes.states <= SLACK * min(tried)
-        for step in (ALIKE, ALIKE / 2) if limited else ():
+        for step in (ALIKE, ALIKE / 2, ALIKE / 4) if limited else ():
             while best.modes.states and not self._late:
                 one = self._of(int(best.modes.states * (1 - step)), like)
                 if self._promise(one) >= self._promise(best):
