@@ -70,6 +70,14 @@ class Shrinking:
             return like.but(OutputProblem(modes, samples).refit(modes), "balanced truncation")
         return like.but(refitted(modes, samples), "balanced truncation")
 
+    def _weighted(self, states: int, like: Candidate) -> tuple[Candidate, Candidate]:
+        """Return `_of` these states, and the candidate whose weights are to be used next."""
+        one, goal = self._of(states, like), self._goal
+        like = one.reweighted() if one.score.ratio < 2 * goal else like
+        if one.score.ratios[0] < goal < one.score.ratio < STALLED * goal:  # weights may do
+            one = min(one, self._of(states, like), key=self._promise)
+        return one, like
+
     def _truncated(self) -> Candidate:
         """Return about the best balanced truncation.
 
@@ -83,10 +91,7 @@ class Shrinking:
             states = states if tried else min(states, 3 * self._fit.modes.states // 4 + 1)
             states = (low + high) // 2 if low in tried and high in tried else states
             states = int(np.clip(states, low + 1, high - (high in tried)))
-            one = self._of(states, like)
-            like = one.reweighted() if one.score.ratio < 2 * goal else like
-            if one.score.ratios[0] < goal < one.score.ratio < STALLED * goal:  # weights may do
-                one = min(one, self._of(states, like), key=self._promise)
+            one, like = self._weighted(states, like)
             tried[states] = one
             low, high = (low, states) if one.score.ratio <= goal else (states, high)
             added = np.sqrt(max(one.score.ratio**2 - floor**2, (DEPTH * self._room) ** 2))
@@ -100,7 +105,7 @@ class Shrinking:
         limited = floor * STALLED > 1 and best.modes.states <= SLACK * min(tried)
         for step in (ALIKE, ALIKE / 2, ALIKE / 4) if limited else ():
             while best.modes.states and not self._late:
-                one = self._of(int(best.modes.states * (1 - step)), like)
+                one, _ = self._weighted(int(best.modes.states * (1 - step)), like)
                 if self._promise(one) >= self._promise(best):
                     break
                 best = one

@@ -54,3 +54,18 @@ def test_a_long_noisy_cable_is_right_between_its_samples():
     assert result.model.states > 640
     assert (result.report.passive, result.report.passivity_test) == (True, "bounds")
     assert truth.rms(result.model.s(between) - cable(between)) < 1.3e-3
+
+
+def test_hundreds_of_sharp_resonances_keep_their_own_poles():
+    rng, count = np.random.default_rng(0), 260
+    centres, widths = rng.uniform(0.02, 1, count), rng.uniform(1, 3, count) / 6000
+
+    def cavity(hertz):
+        s = 1j * hertz[:, None] / 1e10
+        y = 0.3 + (widths * s / (s * s + 2 * widths * s + centres**2)).sum(axis=1)
+        return ((1 - y) / (1 + y))[:, None, None]
+
+    hertz = np.linspace(1e7, 1e10, 6000)
+    result, between = netgen.build((hertz, cavity(hertz))), (hertz[1:] + hertz[:-1]) / 2
+    assert result.model.states <= 2 * count + 10
+    assert truth.rms(result.model.s(between) - cavity(between)) < 1e-3

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from netgen.fitting.order import PATIENCE
@@ -25,21 +27,31 @@ def _settled(fixed: Complexes, poles: Complexes, data: Responses, band: Reals | 
     return best.poles[len(fixed) :]
 
 
-def _stretch(
-    poles: Complexes, first: int, last: int, data: Responses, band: Reals | None
-) -> Complexes:
-    """Return new places for poles[first:last]. Ever fewer of the others stand in for them all."""
-    away: Indices = np.append(
-        np.arange(BESIDE), BESIDE * 2 ** np.arange(np.log2(len(poles)))
-    ).astype(int)
-    others = np.append(first - 1 - away, last + away)
-    ends = np.concatenate([[-np.inf] * BESIDE, poles.imag, [np.inf] * BESIDE])
-    low, high = ends[first], ends[last + 2 * BESIDE - 1]
-    near = data.take((data.omega >= low) & (data.omega <= high))
-    if len(near.omega) < last - first:  # too few to tell where they belong
-        return poles[first:last]
-    fixed = poles[others[(others >= 0) & (others < len(poles))]]
-    return _settled(fixed, poles[first:last], near, band)
+def _around(poles: Complexes, at: Indices, data: Responses) -> tuple[Complexes, Responses]:
+    """Return the poles beside these, ever fewer with distance, and the samples among them."""
+    away = np.append(np.arange(BESIDE), BESIDE << np.arange(len(poles).bit_length()))
+    others = np.append(at[0] - 1 - away, at[-1] + 1 + away)
+    ends = np.pad(poles.imag, BESIDE, constant_values=(-np.inf, np.inf))
+    near = (data.omega >= ends[at[0]]) & (data.omega <= ends[at[-1] + 2 * BESIDE])
+    return poles[others[(others >= 0) & (others < len(poles))]], data.take(near)
+
+
+def _start(poles: Complexes, lattice: Complexes, at: Indices, data: Responses) -> Complexes:
+    """Return a stretch of the lattice, unless the poles there are clearly better: resonances."""
+    _, near = _around(poles, at, data)
+    if len(near.omega) < len(at):
+        return poles[at]
+    own, even = (
+        Fit(np.append(_around(one, at, data)[0], one[at]), near).misfit.sum()
+        for one in (poles, lattice)
+    )
+    return (poles if own * PATIENCE**2 < even else lattice)[at]
+
+
+def _stretch(poles: Complexes, at: Indices, data: Responses, band: Reals | None) -> Complexes:
+    fixed, near = _around(poles, at, data)
+    enough = len(near.omega) >= len(at)  # to tell where they belong
+    return _settled(fixed, poles[at], near, band) if enough else poles[at]
 
 
 def moved(poles: Complexes, data: Responses, band: Reals | None) -> Complexes:
@@ -47,9 +59,11 @@ def moved(poles: Complexes, data: Responses, band: Reals | None) -> Complexes:
     count = len(poles) // STRETCH
     if count < 3:
         return _settled(poles[:0], poles, data, band)
-    parts = np.array_split(evened(tidy(poles, data.omega)), count)
-    for chosen in (range(0, count, 2), range(1, count, 2)):  # neighbours never move together
-        now, ends = np.concatenate(parts), np.cumsum([0, *map(len, parts)])
-        jobs = [(now, ends[k], ends[k + 1], data, band) for k in chosen]
-        parts[chosen.start :: 2] = side_by_side(lambda job: _stretch(*job), jobs, True)
+    poles = tidy(poles, data.omega)
+    lattice, places = evened(poles), np.array_split(np.arange(len(poles)), count)
+    parts = side_by_side(lambda at: _start(poles, lattice, at, data), places, True)
+    for first in (0, 1):  # neighbours never move together
+        now = np.concatenate(parts)
+        places = np.split(np.arange(len(now)), np.cumsum(list(map(len, parts))))[first:count:2]
+        parts[first::2] = side_by_side(partial(_stretch, now, data=data, band=band), places, True)
     return tidy(np.concatenate(parts), data.omega)
