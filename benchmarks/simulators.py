@@ -11,9 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 STEPS = 2000
-USAGE = "rusage all"
 LIMIT = 120.0  # seconds
-REPEATED_BELOW = 2.0  # seconds: a quicker run is made three times, and the best counts
+BUDGET, MOST_RUNS = 5.0, 12  # a run is repeated for this many seconds, and the best counts
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,8 @@ def _once(words: list[str], deck: str) -> Transient:
 
 def _best(words: list[str], deck: str) -> Transient:
     runs = [_once(words, deck)]
-    runs += [_once(words, deck) for _ in range(2 * (runs[0].seconds < REPEATED_BELOW))]
+    while len(runs) < MOST_RUNS and sum(run.seconds for run in runs) < BUDGET:
+        runs.append(_once(words, deck))
     return min(runs, key=lambda run: run.seconds)
 
 
@@ -81,7 +81,7 @@ def ngspice(
     copies: int = 1,
 ) -> Transient:
     step = _pulse(top)[0]
-    control = [".control", f"tran {step} {STEPS * step}", USAGE, "quit", ".endc", ".end\n"]
+    control = [".control", f"tran {step} {STEPS * step}", "rusage all", "quit", ".endc", ".end\n"]
     deck = [*_bench(netlist, ports, top, copies), *[".options klu"] * klu, ".save v(n0)", *control]
     return _best([program, "-b", "-n"], "\n".join(deck))
 
