@@ -66,7 +66,7 @@ class Shrinking:
         modes = self._balancing.truncated(states)
         modes = replace(modes, poles=blunted(modes.poles, like.target.view.omega))
         samples = replace(like, modes=self._fit.modes).samples()
-        if can_descend(modes):  # which has no use for a tie
+        if can_descend(modes, EFFORT / 2):  # a descent of several steps has no use for a tie
             return like.but(OutputProblem(modes, samples).refit(modes), "balanced truncation")
         return like.but(refitted(modes, samples), "balanced truncation")
 
