@@ -36,6 +36,7 @@ LARGE = {
 }
 RETRY_BELOW = 10.0  # seconds: a rival this quick is also tried with all cores, and keeps its best
 SIMULATED = 30_000  # elements up to which the transient is timed
+TURNS = 3
 STAGES = ("read", "fit", "passivate", "reduce", "check", "assess")
 
 
@@ -93,12 +94,22 @@ def theirs(tool: str, data: Path, folder: Path, limit: float) -> Run:
     return min(runs, key=lambda run: run.seconds)
 
 
-def cells(run: Run, netlist: Path, own: dict) -> list[str]:
+def simulate(netlists: dict[Path, dict], own: dict) -> None:
+    """Note each netlist's best time in its figures. They take turns, as a machine drifts."""
+    for _ in range(TURNS):
+        for netlist, figures in netlists.items():
+            if (
+                0 < figures.get("elements", 0) <= SIMULATED
+                and figures.get("ngspice", 0) < RETRY_BELOW
+            ):
+                seconds = simulators.ngspice(netlist, own["ports"], own["band"][1]).seconds
+                figures["ngspice"] = min(seconds, figures.get("ngspice", seconds))
+
+
+def cells(run: Run) -> list[str]:
     figures = run.figures
     if not figures:
         return [f"gave no model in {run.seconds:.0f}", "", "", "", "", ""]
-    if 0 < figures["elements"] <= SIMULATED:
-        figures["ngspice"] = simulators.ngspice(netlist, own["ports"], own["band"][1]).seconds
     return [
         f"{run.seconds:.2f}",
         f"{run.megabytes:.0f}",
@@ -149,16 +160,19 @@ def main() -> None:
         folder = Path(scratch)
         for data in files(arguments, folder):
             own = ours(data, folder, method)
-            row = [data.name, *cells(own, folder / "ours.sub", own.figures)]
+            compared = own.figures and arguments.limit
+            other = theirs(rival, data, folder, arguments.limit) if compared else Run(0, 0)
+            netlists = {folder / "ours.sub": own.figures, folder / "theirs.sub": other.figures}
+            simulate(netlists, own.figures)
+            row = [data.name, *cells(own)]
             if own.figures:
                 stages = " ".join(f"{own.figures['stages'].get(name, 0):.2f}" for name in STAGES)
                 row += [f"{own.figures['max']:.1e}", stages]
-            if own.figures and arguments.limit:
-                other = theirs(rival, data, folder, arguments.limit)
-                row += cells(other, folder / "theirs.sub", own.figures)
+            if compared:
+                row += cells(other)
                 speedups.append(other.seconds / own.seconds)
-                if usable(other.figures):
-                    shares.append(own.figures["ngspice"] / other.figures["ngspice"])
+            if usable(other.figures):
+                shares.append(own.figures["ngspice"] / other.figures["ngspice"])
             print("|", " | ".join(row), "|", flush=True)
     if speedups:
         mean = statistics.geometric_mean(speedups)

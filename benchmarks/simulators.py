@@ -12,7 +12,7 @@ from pathlib import Path
 
 STEPS = 2000
 LIMIT = 120.0  # seconds
-BUDGET, MOST_RUNS = 5.0, 12  # a run is repeated for this many seconds, and the best counts
+BUDGET, MOST_RUNS = 2.0, 5  # a run is repeated for this many seconds, and the best counts
 
 
 @dataclass(frozen=True)
