@@ -18,10 +18,10 @@ from netgen.values.network import Network
 
 MARGIN = 0.93  # of each limit is aimed at: the rest is for what lies between the samples
 SLACK = 1.05  # over what the best fit reaches, where that is not the limit: room to reduce it
-MOST_SAMPLES = 11_000  # over four for each pole of the largest model
+MOST_SAMPLES = 11_000  # over three for each pole of the largest model
 LAWSON_STEP = 1.7  # the most that one reweighting changes a weight, lest it oscillate
-# What a check is worth, in logarithms of the circuit's size. Missing a limit that the data allows
-# costs as much as three times the size. Beyond that, twice the size must cut the rms error, which
+# What a check is worth, in logarithms of a simulator's time. Missing a limit that the data allows
+# costs as much as three times the time. Beyond that, twice the time must cut the rms error, which
 # speaks for all samples, by 11 %, and any other to a sixth.
 MISSED, RMS_EXPONENT, OTHER_EXPONENT = 1.2, 6.0, 0.4
 
@@ -31,7 +31,7 @@ class Score(NamedTuple):
 
     Attributes:
         ratio: the largest of the `ratios`.
-        shortfall: what it misses, DC included, in logarithms of size; 0 where all is met.
+        shortfall: what it misses, DC included, in logarithms of time; 0 where all is met.
         ratios: each check's value over its tolerance, but 0 for DC, which is held last.
     """
 
@@ -84,7 +84,7 @@ class Scorecard:
         return Score(float(in_band.max()), self.shortfall(ratios), in_band)
 
     def shortfall(self, ratios: Reals) -> float:
-        """Return what these values over their tolerances are worth, in logarithms of size."""
+        """Return what these values over their tolerances are worth, in logarithms of time."""
         total = 0.0
         for check, tolerance, ratio in zip(self.checks, self.tolerances, ratios, strict=True):
             over, is_rms = np.log(max(ratio, 1)), check.statistic is RMS

@@ -85,6 +85,7 @@ def gnucap_column(folder, netlist, circuit, z0, spectre=False):
         head = f"spice\n{netlist}x1 {nodes(circuit)} part"
     probes = " ".join(f"vr(t{k}) vi(t{k})" for k in range(len(z0)))
     steps = f"{HERTZ[0]} {HERTZ[-1]} {HERTZ[1] - HERTZ[0]}"
+    # The option is for the bench's source, whose 10 µΩ would show at 1e-7.
     analysis = f".options short=1e-12 numdgt=15\n.print ac {probes}\n.op\n.ac {steps} basic\n.end\n"
     log = run([need("gnucap")], folder, input=f"{head}\n{matched(z0)}\n{analysis}")
     # Gnucap has no noise analysis, and so does not know Spectre's flag for it.
