@@ -12,7 +12,7 @@ example: $(VENV)/has-plot ngspice
 	$(BIN)/netgen build examples/coupled_line.s4p --verify
 
 test: $(VENV)/has-test ngspice
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
