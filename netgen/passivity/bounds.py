@@ -99,7 +99,7 @@ def _over(series: Complexes, panels: Reals, level: float, points: int) -> tuple[
 
 
 def exceeding(modes: Modes, domain: str, level: float) -> Reals:
-    """Return frequencies at which a stable model's gain reaches the level. None means none."""
+    """Return frequencies at which a stable model's gain reaches the level; empty if none does."""
     (poles, sizes), room = _reach(modes), level - gain(modes.d[None] + 0j, domain)[0]
     if room <= 0 or not len(poles):
         return np.full(int(room <= 0), np.inf)

@@ -49,13 +49,14 @@ def enforce_tied(modes: Modes, samples: Samples) -> Modes:
         movable[:] = True
     bulk, start, untied = samples.error(np.zeros(1)), modes, modes
     for attempt in range(REFITS):
+        error = samples.error(response(modes, basis))
         if samples.omega[0] == 0 and samples.measured[0]:
             # Only d can keep what a pinned DC value lacks of reciprocity, and the second order.
             wanted = untied.at(np.zeros(1))[0] if attempt else samples.values[..., 0]
             lacking = (wanted - modes.at(np.zeros(1))[0]).real
             kept = replace(modes, d=modes.d + lacking * (modes.d != 0))
-            modes = min(kept, modes, key=lambda one: error_of(one, samples))
-        error = samples.error(response(modes, basis))
+            if (with_dc := samples.error(response(kept, basis))) <= error:
+                modes, error = kept, with_dc
         enough = limit + (1 + attempt) * MARGIN_COST * error / bulk + ROUNDING
         peak = scan.highest(modes, limit, enough)
         if peak < enough or samples.hurried():

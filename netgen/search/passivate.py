@@ -64,7 +64,7 @@ def _with_room(one: Candidate, modes: Modes, samples: Samples) -> Modes:
     omega, spare = spare_terms(modes, samples)
     around = near(modes, omega)
     part, rest = joined([modes.take(around), spare]), modes.take(~around)
-    if modes.groups or not len(spare.poles) or not can_descend(part, EFFORT):
+    if modes.groups or not len(spare.poles) or not can_descend(part):
         return joined([modes, spare])
     rest = replace(rest, d=0 * modes.d, e=0 * modes.e)
     steps = descend(part, one.samples(NEGLIGIBLE), one.target.budget, rest)
@@ -106,10 +106,12 @@ def passivate(
     if samples.reciprocal and len(modes.poles) and not modes.groups:
         modes = _tied(one)
     best, ports = one.but(enforced(modes, samples)), modes.ports
+    if not best.cost < ceiling + behind:
+        return best
     grown = dense_work(4 * ports, 1 if modes.groups else ports, ports).time
     loosened = 2 * ports * int(tied_terms(best.modes).sum()) * PRICES.elements
     added = {SPARE: grown if may_grow else np.inf, UNTIED: loosened or np.inf}  # time, about
-    attempts = [WEIGHTS, *sorted(added, key=added.__getitem__)] * bool(best.cost < ceiling + behind)
+    attempts = [WEIGHTS, *sorted(added, key=added.__getitem__)]
     while attempts:
         attempt, before = attempts.pop(0), best.cost
         hope = np.log(best.time + added.get(attempt, 0)) + floor + ALIKE

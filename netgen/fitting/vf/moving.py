@@ -38,13 +38,11 @@ def _around(poles: Complexes, at: Indices, data: Responses) -> tuple[Complexes, 
 
 def _start(poles: Complexes, lattice: Complexes, at: Indices, data: Responses) -> Complexes:
     """Return a stretch of the lattice, unless the poles there are clearly better: resonances."""
-    _, near = _around(poles, at, data)
+    fixed, near = _around(poles, at, data)
     if len(near.omega) < len(at):
         return poles[at]
-    own, even = (
-        Fit(np.append(_around(one, at, data)[0], one[at]), near).misfit.sum()
-        for one in (poles, lattice)
-    )
+    own = Fit(np.append(fixed, poles[at]), near).misfit.sum()
+    even = Fit(np.append(_around(lattice, at, data)[0], lattice[at]), near).misfit.sum()
     return (poles if own * PATIENCE**2 < even else lattice)[at]
 
 

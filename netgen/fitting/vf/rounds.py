@@ -78,10 +78,10 @@ class _Rounds:
         poles = moved(poles, few, None if free else self._omega)
         fit = Fit(poles, replace(whole, weight=whole.weight * seen))
         # A large fit is not given up for the odd pole that has slipped between two samples.
-        if len(poles) > STRETCH and 0 < np.sum(odd := self._peaks(fit) > SLACK) * STRETCH < len(
-            poles
-        ):
-            return Fit(widened(poles, odd, self._omega), fit.data)
+        if len(poles) > STRETCH:
+            odd = self._peaks(fit) > SLACK
+            if 0 < odd.sum() * STRETCH < len(poles):
+                return Fit(widened(poles, odd, self._omega), fit.data)
         return fit
 
     def settled(
