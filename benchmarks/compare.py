@@ -15,7 +15,6 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -55,10 +54,7 @@ def process(words: list[object], limit: float, threads: int | None = None) -> Ru
         child = subprocess.Popen(
             list(map(str, words)), stdout=output, stderr=subprocess.DEVNULL, env=env
         )
-        timer = threading.Timer(limit, child.kill)
-        timer.start()
-        _, child.returncode, usage = os.wait4(child.pid, 0)
-        timer.cancel()
+        usage = simulators.waited(child, limit)
         run = Run(time.perf_counter() - start, usage.ru_maxrss / 1024)
         output.seek(0)
         if (text := output.read()).startswith(b"{"):

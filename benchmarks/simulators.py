@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import resource
 import subprocess
 import tempfile
 import threading
@@ -34,14 +35,20 @@ class Transient:
         return self.figure("Total iterations")
 
 
+def waited(child: subprocess.Popen, limit: float) -> resource.struct_rusage:
+    """Wait for a process, kill it after `limit` seconds, and return what it has used."""
+    timer = threading.Timer(limit, child.kill)
+    timer.start()
+    _, child.returncode, usage = os.wait4(child.pid, 0)
+    timer.cancel()
+    return usage
+
+
 def _once(words: list[str], deck: str) -> Transient:
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as log:
         Path(folder, "deck").write_text(deck)
         child = subprocess.Popen([*words, "deck"], cwd=folder, stdout=log, stderr=log)
-        timer = threading.Timer(LIMIT, child.kill)
-        timer.start()
-        _, child.returncode, usage = os.wait4(child.pid, 0)
-        timer.cancel()
+        usage = waited(child, LIMIT)
         log.seek(0)
         seconds = float("inf") if child.returncode else usage.ru_utime + usage.ru_stime
         return Transient(seconds, log.read().decode(errors="replace"))
