@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from netgen.numerics.basis import partial_fractions
+from netgen.numerics.basis import as_pairs, partial_fractions
 from netgen.numerics.dual import multipliers
-from netgen.numerics.leastsq import Factor, outputs, unwhitened, with_outputs
+from netgen.numerics.factors import Factor, unwhitened
+from netgen.numerics.leastsq import outputs, with_outputs
 from netgen.numerics.linalg import scrambled
 from netgen.numerics.modes import Modes
 from netgen.support.arrays import Complexes, Mask, Reals
@@ -36,9 +37,12 @@ def leverage(modes: Modes, factors: list[Factor], omega: Reals) -> Reals:
     """Return the squared change of an entry of H at each frequency that one unit of error buys."""
     v = np.exp(2j * scrambled(len(omega), modes.ports))
     states = np.hstack([state_responses(modes, omega, v / np.sqrt(modes.ports)), 0 * v])
-    some = factors[:: 1 + len(factors) // 8]
-    each = [(abs(states[:, one.columns] @ one.whitener.T) ** 2).sum(axis=1) for one in some]
-    return np.mean(each, axis=0) + 1e-300
+    rows, total = np.unique([factors[0].rows[0], factors[-1].rows[-1]]), np.full(len(omega), 1e-300)
+    for one in factors:
+        for k in np.flatnonzero(np.isin(one.rows, rows)):
+            whitener = one.whitener[k % len(one.whitener)]
+            total += ((as_pairs(states[:, one.columns].T).T @ whitener.T) ** 2).sum(axis=1).reshape(-1, 2).sum(axis=1)
+    return total / len(rows)
 
 
 class Cuts:
@@ -47,7 +51,7 @@ class Cuts:
     def __init__(self, modes: Modes, factors: list[Factor], limit: float) -> None:
         self._modes, self._factors, self._limit = modes, factors, limit
         self._start = outputs(modes, 1)
-        self.width = sum(len(factor.rows) * len(factor.columns) for factor in factors)
+        self.width = sum(factor.size for factor in factors)
         self._rows, self._gram = np.zeros((0, self.width)), np.zeros((0, 0))
         self._excess, self._length, self._dual, self._idle = np.zeros((4, 0))
 
@@ -102,9 +106,10 @@ def cut_rows(
 
 
 def _whitened(states: Complexes, u: Complexes, factor: Factor) -> Reals:
-    some, out = states[:, factor.columns], u[:, factor.rows, None]
-    if len(factor.rows) == 1:
-        return (some * out[:, 0].conj()).real.copy() @ factor.whitener.T
-    real, imaginary = (x.copy() @ factor.whitener.T for x in (some.real, some.imag))
-    both = out.real * real[:, None] + out.imag * imaginary[:, None]
-    return both.reshape(len(u), len(factor.rows) * len(factor.columns))
+    some, out, turn = states[:, factor.columns], u[:, factor.rows], factor.whitener.swapaxes(1, 2)
+    if len(turn) == len(factor.rows):
+        both = ((some * out.T.conj()[..., None]).real.copy() @ turn).swapaxes(0, 1)
+    else:
+        real, imaginary = (x.copy() @ turn[0] for x in (some.real, some.imag))
+        both = out.real[..., None] * real[:, None] + out.imag[..., None] * imaginary[:, None]
+    return both.reshape(len(u), factor.size)

@@ -9,17 +9,15 @@ from __future__ import annotations
 
 import numpy as np
 
+from netgen.numerics.factors import Factor, factorise, solve
 from netgen.numerics.gain import gain, overshoot
+from netgen.numerics.grams import Grams
 from netgen.numerics.leastsq import (
-    Factor,
-    Grams,
     OutputProblem,
     basis_of,
-    factorise,
     gradient,
     outputs,
     response,
-    solve,
     with_outputs,
 )
 from netgen.numerics.modes import Modes

@@ -26,11 +26,10 @@ def weakest_terms(
     count, paired = len(modes.poles), modes.paired
     x = outputs(modes, problem.samples.powers)
     size = x.shape[1]
-    inverse = np.zeros((len(problem.factors), size + 1, size + 1))
-    owner = np.zeros(modes.ports, int)
-    for k, factor in enumerate(problem.factors):
-        inverse[k][factor.columns[:, None], factor.columns] = factor.whitener.T @ factor.whitener
-        owner[factor.rows] = k
+    each = [one for factor in problem.factors for one in factor.inverses()]
+    inverse, owner = np.zeros((len(each), size + 1, size + 1)), np.zeros(modes.ports, int)
+    for k, (rows, columns, own) in enumerate(each):
+        inverse[k][columns[:, None], columns], owner[rows] = own, k
     x = np.hstack([x, np.zeros((len(x), 1))])  # a real pole's missing second state is this zero
     first, second = np.arange(count), np.where(paired, count + np.cumsum(paired) - 1, size)
     order, costs, alive = [], [], np.ones(count, bool)
@@ -76,10 +75,10 @@ class Couplings:
         self._modes, self._x = modes, outputs(modes, problem.samples.powers)
         self._rows: list[_Removals] = []
         for factor in problem.factors:
-            inverse = factor.whitener.T @ factor.whitener
-            for row in factor.rows:
-                found = _eliminate(inverse, self._x[row, factor.columns], budget)
-                self._rows.append(_Removals(row, factor.columns, *found))
+            for rows, columns, inverse in factor.inverses():
+                for row in rows:
+                    found = _eliminate(inverse, self._x[row, columns], budget)
+                    self._rows.append(_Removals(row, columns, *found))
 
     def without(self, budget: float) -> Modes:
         """Return the model without the cheapest couplings that together cost up to the budget."""

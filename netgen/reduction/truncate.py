@@ -12,7 +12,7 @@ import numpy as np
 
 from netgen.numerics.basis import Basis, to_complex, to_real
 from netgen.numerics.groups import port_groups
-from netgen.numerics.leastsq import Grams
+from netgen.numerics.grams import Grams
 from netgen.numerics.linalg import RIDGE, cholesky
 from netgen.numerics.modes import Modes, joined
 from netgen.numerics.realise import diagonalise, from_residues, gains, residues_of
@@ -42,11 +42,12 @@ class _Part:
 
     def __init__(self, modes: Modes, samples: Samples, density: Reals) -> None:
         self._modes, basis = modes, Basis(modes.distinct[0], samples.omega, 0)
+        first = np.zeros(1, int)
         twice = np.concatenate([1.0 + modes.paired, -2 * np.ones(modes.paired.sum())])
         weight = np.sqrt(samples.weight.max(axis=0, keepdims=True) * density)
-        self._reach = cholesky(Grams(modes, basis, weight).of_row(0)) / twice[:, None]
+        self._reach = cholesky(Grams(modes, basis, weight).of(first)[0]) / twice[:, None]
         weight = np.sqrt(samples.weight.max(axis=1)[None] * density)
-        self._sight = cholesky(Grams(modes.transposed(), basis, weight).of_row(0))
+        self._sight = cholesky(Grams(modes.transposed(), basis, weight).of(first)[0])
         self._product = self._sight.T @ self._reach
         energy, right = np.linalg.eigh(self._product.T @ self._product)
         resolved = energy[energy > RIDGE * energy[-1]]  # rounding hides the smaller ones

@@ -74,7 +74,7 @@ def test_the_gram_matrix_of_a_row_is_its_explicit_product(powers, repeats, share
     grams = Grams(modes, basis_of(modes, OMEGA, powers), weight)
     for row in range(3):
         columns = design(modes, weight, row, powers)
-        assert_same_gram(grams.of_row(row), columns.T @ columns)
+        assert_same_gram(grams.of(np.array([row]))[0], columns.T @ columns)
 
 
 @pytest.mark.parametrize("shared", [True, False])

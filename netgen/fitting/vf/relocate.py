@@ -9,7 +9,8 @@ import numpy as np
 
 from netgen.fitting.vf.poles import tidy
 from netgen.numerics.basis import Basis, to_complex
-from netgen.numerics.leastsq import WORTH_A_CORE, basis_at
+from netgen.numerics.grams import WORTH_A_CORE
+from netgen.numerics.leastsq import basis_at
 from netgen.numerics.linalg import DIGITS, Triangular, cholesky, invert_lower, scrambled
 from netgen.numerics.modes import CHUNK, Modes, count_states
 from netgen.numerics.realise import from_residues
