@@ -22,6 +22,7 @@ from netgen.report.report import Report
 from netgen.report.text import header
 from netgen.result import Result
 from netgen.scorecard.card import Scorecard, scorecard
+from netgen.scorecard.thinning import thinned
 from netgen.search import immittance
 from netgen.search.fit import Fits, Fitter, fit, given
 from netgen.search.outcome import Outcome, certify
@@ -77,7 +78,7 @@ def compile_network(network: Network, options: Options, clock: Clock) -> Result:
 
 def search(card: Scorecard, findings: Findings, options: Options, clock: Clock) -> Outcome:
     """Return the cheapest passive model that scores as well as any."""
-    card, method = card.on_fewer_samples(), "vf" if options.method == "auto" else options.method
+    card, method = thinned(card), "vf" if options.method == "auto" else options.method
     domain = options.domain if options.domain in ("y", "z") else "s"
     if domain != "s":
         immittance.require(card, domain, findings.noise)

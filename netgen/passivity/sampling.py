@@ -13,14 +13,17 @@ from netgen.numerics.stability import FARTHEST
 from netgen.support.arrays import Complexes, Reals
 
 DENSITY = 3.0  # grid points over the distance to the nearest pole, and for each radian of a gain
+SHARED = 4  # with its turns shared by this many, a gain still has nine points for each
 REFINEMENTS = 16  # of a step: a peak that still hides in it then is lower than the rounding
 
 
 def grid(poles: Complexes, ports: int, fineness: float = 1.0) -> Reals:
     """Return frequencies from 0 to ∞ that resolve every feature these poles can make."""
-    poles = np.unique(poles[poles.imag >= 0])
+    poles, repeats = np.unique(poles[poles.imag >= 0], return_counts=True)
     if not len(poles):
         return np.array([0, np.inf])
+    # The P gains share the turns of a pole, unless it is repeated for each of them.
+    shares = np.clip(ports / repeats, min(ports, SHARED), ports) ** -0.5
     size, alpha = abs(poles), np.maximum(abs(poles.real), RIDGE * abs(poles))
     low, high = size.min() / FARTHEST, size.max() * FARTHEST  # beyond, the gain is monotonic
     # Probes at growing distances from each pole, so that the density can be integrated over them.
@@ -36,7 +39,7 @@ def grid(poles: Complexes, ports: int, fineness: float = 1.0) -> Reals:
     for k in range(0, len(probe), step):
         squared = (probe[k : k + step, None] - poles.imag) ** 2 + alpha**2
         local = DENSITY / np.sqrt(squared.min(axis=1))
-        turning = DENSITY * (alpha / squared).sum(axis=1) / np.sqrt(ports)
+        turning = DENSITY * (alpha / squared) @ shares
         density[k : k + step] = np.maximum(local, turning)
     count = np.append(0, np.cumsum(np.diff(probe) * (density[1:] + density[:-1]) / 2)) * fineness
     points = np.interp(np.linspace(0, count[-1], int(count[-1]) + 2), count, probe)

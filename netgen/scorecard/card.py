@@ -13,12 +13,11 @@ from netgen.diagnosis.dc import trusted_dc
 from netgen.scorecard import checks, pairs, parts
 from netgen.scorecard.checks import DC_TOL, DEFAULT_TOL, RMS, WORST, Check
 from netgen.scorecard.uncertainty import FINEST, NO_ERROR, WINDOW, excess, local_rms, noise
-from netgen.support.arrays import Complexes, Reals, rms
+from netgen.support.arrays import Complexes, Indices, Reals, rms
 from netgen.values.network import Network
 
 MARGIN = 0.93  # of each limit is aimed at: the rest is for what lies between the samples
 SLACK = 1.05  # over what the best fit reaches, where that is not the limit: room to reduce it
-MOST_SAMPLES = 11_000  # over three for each pole of the largest model
 LAWSON_STEP = 1.7  # the most that one reweighting changes a weight, lest it oscillate
 # What a check is worth, in logarithms of a simulator's time. Missing a limit that the data allows
 # costs as much as three times the time. Beyond that, twice the time must cut the rms error, which
@@ -204,16 +203,11 @@ class Scorecard:
         scale = worst / max(rms(weight * (s - self.network.s)[self.measured]), FINEST)
         return replace(self, weights=tuple(scale * one for one in weights))
 
-    def on_fewer_samples(self) -> Scorecard:
-        """Return the card for a search, which needs no more samples than MOST_SAMPLES."""
-        data, count = self.network, len(self.network.s) - self.measured.start
-        if count <= MOST_SAMPLES:
-            return self
-        even = np.linspace(0, count - 1, MOST_SAMPLES)
-        low = np.geomspace(1, count - 1, MOST_SAMPLES // 20)
-        kept = self.measured.start + np.unique(np.append(even, low).astype(int))
+    def on_samples(self, kept: Indices) -> Scorecard:
+        """Return the card of these samples, among which is the first."""
+        data, dc = self.network, [check for check in self.checks if check.name == "DC"]
         fewer = replace(data, frequency=data.frequency[kept], s=data.s[kept])
-        return scorecard(fewer, self.tol if self.strict else None, self.kind)
+        return _with_checks(replace(self, network=fewer), self.tol, dc)
 
     def without_extrapolation(self) -> Scorecard:
         """Return the card that does not pursue a value at 0 Hz which is only extrapolated."""
@@ -254,23 +248,28 @@ class Scorecard:
 
 def scorecard(network: Network, tol: float | None = None, weight: str = "auto") -> Scorecard:
     """Choose the checks for this data. A `tol` above the default loosens all in proportion."""
-    strict, tol, hertz, s = tol is not None, tol or DEFAULT_TOL, network.frequency, network.s.copy()
-    scale, dc, measured = max(tol / DEFAULT_TOL, 1), [], slice(0, None)
+    hertz, s, dc, measured = network.frequency, network.s.copy(), [], slice(0, None)
     if hertz[0] == 0:
         s[0], dc = s[0].real, [checks.at_dc(DC_TOL)]
     elif (extrapolated := trusted_dc(network)) is not None:
         hertz, s = np.append(0, hertz), np.concatenate([extrapolated.s[None], s])
         dc, measured = [checks.at_dc(extrapolated.doubt)], slice(1, None)
-    above, chosen = slice(len(dc), None), [checks.rms_error(measured, tol)]
-    if weight != "uniform":
-        chosen.append(checks.worst_entry(measured, scale))
-        chosen += [checks.weak_paths(s, measured, scale)] if network.ports > 1 else []
-        chosen += pairs.mode_conversion(s, measured, scale)
-        chosen += [checks.every_entry(s, measured, scale)] if weight == "relative" else []
-        chosen.append(checks.port_impedance(s, above, scale))
-        chosen += parts.impedance_matrix(s, above, network.z0, scale, weight == "impedance")
-        if network.reaches_dc:
-            chosen += parts.reactive_part(hertz, s, above, network.z0, scale)
     data = replace(network, frequency=hertz, s=s)
-    card = Scorecard(data, measured, (*chosen, *dc), strict, weight)
+    blank = Scorecard(data, measured, (), tol is not None, weight)
+    return _with_checks(blank, tol or DEFAULT_TOL, dc)
+
+
+def _with_checks(card: Scorecard, tol: float, dc: list[Check]) -> Scorecard:
+    data, measured, kind, scale = card.network, card.measured, card.kind, max(tol / DEFAULT_TOL, 1)
+    s, above, chosen = data.s, slice(len(dc), None), [checks.rms_error(measured, tol)]
+    if kind != "uniform":
+        chosen.append(checks.worst_entry(measured, scale))
+        chosen += [checks.weak_paths(s, measured, scale)] if data.ports > 1 else []
+        chosen += pairs.mode_conversion(s, measured, scale)
+        chosen += [checks.every_entry(s, measured, scale)] if kind == "relative" else []
+        chosen.append(checks.port_impedance(s, above, scale))
+        chosen += parts.impedance_matrix(s, above, data.z0, scale, kind == "impedance")
+        if data.reaches_dc:
+            chosen += parts.reactive_part(data.frequency, s, above, data.z0, scale)
+    card = replace(card, checks=(*chosen, *dc))
     return card._pursuing([check.limit for check in card.checks])

@@ -34,17 +34,23 @@ def reduce(fits: Fits, incumbent: Candidate, clock: Clock, keep_exact: bool = Fa
         best = better(best, passivate(_trimmed(fit, faint, "minimal"), clock))
         if keep_exact and best.exact:
             return pruned(best, clock)
-    whole = replace(fit, route=f"{fit.route}, common poles")
-    if incumbent.score.ratio < max(1, SLACK * fits.plain.score.ratio):
-        best = _balanced(fit, best, 0.0, clock)
+    if clock.must_end(REDUCING) or not fit.modes.states:
+        return best
+    whole, shrinking = replace(fit, route=f"{fit.route}, common poles"), Shrinking(fit, clock)
+    easy = incumbent.score.ratio < max(1, SLACK * fits.plain.score.ratio)
+    if easy and shrinking.guess < _least_cost(fit, ALIKE):
+        best = _balanced(fit, shrinking, best, 0.0, clock)
         if _least_cost(fit, fit.in_band) + ALIKE < best.cost and not clock.must_end(REDUCING):
             best = better(best, passivate(whole, clock, 0, best))
         return pruned(best, clock)
-    # Where the plain fit was hard to make passive, the whole accurate fit shows what can be had.
+    # Common poles promise more, or the plain fit was hard to make passive. Then the whole accurate
+    # fit shows what can be had.
     whole = passivate(whole, clock, 0, best, behind=MISSED)
     if SPARE in whole.route and whole.cost < best.cost:  # it has poles that the fit lacks
         fit = fit.but(whole.modes, SPARE)
-    return pruned(_balanced(fit, better(best, whole), whole.score.shortfall, clock), clock)
+        shrinking = Shrinking(fit, clock)
+    best = _balanced(fit, shrinking, better(best, whole), whole.score.shortfall, clock)
+    return pruned(best, clock)
 
 
 def _least_cost(one: Candidate, floor: float) -> float:
@@ -53,15 +59,15 @@ def _least_cost(one: Candidate, floor: float) -> float:
     return np.log(work_of(one.modes, view.domain, view.structure.reciprocal).time) + floor
 
 
-def _balanced(fit: Candidate, best: Candidate, floor: float, clock: Clock) -> Candidate:
+def _balanced(fit: Candidate, shrinking: Shrinking, best: Candidate, floor: float, clock: Clock) -> Candidate:
     """Try rank-one terms, and more of them for as long as that clearly gains.
 
     Unless their poles can move, they will fall as short as `floor`.
     """
-    if clock.must_end(REDUCING) or not fit.modes.states:
+    if clock.must_end(REDUCING):
         return best
     before = np.inf
-    for one in islice(Shrinking(fit, clock).candidates(), ATTEMPTS):
+    for one in islice(shrinking.candidates(best.cost), ATTEMPTS):
         least = 0 if can_descend(one.modes) else floor
         whole = one.modes.groups and one.modes.states == fit.modes.states  # the other route's
         if whole or _least_cost(one, least) > best.cost or clock.must_end():
@@ -111,15 +117,15 @@ def pruned(whole: Candidate, clock: Clock) -> Candidate:
     spare = max((NEGLIGIBLE * ratio + FINEST) ** 2, 0 if whole.exact else MARGIN - ratio**2)
     samples, share = final_samples(whole), 1.0
     pruning = Pruning(modes, samples, spare * whole.target.budget**2)
-    # A large model is made passive again only once, and only for a clear saving.
-    passivations = 1 + (ratio < 1 and modes.states < WINDOW)
-    worthwhile = whole.time * (1 - ALIKE * min(modes.states / WINDOW, 1) / 2)
+    # A large model is made passive again only for a clear saving, and twice for a great one.
+    large = min(modes.states / WINDOW, 1)
+    worthwhile = [1 - large * ALIKE / 2, 1 / 2 if large == 1 else 1 - large * ALIKE / 2][: 1 + (ratio < 1)]
     for _ in range(ATTEMPTS):
         trial = whole.but(pruning.at(share))
-        if not passivations or trial.time >= worthwhile:
+        if not worthwhile or trial.time >= worthwhile[0] * whole.time:
             break
         if trial.score.ratio < max(1, ratio) or is_tied(trial.modes):
-            trial, passivations = whole.but(enforced(trial.modes, samples)), passivations - 1
+            trial, worthwhile = whole.but(enforced(trial.modes, samples)), worthwhile[1:]
             if trial.cost < whole.cost:
                 return trial
         share *= min(spare / max(trial.score.ratio**2 - ratio**2, FINEST), 1) / STALLED

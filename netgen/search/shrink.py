@@ -9,6 +9,7 @@ import numpy as np
 
 from netgen.fitting.order import FALLING
 from netgen.numerics.leastsq import OutputProblem, error_of
+from netgen.numerics.modes import Modes
 from netgen.numerics.stability import blunted
 from netgen.numerics.tiedfit import refitted
 from netgen.reduction.descent import EFFORT, STEPS, can_descend, descend, step_cost
@@ -35,10 +36,20 @@ class Shrinking:
         self._room = np.sqrt(self._goal**2 - ratio**2)
         negligible = NEGLIGIBLE * fit.target.budget * max(self._room, DEPTH)
         self._balancing = Balancing(fit.modes, fit.samples(), negligible)
+        self._tail = self._balancing.errors() / fit.target.budget + FINEST
+        self._first = min(int(np.argmax(self._tail < self._room)), 3 * fit.modes.states // 4 + 1)
 
-    def candidates(self) -> Iterator[Candidate]:
-        """Yield the model that promises the lowest cost, then ever more generous ones."""
-        start = self._truncated()
+    @property
+    def guess(self) -> float:
+        """About the cost of the model that it will find."""
+        return self._time_cost(self._balancing.truncated(min(self._first, len(self._tail) - 1)))
+
+    def candidates(self, ceiling: float) -> Iterator[Candidate]:
+        """Yield the model that promises the lowest cost, then ever more generous ones.
+
+        A model whose time alone costs the `ceiling` is of no use.
+        """
+        start = self._truncated(ceiling)
         last = self._fewer_terms(self._descended(start, min(self._goal, 1)))
         yield last
         most = min(self._goal, last.score.ratio) / ROOMY
@@ -55,10 +66,13 @@ class Shrinking:
     def _late(self) -> bool:
         return self._clock.must_end(REDUCING)
 
+    def _time_cost(self, modes: Modes) -> float:
+        return np.log(work_of(modes, "s", self._fit.target.view.structure.reciprocal).time)
+
     def _promise(self, one: Candidate) -> float:
         """Return the cost to expect of a model that is yet to be made passive, and tied."""
-        time = work_of(one.modes, "s", one.target.view.structure.reciprocal).time
-        return np.log(time) + one.target.card.shortfall(one.score.ratios / min(self._goal, 1))
+        shortfall = one.target.card.shortfall(one.score.ratios / min(self._goal, 1))
+        return self._time_cost(one.modes) + shortfall
 
     def _of(self, states: int, like: Candidate) -> Candidate:
         """Return the truncation to these states, refitted under another candidate's weights."""
@@ -78,17 +92,15 @@ class Shrinking:
             one = min(one, self._of(states, like), key=self._promise)
         return one, like
 
-    def _truncated(self) -> Candidate:
+    def _truncated(self, ceiling: float) -> Candidate:
         """Return about the best balanced truncation.
 
         The tail of the Hankel values foretells what truncation adds, to a factor that trials find.
         """
-        tail = self._balancing.errors() / self._fit.target.budget + FINEST
-        floor, like, tried = self._fit.score.ratio, self._fit, dict[int, Candidate]()
+        tail, floor, like, tried = self._tail, self._fit.score.ratio, self._fit, dict[int, Candidate]()
         goal, factor, low, high = self._goal, 1.0, -1, len(tail) - 1  # too few states, and enough
         for _ in range(ATTEMPTS + 1):
-            states = int(np.argmax(factor * tail < self._room))
-            states = states if tried else min(states, 3 * self._fit.modes.states // 4 + 1)
+            states = int(np.argmax(factor * tail < self._room)) if tried else self._first
             states = (low + high) // 2 if low in tried and high in tried else states
             states = int(np.clip(states, low + 1, high - (high in tried)))
             one, like = self._weighted(states, like)
@@ -97,7 +109,9 @@ class Shrinking:
             added = np.sqrt(max(one.score.ratio**2 - floor**2, (DEPTH * self._room) ** 2))
             factor = SLACK * added / tail[states]
             tight = low not in tried and high in tried and tried[high].score.ratio * ROOMY > goal
-            if tight or (high in tried and high <= SLACK * low + 1) or low == high or self._late:
+            dear = states == low and self._time_cost(one.modes) > ceiling
+            close = low == high or (high in tried and high <= SLACK * low + 1)
+            if tight or close or self._late or (dear and not can_descend(one.modes)):
                 break
         self._tried += tried.values()
         best = min(tried.values(), key=self._promise)

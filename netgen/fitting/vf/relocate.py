@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,6 +18,7 @@ from netgen.numerics.realise import from_residues
 from netgen.numerics.samples import Samples
 from netgen.numerics.stability import blunted
 from netgen.numerics.zeros import zeros_of
+from netgen.scorecard.uncertainty import FINEST, local_rms
 from netgen.support.arrays import Complexes, Indices, Mask, Reals
 from netgen.support.threads import side_by_side
 
@@ -77,6 +79,23 @@ def principal(samples: Samples) -> Responses:
     return replace(whole, values=np.vstack(parts), weight=np.vstack(weights))
 
 
+def calibrated(few: Responses, samples: Samples, poles: Complexes) -> Responses:
+    """Return combinations with weights under which these poles fit them as they fit the entries.
+
+    An entry's own weight is highest in its nulls, which the weight of its group smooths over.
+    """
+    whole, index = _distinct(samples)
+    if samples.shared or len(whole.values) <= COMBINATIONS:
+        return few
+    copies = np.sqrt(np.bincount(index))[:, None]
+    fits = _fits(poles, replace(whole, values=whole.values * copies), lambda fit: fit.misfit)
+    misfits = np.sum(fits, axis=0), Fit(poles, few).misfit
+    true, seen = (local_rms(np.sqrt(x[samples.measured])) for x in misfits)
+    factor = np.ones(len(samples.omega))
+    factor[samples.measured] = np.maximum(true / (seen + FINEST), 1)
+    return replace(few, weight=few.weight * factor)
+
+
 def _combined(values: Complexes, weight: Reals, count: int) -> Complexes:
     """Return up to `count` responses whose error is about that of all these together."""
     scaled = np.ascontiguousarray(values * weight).view(float)
@@ -93,20 +112,25 @@ def _combined(values: Complexes, weight: Reals, count: int) -> Complexes:
     return (mixing @ np.ascontiguousarray(values).view(float)).view(complex)
 
 
+def _fits(poles: Complexes, data: Responses, result: Callable[[Fit], Reals]) -> list[Reals]:
+    """Return a result of the fits of many responses, as many at a time as memory allows."""
+    basis, size = basis_at(poles, data.omega, data.powers), count_states(poles)
+    step = len(data.values) if len(data.weight) == 1 else CHUNK // (size + 2) ** 2 + 1
+
+    def solved(first: int) -> Reals:
+        values, weight = data.values[first : first + step], data.weight[first : first + step]
+        return result(Fit(poles, replace(data, values=values, weight=weight), basis))
+
+    return side_by_side(solved, range(0, len(data.values), step), size > WORTH_A_CORE)
+
+
 def residues(poles: Complexes, samples: Samples) -> Modes:
     """Return the model with these poles whose residues, d and e fit the samples best."""
     (whole, index), ports, size = _distinct(samples), samples.ports, count_states(poles)
-    basis = basis_at(poles, samples.omega, samples.powers)
-    step = len(whole.values) if samples.shared else CHUNK // (size + 2) ** 2 + 1
-
-    def solved(first: int) -> Reals:
-        values, weight = whole.values[first : first + step], whole.weight[first : first + step]
-        return Fit(poles, replace(whole, values=values, weight=weight), basis).refined()
-
-    x = np.vstack(side_by_side(solved, range(0, len(whole.values), step), size > WORTH_A_CORE))
+    x = np.vstack(_fits(poles, whole, Fit.refined))
     direct = np.zeros((2, ports, ports))
     direct[: samples.powers] = x[index, size:].T.reshape(-1, ports, ports)
-    matrices = to_complex(x[index, :size], basis.paired).T.reshape(-1, ports, ports)
+    matrices = to_complex(x[index, :size], poles.imag > 0).T.reshape(-1, ports, ports)
     return from_residues(poles, matrices, *direct)
 
 

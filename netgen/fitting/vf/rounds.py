@@ -19,7 +19,7 @@ from netgen.fitting.order import (
 )
 from netgen.fitting.vf.moving import RELOCATIONS, STRETCH, moved
 from netgen.fitting.vf.poles import at_peaks, spread, widened
-from netgen.fitting.vf.relocate import Fit, principal, residues
+from netgen.fitting.vf.relocate import Fit, calibrated, principal, residues
 from netgen.numerics.leastsq import basis_at
 from netgen.numerics.modes import count_states
 from netgen.numerics.samples import PER_POLE
@@ -59,10 +59,12 @@ class _Settled:
 
 
 class _Rounds:
-    def __init__(self, target: Target, clock: Clock) -> None:
+    def __init__(self, target: Target, clock: Clock, start: Complexes | None) -> None:
         self._target, self._clock = target, clock
         samples = target.samples(0)
         self._data, self._measured = principal(samples), samples.measured
+        if start is not None:
+            self._data = calibrated(self._data, target.samples(count_states(start)), start)
         self._omega, ports = samples.omega[samples.measured], samples.ports
         # Much of the data's numbers must be left as evidence.
         self.top = min(2 * ports * len(self._omega) // (2 * ports + 1), HIGHEST_ORDER)
@@ -190,7 +192,7 @@ class _Rounds:
 
 def fit(target: Target, order: int | None, clock: Clock, start: Complexes | None = None) -> Model:
     """Return the common-pole fit of this order, or of the lowest from `start` that is enough."""
-    rounds = _Rounds(target, clock)
+    rounds = _Rounds(target, clock, start)
     if order is None:
         start = rounds.first_poles(rounds.top) if start is None else start
         one = rounds.exact(rounds.grown(start), rounds.top)
