@@ -19,6 +19,9 @@ PATIENCE = 1.3  # a search ends at this many times the order of its best round: 
 SMALL = 24  # orders count as this much higher: small rounds are cheap, and their errors erratic
 COHERENT = 0.65  # neighbouring samples that are this much alike are signal, not noise
 LEFT_OUT = 5  # one sample in this many: enough to judge by, and too few to be missed
+# Noise is as strong in each stretch of time. What stands out from that is all that more poles can
+# remove, and from a dear order on, this share of it is not worth a round.
+STRETCHES, DEAR, FLAT = 32, 500, 0.06
 
 Found = TypeVar("Found")
 
@@ -45,6 +48,7 @@ class Round(NamedTuple, Generic[Found]):
     Attributes:
         white: whether it is noise.
         echo: whether it is an echo, which no order short of its own begins to fit.
+        spent: whether it is so plainly noise that no further round need show it.
     """
 
     found: Found
@@ -52,6 +56,7 @@ class Round(NamedTuple, Generic[Found]):
     error: float
     white: bool
     echo: bool
+    spent: bool
 
     @property
     def enough(self) -> float:
@@ -71,7 +76,10 @@ def round_of(found: Found, order: int, error: float, residual: Complexes) -> Rou
     # The order's poles reach half as many turns, and a small error is not worth many more.
     echo = late[(order < 2 * turns) & (2 * turns < error**2 * order)].sum() > COHERENT
     white = rms(noise(residual.T)) > COHERENT * rms(residual)
-    return Round(found, order, error, white, echo)
+    levels = np.array([part.mean() for part in np.array_split(power, min(count, STRETCHES))])
+    standing_out = np.maximum(levels - np.median(levels), 0).sum()
+    spent = white and standing_out < FLAT * order / (order + DEAR) * levels.sum()
+    return Round(found, order, error, white, echo, bool(spent))
 
 
 def best_round(rounds: list[Round[Found]], strict: bool) -> Round[Found]:
@@ -84,4 +92,4 @@ def best_round(rounds: list[Round[Found]], strict: bool) -> Round[Found]:
 def is_done(rounds: list[Round[Found]], strict: bool) -> bool:
     last = rounds[-1]
     idle = last.order + SMALL >= PATIENCE * (best_round(rounds, strict).order + SMALL)
-    return last.error <= last.enough or (idle and not last.echo)
+    return last.error <= last.enough or last.spent or (idle and not last.echo)

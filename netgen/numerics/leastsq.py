@@ -37,7 +37,7 @@ def _small(poles: bytes, omega: bytes, powers: int) -> Basis:
     return Basis(np.frombuffer(poles, complex), np.frombuffer(omega), powers)
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=3)
 def _large(poles: bytes, omega: bytes, powers: int) -> Basis:
     return InterpolatedBasis(np.frombuffer(poles, complex), np.frombuffer(omega), powers)
 

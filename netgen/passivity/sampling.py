@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from netgen.numerics.gain import PEAK_ROUNDING
 from netgen.numerics.linalg import DIGITS, RIDGE
 from netgen.numerics.modes import CHUNK
 from netgen.numerics.stability import FARTHEST
-from netgen.support.arrays import Complexes, Reals
+from netgen.support.arrays import Complexes, Reals, frozen
 
 DENSITY = 3.0  # grid points over the distance to the nearest pole, and for each radian of a gain
 SHARED = 4  # with its turns shared by this many, a gain still has nine points for each
@@ -19,6 +20,12 @@ REFINEMENTS = 16  # of a step: a peak that still hides in it then is lower than 
 
 def grid(poles: Complexes, ports: int, fineness: float = 1.0) -> Reals:
     """Return frequencies from 0 to ∞ that resolve every feature these poles can make."""
+    return _grid(poles.astype(complex).tobytes(), ports, fineness)
+
+
+@lru_cache(maxsize=2)
+def _grid(packed: bytes, ports: int, fineness: float) -> Reals:
+    poles = np.frombuffer(packed, complex)
     poles, repeats = np.unique(poles[poles.imag >= 0], return_counts=True)
     if not len(poles):
         return np.array([0, np.inf])
@@ -47,7 +54,7 @@ def grid(poles: Complexes, ports: int, fineness: float = 1.0) -> Reals:
     centres = poles.imag if fineness > 1 else np.zeros(0)
     # The first step can hide a peak that the slope at 0 Hz and the curvature there make together.
     first = points[1] / 2.0 ** np.arange(1, REFINEMENTS)
-    return np.unique(np.concatenate([points, first, centres, [np.inf]]))
+    return frozen(np.unique(np.concatenate([points, first, centres, [np.inf]])))
 
 
 def local_maxima(values: Reals) -> Reals:

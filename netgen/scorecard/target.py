@@ -63,8 +63,11 @@ class View:
 
     def s_of(self, modes: Modes) -> Complexes:
         """Return the model's S at the data's samples and reference, shape (K, P, P)."""
-        basis = basis_of(modes, self.omega, 1 if self.domain == "s" else 2)
-        values = np.moveaxis(response(modes.mixed(self.structure.mixing), basis), 2, 0)
+        # With the regularising rows, the basis is the one that the least squares has made already.
+        rows, powers = self.rows, self.rows.powers
+        omega, kept = (self.omega, slice(None)) if self.first else (rows.omega, rows.measured)
+        values = response(modes.mixed(self.structure.mixing), basis_of(modes, omega, powers))
+        values = np.moveaxis(values, 2, 0)[kept]
         if self.domain != "s":
             values = convert.cayley(values) * (1 if self.domain == "y" else -1)
         return convert.renormalise(values, self.z0, self.network.z0)

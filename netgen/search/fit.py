@@ -11,8 +11,9 @@ from netgen.fitting.order import SMALL
 from netgen.fitting.vf import rounds
 from netgen.fitting.vf.relocate import residues
 from netgen.numerics.gain import gain
-from netgen.numerics.leastsq import error_of
+from netgen.numerics.leastsq import OutputProblem, error_of
 from netgen.numerics.reciprocal import symmetrised
+from netgen.reduction.sparsify import unit_inputs
 from netgen.scorecard.card import MARGIN, MISSED, SLACK, Scorecard
 from netgen.scorecard.checks import DEFAULT_TOL
 from netgen.scorecard.symmetry import find_structure
@@ -139,8 +140,8 @@ def _refined(card: Scorecard, plain: _Fit, limit: float, clock: Clock) -> list[_
         if grown:
             fits.append(_continued(target, last, clock))
         else:
-            poles = target.view.modes(last.model).distinct[0]
-            modes = residues(poles, target.samples(last.model.order))
+            modes = unit_inputs(target.view.modes(last.model))
+            modes = OutputProblem(modes, target.samples(modes.order)).refit(modes)
             fits.append(_measured(target, target.view.model(modes)))
     return fits
 

@@ -21,7 +21,7 @@ from netgen.reduction.truncate import Balancing
 from netgen.scorecard.uncertainty import excess
 from netgen.search.candidate import ALIKE, FAR_OFF, Candidate, better
 from netgen.search.fit import NEGLIGIBLE, STALLED
-from netgen.stamping.cost import PRICES, dense_work
+from netgen.stamping.cost import dense_work, work_of
 from netgen.support.clock import REDUCING, Clock
 
 WEIGHTS, SPARE, UNTIED = "weights", "spare poles", "untied"  # the remedies for a dear passivation
@@ -109,8 +109,10 @@ def passivate(
     if not best.cost < ceiling + behind:
         return best
     grown = dense_work(4 * ports, 1 if modes.groups else ports, ports).time
-    loosened = 2 * ports * int(tied_terms(best.modes).sum()) * PRICES.elements
-    added = {SPARE: grown if may_grow else np.inf, UNTIED: loosened or np.inf}  # time, about
+    loosened = np.inf
+    if tied_terms(best.modes).any():
+        loosened = work_of(unit_inputs(best.modes), samples.domain).time - best.time
+    added = {SPARE: grown if may_grow else np.inf, UNTIED: loosened}  # time, about
     attempts = [WEIGHTS, *sorted(added, key=added.__getitem__)]
     while attempts:
         attempt, before = attempts.pop(0), best.cost

@@ -14,7 +14,7 @@ from netgen.numerics.stability import blunted
 from netgen.numerics.tiedfit import refitted
 from netgen.reduction.descent import EFFORT, STEPS, can_descend, descend, step_cost
 from netgen.reduction.prune import weakest_terms
-from netgen.reduction.truncate import Balancing
+from netgen.reduction.truncate import WINDOW, Balancing
 from netgen.scorecard.card import SLACK
 from netgen.scorecard.uncertainty import FINEST
 from netgen.search.candidate import ALIKE, FAR_OFF, Candidate
@@ -22,6 +22,7 @@ from netgen.search.fit import ATTEMPTS, DEPTH, NEGLIGIBLE, STALLED
 from netgen.stamping.cost import work_of
 from netgen.support.clock import REDUCING, Clock
 
+SIZES = 100  # of truncations, whose costs are foretold: 2 % apart or so
 ROOMY = STALLED**0.5  # a model this far inside its goal has room for its passivation
 
 
@@ -37,12 +38,12 @@ class Shrinking:
         negligible = NEGLIGIBLE * fit.target.budget * max(self._room, DEPTH)
         self._balancing = Balancing(fit.modes, fit.samples(), negligible)
         self._tail = self._balancing.errors() / fit.target.budget + FINEST
-        self._first = min(int(np.argmax(self._tail < self._room)), 3 * fit.modes.states // 4 + 1)
+        self._first = min(int(np.argmax(self._tail <= self._room + FINEST)), 3 * fit.modes.states // 4 + 1)
 
     @property
     def guess(self) -> float:
         """About the cost of the model that it will find."""
-        return self._time_cost(self._balancing.truncated(min(self._first, len(self._tail) - 1)))
+        return self._time_cost(self._balancing.truncated(self._first))
 
     def candidates(self, ceiling: float) -> Iterator[Candidate]:
         """Yield the model that promises the lowest cost, then ever more generous ones.
@@ -58,7 +59,8 @@ class Shrinking:
             yield last
         states, most = max(last.modes.states, start.modes.states), len(self._balancing.hankel)
         while states < most:
-            states, self._effort = min(states + 1 + round(2 * states**0.5), most), EFFORT / 2
+            more = 1 + round(max(2 * states**0.5, ALIKE / 2 * states))
+            states, self._effort = min(states + more, most), EFFORT / 2
             last = self._descended(self._of(states, last.reweighted()), self._goal / ROOMY)
             yield last
 
@@ -92,37 +94,39 @@ class Shrinking:
             one = min(one, self._of(states, like), key=self._promise)
         return one, like
 
-    def _truncated(self, ceiling: float) -> Candidate:
-        """Return about the best balanced truncation.
+    def _foretold(self, tried: dict[int, Candidate]) -> tuple[float, int]:
+        """Return the lowest promise of a truncation that is yet to be tried, and its states.
 
-        The tail of the Hankel values foretells what truncation adds, to a factor that trials find.
+        The tail of the Hankel values foretells what truncation adds to each error, to a factor
+        that is interpolated between the trials.
         """
-        tail, floor, like, tried = self._tail, self._fit.score.ratio, self._fit, dict[int, Candidate]()
-        goal, factor, low, high = self._goal, 1.0, -1, len(tail) - 1  # too few states, and enough
+        known, floor, tail = sorted(tried), self._fit.score.ratios, self._tail
+        squared = np.array([tried[states].score.ratios ** 2 - floor**2 for states in known])
+        added = np.sqrt(np.maximum(squared, (NEGLIGIBLE * self._room) ** 2 * (floor == floor.max())))
+        factors = np.log(SLACK * (added + FINEST) / tail[known, None])
+        sizes = np.geomspace(known[0] / 2 + 1, 2 * known[-1] + 2, SIZES).astype(int) - 1
+        sizes = np.setdiff1d(np.minimum(sizes, len(tail) - 1), known)
+        added = np.exp([np.interp(sizes, known, each) for each in factors.T]) * tail[sizes]
+        ratios = np.hypot(added.T, floor) / min(self._goal, 1)
+        rates = [self._time_cost(tried[states].modes) - np.log(states + 1) for states in known]
+        costs = np.interp(sizes, known, rates) + np.log(sizes + 1)
+        costs += [self._fit.target.card.shortfall(each) for each in ratios]
+        return min(zip(costs, sizes.tolist(), strict=True), default=(np.inf, 0))
+
+    def _truncated(self, ceiling: float) -> Candidate:
+        """Return about the best balanced truncation."""
+        like, states, tried = self._fit, self._first, dict[int, Candidate]()
         for _ in range(ATTEMPTS + 1):
-            states = int(np.argmax(factor * tail < self._room)) if tried else self._first
-            states = (low + high) // 2 if low in tried and high in tried else states
-            states = int(np.clip(states, low + 1, high - (high in tried)))
-            one, like = self._weighted(states, like)
-            tried[states] = one
-            low, high = (low, states) if one.score.ratio <= goal else (states, high)
-            added = np.sqrt(max(one.score.ratio**2 - floor**2, (DEPTH * self._room) ** 2))
-            factor = SLACK * added / tail[states]
-            tight = low not in tried and high in tried and tried[high].score.ratio * ROOMY > goal
-            dear = states == low and self._time_cost(one.modes) > ceiling
-            close = low == high or (high in tried and high <= SLACK * low + 1)
-            if tight or close or self._late or (dear and not can_descend(one.modes)):
+            tried[states], like = self._weighted(states, like)
+            best = min(tried.values(), key=self._promise)
+            hope, states = self._foretold(tried)
+            enough = self._promise(best) - np.log(SLACK)
+            if not can_descend(best.modes):  # this is the last word on its size
+                cheap = WINDOW / (WINDOW + best.modes.states / 2)
+                enough = min(enough + cheap * np.log(SLACK), ceiling + ALIKE)
+            if hope > enough or self._late:
                 break
         self._tried += tried.values()
-        best = min(tried.values(), key=self._promise)
-        # Where the data is the limit, the last states buy little.
-        limited = floor * STALLED > 1 and best.modes.states <= SLACK * min(tried)
-        for step in (ALIKE, ALIKE / 2, ALIKE / 4) if limited else ():
-            while best.modes.states and not self._late:
-                one, _ = self._weighted(int(best.modes.states * (1 - step)), like)
-                if self._promise(one) >= self._promise(best):
-                    break
-                best = one
         return best
 
     def _descended(self, start: Candidate, goal: float) -> Candidate:

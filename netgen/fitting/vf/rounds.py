@@ -163,7 +163,8 @@ class _Rounds:
             # that is far off goes on beyond that, unless the user asks for more.
             top = min(self.top, spacious) if near or one.order + 2 <= spacious else self.top
             if done or one.order + 2 > top or self._clock.must_end(FITTING):
-                return self._on_all_samples(best_round(rounds, strict).found, top)
+                best = best_round(rounds, strict)
+                return best.found if best.spent else self._on_all_samples(best.found, top)
             # Go no further than the last fall says is needed, and regularise for the error to come.
             fall = max(rounds[-2].error / rounds[-1].error, 1 + FINEST) if rounds[1:] else FALL
             share = float(np.clip(np.log(rounds[-1].error) / np.log(fall), 1 / FALL, 1))
