@@ -16,7 +16,12 @@ from netgen.version import __version__
 REFUSED = 2
 INTERRUPTED = 130
 # New objects between garbage collections. At Python's 700, imports make a small build 15 % slower.
-COLLECT_AFTER = 20_000
+COLLECT_AFTER = 200_000
+MALLOC = {
+    "M_TRIM_THRESHOLD": (-1, 1 << 28),
+    "M_MMAP_THRESHOLD": (-3, 1 << 25),
+    "M_ARENA_MAX": (-8, 1),
+}
 
 # Each is a module of this package with `add_arguments(parser)` and `run(arguments) -> exit code`.
 # Only the chosen one is imported.
@@ -89,11 +94,22 @@ def _bug(error: Exception) -> str:
     return printable(f"netgen: internal error at {where}: {error!r}. {advice}")
 
 
+def _keep_freed_memory() -> None:
+    """Have glibc reuse the temporaries of all threads. Mapping them anew takes a tenth of a build."""
+    if sys.platform == "linux":
+        import ctypes
+
+        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+            for option, value in MALLOC.values():
+                mallopt(option, value)
+
+
 def run() -> NoReturn:
     """Run as a process."""
     # The fit uses one BLAS thread anyway, and numpy loads faster without a pool of them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(COLLECT_AFTER)
+    _keep_freed_memory()
     try:
         code = main(sys.argv[1:])
         sys.stdout.flush()

@@ -66,7 +66,11 @@ def builtin(file: str, dialect: str = "spice") -> jinja2.Template:
     """Return one of the templates that ship with netgen."""
     import jinja2
 
-    return _environment(jinja2.Environment, dialect).get_template(file)
+    from netgen.emit.cache import template_cache
+
+    environment = _environment(jinja2.Environment, dialect)
+    environment.bytecode_cache = template_cache(dialect)
+    return environment.get_template(file)
 
 
 def _environment(kind: type[jinja2.Environment], dialect: str) -> jinja2.Environment:

@@ -59,9 +59,7 @@ class Modes:
     def groups(self) -> list[Indices]:
         """The terms of each distinct pole, or nothing where no pole is repeated."""
         poles, index = self.distinct
-        if len(poles) == len(index):
-            return []
-        return np.split(np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1])
+        return [] if len(poles) == len(index) else _groups(index)
 
     def residues(self) -> Complexes:
         """Return the residue of each distinct pole, shape (P, P, M)."""
@@ -115,6 +113,11 @@ class Modes:
         )
 
 
+def _groups(index: Indices) -> list[Indices]:
+    """Return the places at which each of 0, 1, 2 … stands."""
+    return np.split(np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1])
+
+
 def joined(parts: list[Modes]) -> Modes:
     """Return all the terms of these models, with the first one's d and e."""
     poles, c, b = (
@@ -133,6 +136,12 @@ def sum_of_terms(poles: Complexes, c: Complexes, b: Complexes, s: Complexes) -> 
     count, rows, columns = len(poles), c.shape[1], b.shape[1]
     value = np.zeros((len(s), rows, columns), complex)
     if not value.size or not count:
+        return value
+    distinct, index = np.unique(poles, return_inverse=True)
+    if 2 * len(distinct) <= count:  # common poles: each needs one fraction
+        residues = np.array([(c[group].T @ b[group]).ravel() for group in _groups(index)])
+        for at in np.array_split(np.arange(len(s)), 1 + len(s) * len(distinct) // CHUNK):
+            value[at] = (1 / (s[at, None] - distinct) @ residues).reshape(-1, rows, columns)
         return value
     samples, height = max(CHUNK // count, 1), max(CHUNK // (count * columns), 1)
     for k in range(0, len(s), samples):

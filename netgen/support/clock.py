@@ -10,7 +10,8 @@ from contextlib import contextmanager
 
 # The shares of a time limit after which these stages end, so that the later ones have time too.
 FITTING, REDUCING = 0.4, 0.8
-AHEAD = 3.5  # times the longest step so far: about what one more and the last stages will take
+# One more step and the last stages take this many times the longest step so far, over that share.
+AHEAD = 3.5
 FIT_SHARE = 1 / 3  # of a long build, typically
 
 
@@ -41,9 +42,8 @@ class Clock:
         """Say whether a search that may use this share of the time has to end now."""
         now = self.seconds
         self._longest, self._asked = max(self._longest, now - (self._asked or now)), now
-        ending = self.interrupted or now > min(
-            share * self._limit, self._limit - AHEAD * self._longest
-        )
+        latest = min(share * self._limit, self._limit - AHEAD / share * self._longest)
+        ending = self.interrupted or now > latest
         self.cut_short |= ending
         return ending
 
