@@ -51,6 +51,7 @@ METHODS = {
     "4sid": ("4SID", "waveforms.subspace"),
     "bcfh": ("BCFH", "waveforms.bcfh"),
 }
+LONG = 250  # elements for each port, below which no delay is worth looking for
 
 
 def compile_network(network: Network, options: Options, clock: Clock) -> Result:
@@ -72,6 +73,11 @@ def compile_network(network: Network, options: Options, clock: Clock) -> Result:
             circuit = circuit_of(outcome.model, outcome.passive, network.names, options)
         with clock.stage("assess"):
             report = assess(circuit, outcome, network, card, findings, options)
+            if options.delay == "off" and report.elements > LONG * network.ports:
+                from netgen.delay.choice import hints
+
+                advice = hints(network, findings, options, report.elements, search)
+                report = replace(report, hints=advice)
     result = emitted(outcome.model, circuit, report, name, network.source, options, clock)
     return replace(result, network=network, _fitted=outcome.fitted)
 
@@ -83,12 +89,13 @@ def search(card: Scorecard, findings: Findings, options: Options, clock: Clock) 
     if domain != "s":
         immittance.require(card, domain, findings.noise)
     limit = findings.gain_limit(options.passivity)
-    with clock.stage("fit"):
-        if options.order is not None:  # a conversion to Y or Z would change the order
-            fits = fit(card, limit, clock, fitter(method), options.order, domain)
-        else:
-            fits = fit(card, limit, clock, None if method == "vf" else fitter(method))
-    return _finished(fits, method, options, clock)
+    with clock.afresh():
+        with clock.stage("fit"):
+            if options.order is not None:  # a conversion to Y or Z would change the order
+                fits = fit(card, limit, clock, fitter(method), options.order, domain)
+            else:
+                fits = fit(card, limit, clock, None if method == "vf" else fitter(method))
+        return _finished(fits, method, options, clock)
 
 
 def _finished(fits: Fits, method: str, options: Options, clock: Clock) -> Outcome:

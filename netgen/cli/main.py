@@ -95,7 +95,7 @@ def _bug(error: Exception) -> str:
 
 
 def _keep_freed_memory() -> None:
-    """Have glibc reuse the temporaries of all threads. Mapping them anew takes a tenth of a build."""
+    """Have glibc reuse the temporaries of all threads, rather than map them anew."""
     if sys.platform == "linux":
         import ctypes
 

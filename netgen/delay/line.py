@@ -42,6 +42,7 @@ PROGRESS = 0.95  # longer ends must bring the error down to this share to count 
 TIGHTENINGS = 3
 # A rational model needs 2·τ·f states each way for a delay τ, and seven elements for each pair.
 ELEMENTS_PER_PERIOD = 14
+IN_THE_ENDS = 6  # periods: the loss and the connectors cost as much as this further delay
 AUDIBLE = 10  # times the aim: a path weaker than this may be left out by a rational model
 
 Search = Callable[[Scorecard, Findings, Options, Clock], Outcome]  # for a model without delays
@@ -93,6 +94,13 @@ class LineSearch:
         self._sweep = sweep_of(network, floor)
         self._least = np.inf  # the error of the most accurate joint fit so far
         self._nearest: Joint | None = None
+
+    def expected_size(self) -> float:
+        """Return about the elements of the model, without a fit; infinity if none can be made."""
+        paths, ports = self._paths, self._network.ports
+        if not any(_layouts(paths, self._sweep.frequency, RINGING[0])):
+            return np.inf
+        return ELEMENTS_PER_PERIOD * ports**2 / 2 * (sum(paths.ends) + IN_THE_ENDS)
 
     def smallest(self) -> Line:
         """Return the smallest model within the goal, or else the most accurate."""

@@ -45,7 +45,11 @@ def _blockwise(
 
     def part(place: tuple[slice, Indices]) -> tuple[slice, Indices, Value]:
         some, group = place
-        return some, group, work(hermitian[some, group[:, None], group] if apart else hermitian[some])
+        return (
+            some,
+            group,
+            work(hermitian[some, group[:, None], group] if apart else hermitian[some]),
+        )
 
     return side_by_side(part, places, large)
 
@@ -65,7 +69,7 @@ def _largest(hermitian: Complexes) -> Reals:
 
 
 def _eigh(hermitian: Complexes) -> tuple[Reals, Complexes]:
-    """Return eigenvalues and vectors. Two ports need only a rotation, which is ten times quicker."""
+    """Return eigenvalues and vectors. Two ports need only a rotation, which is far quicker."""
     if hermitian.shape[-1] != 2:
         return np.linalg.eigh(hermitian)
     first, second, cross = hermitian[:, 0, 0].real, hermitian[:, 1, 1].real, hermitian[:, 0, 1]

@@ -41,7 +41,12 @@ def leverage(modes: Modes, factors: list[Factor], omega: Reals) -> Reals:
     for one in factors:
         for k in np.flatnonzero(np.isin(one.rows, rows)):
             whitener = one.whitener[k % len(one.whitener)]
-            total += ((as_pairs(states[:, one.columns].T).T @ whitener.T) ** 2).sum(axis=1).reshape(-1, 2).sum(axis=1)
+            total += (
+                ((as_pairs(states[:, one.columns].T).T @ whitener.T) ** 2)
+                .sum(axis=1)
+                .reshape(-1, 2)
+                .sum(axis=1)
+            )
     return total / len(rows)
 
 

@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from netgen.numerics.basis import Basis, to_complex, to_real
-from netgen.numerics.groups import port_groups
 from netgen.numerics.grams import Grams
+from netgen.numerics.groups import port_groups
 from netgen.numerics.linalg import RIDGE, cholesky
 from netgen.numerics.modes import Modes, joined
 from netgen.numerics.realise import diagonalise, from_residues, gains, residues_of

@@ -33,6 +33,7 @@ class Report:
         scorecard: each check with its value, its limit and its status.
         warnings: what the user should know.
         problems: those of the warnings that make the command exit with 1.
+        hints: options that should give a much better circuit. They are no fault of this one.
         names: the ports' names in the data, empty strings where it gives none.
         delays: of the ideal lines, in seconds. With any, `gain` and the test are those of the rest
             of the circuit, which lossless lines cannot make active.
@@ -62,6 +63,7 @@ class Report:
     dc: tuple[str, ...]
     warnings: tuple[str, ...]
     problems: tuple[str, ...]
+    hints: tuple[str, ...] = ()
     names: tuple[str, ...] = ()
     delays: tuple[float, ...] = ()
     scorecard: tuple[Grade, ...] = ()

@@ -144,7 +144,8 @@ def verdict(report: Report) -> tuple[str, str]:
 def summary(report: Report, output: str, source: str = "") -> str:
     """Return what the terminal shows after a build."""
     title = f"{source or report.source or 'data'} -> {output}  ({report.seconds:.2f} s)"
-    lines = [title, *(f"  {label:11}{text}" for label, text in rows(report))]
+    labelled = [*rows(report), *(("hint", hint) for hint in report.hints)]
+    lines = [title, *(f"  {label:11}{text}" for label, text in labelled)]
     return "\n".join(map(printable, lines))
 
 

@@ -38,7 +38,7 @@ def _telling(card: Scorecard, kept: Indices) -> Indices:
 
 
 def thinned(card: Scorecard) -> Scorecard:
-    """Return the card without the samples that smooth data can spare, and with no more than most."""
+    """Return the card without the samples that smooth data can spare, or that are too many."""
     first = int(card.network.frequency[0] == 0)
     kept = np.arange(first, len(card.network.s))
     if len(kept) > MOST_SAMPLES:

@@ -59,7 +59,9 @@ def _least_cost(one: Candidate, floor: float) -> float:
     return np.log(work_of(one.modes, view.domain, view.structure.reciprocal).time) + floor
 
 
-def _balanced(fit: Candidate, shrinking: Shrinking, best: Candidate, floor: float, clock: Clock) -> Candidate:
+def _balanced(
+    fit: Candidate, shrinking: Shrinking, best: Candidate, floor: float, clock: Clock
+) -> Candidate:
     """Try rank-one terms, and more of them for as long as that clearly gains.
 
     Unless their poles can move, they will fall as short as `floor`.
@@ -119,7 +121,9 @@ def pruned(whole: Candidate, clock: Clock) -> Candidate:
     pruning = Pruning(modes, samples, spare * whole.target.budget**2)
     # A large model is made passive again only for a clear saving, and twice for a great one.
     large = min(modes.states / WINDOW, 1)
-    worthwhile = [1 - large * ALIKE / 2, 1 / 2 if large == 1 else 1 - large * ALIKE / 2][: 1 + (ratio < 1)]
+    worthwhile = [1 - large * ALIKE / 2, 1 / 2 if large == 1 else 1 - large * ALIKE / 2][
+        : 1 + (ratio < 1)
+    ]
     for _ in range(ATTEMPTS):
         trial = whole.but(pruning.at(share))
         if not worthwhile or trial.time >= worthwhile[0] * whole.time:

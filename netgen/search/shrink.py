@@ -38,7 +38,9 @@ class Shrinking:
         negligible = NEGLIGIBLE * fit.target.budget * max(self._room, DEPTH)
         self._balancing = Balancing(fit.modes, fit.samples(), negligible)
         self._tail = self._balancing.errors() / fit.target.budget + FINEST
-        self._first = min(int(np.argmax(self._tail <= self._room + FINEST)), 3 * fit.modes.states // 4 + 1)
+        self._first = min(
+            int(np.argmax(self._tail <= self._room + FINEST)), 3 * fit.modes.states // 4 + 1
+        )
 
     @property
     def guess(self) -> float:
@@ -102,7 +104,9 @@ class Shrinking:
         """
         known, floor, tail = sorted(tried), self._fit.score.ratios, self._tail
         squared = np.array([tried[states].score.ratios ** 2 - floor**2 for states in known])
-        added = np.sqrt(np.maximum(squared, (NEGLIGIBLE * self._room) ** 2 * (floor == floor.max())))
+        added = np.sqrt(
+            np.maximum(squared, (NEGLIGIBLE * self._room) ** 2 * (floor == floor.max()))
+        )
         factors = np.log(SLACK * (added + FINEST) / tail[known, None])
         sizes = np.geomspace(known[0] / 2 + 1, 2 * known[-1] + 2, SIZES).astype(int) - 1
         sizes = np.setdiff1d(np.minimum(sizes, len(tail) - 1), known)

@@ -32,7 +32,7 @@ class Clock:
         self.stages: dict[str, float] = defaultdict(float)
         self.interrupted = self.cut_short = False
         self._asked: float | None = None
-        self._longest = 0.0
+        self._longest = self._origin = 0.0
 
     @property
     def seconds(self) -> float:
@@ -42,7 +42,8 @@ class Clock:
         """Say whether a search that may use this share of the time has to end now."""
         now = self.seconds
         self._longest, self._asked = max(self._longest, now - (self._asked or now)), now
-        latest = min(share * self._limit, self._limit - AHEAD / share * self._longest)
+        own = self._origin + share * (self._limit - self._origin)
+        latest = min(own, self._limit - AHEAD / share * self._longest)
         ending = self.interrupted or now > latest
         self.cut_short |= ending
         return ending
@@ -59,6 +60,15 @@ class Clock:
     def tell(self, text: str) -> None:
         if self._show:
             self._show(f"{text}; roughly {math.ceil(self.left)} s left")
+
+    @contextmanager
+    def afresh(self) -> Iterator[None]:
+        """Count the shares of a search within the time that is left now."""
+        before, self._origin = self._origin, self.seconds
+        try:
+            yield
+        finally:
+            self._origin = before
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
