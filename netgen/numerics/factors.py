@@ -76,7 +76,7 @@ def _stacks(free: Mask, shared: bool) -> list[tuple[Indices, Mask]]:
     """Return rows to factorise at once, with their free unknowns: one pattern if they share it."""
     rows, size = np.flatnonzero(free.any(axis=1)), free.sum(axis=1).max()
     alike: dict[bytes, list[int]] = {}
-    for row in rows:
+    for row in rows.tolist():
         alike.setdefault(free[row].tobytes(), []).append(row)
     if shared and (len(alike) < len(rows) or size > WORTH_A_CORE):
         return [(np.array(some), free[some[:1]]) for some in alike.values()]
@@ -84,7 +84,8 @@ def _stacks(free: Mask, shared: bool) -> list[tuple[Indices, Mask]]:
     tiny = np.count_nonzero(free.any(axis=0)) < WORTH_A_CORE / 8
     stacks = []
     for some in [rows] if tiny and len(rows) else map(np.array, alike.values()):
-        height = max(WORTH_A_CORE**2 // np.count_nonzero(free[some].any(axis=0)) ** 2, 1)
+        width = int(np.count_nonzero(free[some].any(axis=0)))
+        height = max(WORTH_A_CORE**2 // width**2, 1)
         stacks += np.split(some, range(height, len(some), height))
     return [(some, free[some]) for some in stacks]
 
@@ -99,7 +100,7 @@ def factorise(
 
     def factor(stack: tuple[Indices, Mask]) -> Factor:
         rows, patterns = stack
-        unknowns = patterns.any(axis=0)
+        unknowns = np.asarray(patterns.any(axis=0))
         gram, own = grams.of(rows[: len(patterns)], unknowns), patterns[:, unknowns]
         if ridge:
             terms = np.arange(np.count_nonzero(unknowns[: grams.states]))

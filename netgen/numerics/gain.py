@@ -38,7 +38,7 @@ def _blockwise(
     """Return `work` of the matrices (K, P, P) in parts: some of them, and one group of ports."""
     count, ports = hermitian.shape[:2]
     apart = ports > 2 and not hermitian[:1].all()
-    groups = port_groups(hermitian.any(axis=0)) if apart else [np.arange(ports)]
+    groups = port_groups(np.asarray(hermitian.any(axis=0))) if apart else [np.arange(ports)]
     large = hermitian.size > WORTH_A_CORE
     halves = [slice(count // 2), slice(count // 2, None)] if large else [slice(None)]
     places = [(some, group) for group in groups for some in halves]

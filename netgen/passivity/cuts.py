@@ -18,7 +18,7 @@ from netgen.support.arrays import Complexes, Mask, Reals
 
 LEAST_MARGIN = 1e-11  # above the rounding of a netlist's 17 digits and of its analysis
 WIDEST_MARGIN = 2e-2  # far outside the band, where margin costs nothing
-MARGIN_COST = 0.03  # of the error: what the margins, and a last shrinking, may each add
+MARGIN_COST = 0.03  # of the error: what the margins may add
 
 
 def state_responses(modes: Modes, omega: Reals, v: Complexes) -> Complexes:

@@ -23,6 +23,9 @@ from netgen.support.arrays import Mask, Reals
 
 ROUNDS = 25  # of cuts; each about halves the excess that is left
 MANY_CUTS = 200  # with more at once, alternating directions are quicker
+# Of the error: a shrinking of this size is as good as free. It adds to an optimum's error in
+# quadrature, but gathers in the large entries, so it is counted as adding MARGIN_COST.
+SHRINKING = 0.1
 CLOSE = 0.1  # a gain this near its limit may be pushed over it, so those watch it too
 
 
@@ -61,10 +64,11 @@ class _Loop:
         for attempt in range(ROUNDS):
             gains = scan.gain(modes)
             self._close |= gains > limit - CLOSE
-            near = limit + max(MARGIN_COST * self.total / self._bulk, LEAST_MARGIN)
+            near = limit + max(SHRINKING * self.total / self._bulk, LEAST_MARGIN)
             depth = REFINEMENTS if gains.max() < near else 1
             place, height = scan.peaks(modes, gains, depth, limit - LEAST_MARGIN)
-            shrunk_error = self.total + self._bulk * max(height.max() - limit, 0)
+            added = self._bulk * max(height.max() - limit, 0) * np.sqrt(2 * MARGIN_COST) / SHRINKING
+            shrunk_error = np.hypot(self.total, added)
             if shrunk_error < self._least or self._best is None:
                 self._best, self._least = modes, shrunk_error
                 self._peak = height.max() if depth > 1 else np.nan

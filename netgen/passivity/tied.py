@@ -17,7 +17,7 @@ from netgen.numerics.reciprocal import averaged, is_tied, tied_terms
 from netgen.numerics.samples import Samples
 from netgen.numerics.tiedfit import DAMPING, REFITS
 from netgen.passivity.cuts import MARGIN_COST, WIDEST_MARGIN
-from netgen.passivity.enforce import enforce, shrunk
+from netgen.passivity.enforce import SHRINKING, enforce, shrunk
 from netgen.passivity.scan import ROUNDING, Scan
 from netgen.support.arrays import Mask
 
@@ -57,7 +57,7 @@ def enforce_tied(modes: Modes, samples: Samples) -> Modes:
             kept = replace(modes, d=modes.d + lacking * (modes.d != 0))
             if (with_dc := samples.error(response(kept, basis))) <= error:
                 modes, error = kept, with_dc
-        enough = limit + (1 + attempt) * MARGIN_COST * error / bulk + ROUNDING
+        enough = limit + (SHRINKING + attempt * MARGIN_COST) * error / bulk + ROUNDING
         peak = scan.highest(modes, limit, enough)
         if peak < enough or samples.hurried():
             return shrunk(modes, "s", peak, limit)

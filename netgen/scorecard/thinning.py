@@ -28,7 +28,7 @@ def _telling(card: Scorecard, kept: Indices) -> Indices:
     hertz, s = card.network.frequency, card.network.s
     while len(kept) >= 2 * FEWEST_SAMPLES:
         odd = np.arange(3, len(kept) - 3, 2)
-        at, around = kept[odd], kept[odd[:, None] + [-3, -1, 1, 3]]
+        at, around = kept[odd], kept[odd[:, None] + np.arange(-3, 4, 2)]
         surprise = abs(_guessed(hertz, s, at, around) - s[at]) * card.weight[at]
         idle = surprise.max(axis=(1, 2)) < FORETOLD
         if idle.mean() < EVEN:

@@ -183,7 +183,8 @@ class _Rounds:
         while one.order <= SMALL and FINEST < one.expected < 1:
             trial, gain = self.settled(one.poles, one.expected / CLIFF, free=True), FALL
             if trial.expected * gain > one.expected and one.order + 2 <= top:
-                larger, gain = self._larger(trial, top), CLIFF
+                larger = self._larger(trial, top)
+                gain = CLIFF * FALL ** (len(larger) - len(trial.poles) - 1)
                 trial = self.settled(larger, one.expected / CLIFF, free=True)
             if trial.expected * gain > one.expected:
                 break
