@@ -72,7 +72,7 @@ def _with_room(one: Candidate, modes: Modes, samples: Samples) -> Modes:
     return joined([last.modes, rest])
 
 
-def _reweighted(one: Candidate, untie: bool) -> Candidate:
+def reweighted(one: Candidate, untie: bool) -> Candidate:
     """Return the passive model fitted again, under weights that even out its errors."""
     one = one.reweighted()
     modes, samples = one.modes, final_samples(one)
@@ -121,7 +121,7 @@ def passivate(
             continue
         if attempt != SPARE:
             anew = attempt == UNTIED and best.route == one.route
-            best = better(best, _reweighted(one if anew else best, attempt == UNTIED))
+            best = better(best, reweighted(one if anew else best, attempt == UNTIED))
         elif best.score.ratio > STALLED * min(one.score.ratio, 1):
             best = better(best, one.but(enforced(_with_room(one, modes, samples), samples), SPARE))
         if attempt == WEIGHTS and best.cost + ALIKE < before:  # one step changes weights little

@@ -9,6 +9,7 @@ import numpy as np
 
 from netgen.numerics.leastsq import OutputProblem, alternate, basis_of
 from netgen.numerics.reciprocal import is_tied, partly_tied
+from netgen.numerics.tiedfit import refitted
 from netgen.reduction.descent import can_descend
 from netgen.reduction.prune import Pruning, weakest_terms
 from netgen.reduction.truncate import WINDOW
@@ -16,7 +17,7 @@ from netgen.scorecard.card import MARGIN, MISSED, SLACK
 from netgen.scorecard.uncertainty import FINEST
 from netgen.search.candidate import ALIKE, Candidate, better, exactness
 from netgen.search.fit import ATTEMPTS, DEPTH, NEGLIGIBLE, STALLED, Fits
-from netgen.search.passivate import SPARE, enforced, final_samples, passivate
+from netgen.search.passivate import SPARE, enforced, final_samples, passivate, reweighted
 from netgen.search.shrink import Shrinking
 from netgen.stamping.cost import work_of
 from netgen.support.clock import REDUCING, Clock
@@ -113,11 +114,12 @@ def pruned(whole: Candidate, clock: Clock) -> Candidate:
     modes, ratio, sizes = whole.modes, whole.score.ratio, abs(whole.modes.c)
     faint = (sizes > 0) & (sizes < NEGLIGIBLE * sizes.max(axis=1, keepdims=True))
     dense = modes.states > WINDOW and faint.sum() < ALIKE * np.count_nonzero(sizes)
-    if clock.must_end(REDUCING) or partly_tied(modes) or dense:
+    if clock.must_end(REDUCING) or dense:
         return whole
     whole = whole.reweighted()
     spare = max((NEGLIGIBLE * ratio + FINEST) ** 2, 0 if whole.exact else MARGIN - ratio**2)
     samples, share = final_samples(whole), 1.0
+    modes = refitted(modes, samples) if partly_tied(modes) else modes
     pruning = Pruning(modes, samples, spare * whole.target.budget**2)
     # A large model is made passive again only for a clear saving, and twice for a great one.
     large = min(modes.states / WINDOW, 1)
@@ -130,6 +132,8 @@ def pruned(whole: Candidate, clock: Clock) -> Candidate:
             break
         if trial.score.ratio < max(1, ratio) or is_tied(trial.modes):
             trial, worthwhile = whole.but(enforced(trial.modes, samples)), worthwhile[1:]
+            if 1 < trial.score.ratio < STALLED and trial.cost >= whole.cost and large < 1:
+                trial = better(trial, reweighted(trial, untie=False))
             if trial.cost < whole.cost:
                 return trial
         share *= min(spare / max(trial.score.ratio**2 - ratio**2, FINEST), 1) / STALLED
