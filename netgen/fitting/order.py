@@ -20,8 +20,8 @@ SMALL = 24  # orders count as this much higher: small rounds are cheap, and thei
 COHERENT = 0.65  # neighbouring samples that are this much alike are signal, not noise
 LEFT_OUT = 5  # one sample in this many: enough to judge by, and too few to be missed
 # Noise is as strong in each stretch of time. What stands out from that is all that more poles can
-# remove, and from a dear order on, this share of it is not worth a round.
-STRETCHES, DEAR, FLAT = 32, 500, 0.06
+# remove, and from a large order on, this share of it is not worth a round.
+STRETCHES, LARGE, FLAT = 32, 500, 0.06
 
 Found = TypeVar("Found")
 
@@ -78,7 +78,7 @@ def round_of(found: Found, order: int, error: float, residual: Complexes) -> Rou
     white = rms(noise(residual.T)) > COHERENT * rms(residual)
     levels = np.array([part.mean() for part in np.array_split(power, min(count, STRETCHES))])
     standing_out = np.maximum(levels - np.median(levels), 0).sum()
-    spent = white and standing_out < FLAT * order / (order + DEAR) * levels.sum()
+    spent = white and standing_out < FLAT * order / (order + LARGE) * levels.sum()
     return Round(found, order, error, white, echo, bool(spent))
 
 

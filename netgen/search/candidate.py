@@ -8,7 +8,7 @@ import numpy as np
 
 from netgen.numerics.modes import Modes
 from netgen.numerics.samples import Samples
-from netgen.scorecard.card import Score
+from netgen.scorecard.card import MISSED, Score
 from netgen.scorecard.checks import DEFAULT_TOL
 from netgen.scorecard.target import Target
 from netgen.stamping.cost import work_of
@@ -17,6 +17,7 @@ EXACT = 1e-3  # of the default tolerances: a model this close is the circuit beh
 # Costs within this are alike: no further attempt is made for less, and an exact model, which
 # extrapolates truly, may be twice this much dearer than an approximation.
 ALIKE = 0.17
+DEAR = 3000  # poles at which an attempt takes a second, and must promise twice as much
 FAR_OFF = 6.5  # times the error aimed at: no descent, weights or spare poles win that back
 
 
@@ -43,6 +44,11 @@ class Candidate:
     def cost(self) -> float:
         """The logarithm of the time, plus the shortfall. The lowest wins."""
         return float(np.log(self.time) + self.score.shortfall - 2 * ALIKE * self.exact)
+
+    @property
+    def dearness(self) -> float:
+        """The factor on the gain that a further attempt must promise. A missed check is enough."""
+        return min(1 + (self.modes.order / DEAR) ** 2, MISSED / ALIKE / 2)
 
     def but(self, modes: Modes, step: str = "") -> Candidate:
         """Return the candidate that these modes are, after a further step on its route."""

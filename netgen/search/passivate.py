@@ -116,7 +116,7 @@ def passivate(
     attempts = [WEIGHTS, *sorted(added, key=added.__getitem__)]
     while attempts:
         attempt, before = attempts.pop(0), best.cost
-        hope = np.log(best.time + added.get(attempt, 0)) + floor + ALIKE
+        hope = np.log(best.time + added.get(attempt, 0)) + floor + ALIKE * best.dearness
         if hope > min(best.cost, ceiling) or clock.must_end(REDUCING):
             continue
         if attempt != SPARE:

@@ -80,7 +80,8 @@ def _balanced(
         # A small model is cheap to try again, unless it only confirms what the data allows.
         again = can_descend(one.modes) and abs(found.score.shortfall - floor) > MISSED
         gaining = again or found.cost + ALIKE <= before
-        if found.score.shortfall < least + ALIKE or not gaining or clock.must_end(REDUCING):
+        enough = found.score.shortfall < least + ALIKE * found.dearness
+        if enough or not gaining or clock.must_end(REDUCING):
             break
         before = found.cost
     return best

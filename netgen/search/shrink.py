@@ -14,7 +14,7 @@ from netgen.numerics.stability import blunted
 from netgen.numerics.tiedfit import refitted
 from netgen.reduction.descent import EFFORT, STEPS, can_descend, descend, step_cost
 from netgen.reduction.prune import weakest_terms
-from netgen.reduction.truncate import WINDOW, Balancing
+from netgen.reduction.truncate import Balancing
 from netgen.scorecard.card import SLACK
 from netgen.scorecard.uncertainty import FINEST
 from netgen.search.candidate import ALIKE, FAR_OFF, Candidate
@@ -23,6 +23,7 @@ from netgen.stamping.cost import work_of
 from netgen.support.clock import REDUCING, Clock
 
 SIZES = 100  # of truncations, whose costs are foretold: 2 % apart or so
+FINER = 0.035  # of the time: a saving that is worth another truncation
 ROOMY = STALLED**0.5  # a model this far inside its goal has room for its passivation
 
 
@@ -105,7 +106,7 @@ class Shrinking:
         known, floor, tail = sorted(tried), self._fit.score.ratios, self._tail
         squared = np.array([tried[states].score.ratios ** 2 - floor**2 for states in known])
         added = np.sqrt(
-            np.maximum(squared, (NEGLIGIBLE * self._room) ** 2 * (floor == floor.max()))
+            np.maximum(squared, (NEGLIGIBLE * self._room) ** 2)
         )
         factors = np.log(SLACK * (added + FINEST) / tail[known, None])
         sizes = np.geomspace(known[0] / 2 + 1, 2 * known[-1] + 2, SIZES).astype(int) - 1
@@ -126,8 +127,7 @@ class Shrinking:
             hope, states = self._foretold(tried)
             enough = self._promise(best) - np.log(SLACK)
             if not can_descend(best.modes):  # this is the last word on its size
-                cheap = WINDOW / (WINDOW + best.modes.states / 2)
-                enough = min(enough + cheap * np.log(SLACK), ceiling + ALIKE)
+                enough = min(self._promise(best) - FINER * best.dearness, ceiling + ALIKE)
             if hope > enough or self._late:
                 break
         self._tried += tried.values()
