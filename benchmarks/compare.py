@@ -30,6 +30,8 @@ GENERATED = {"bus_16.s16p": lambda: cases.bus(8), "channel.s4p": cases.channel}
 LARGE = {
     "bus_64.s64p": lambda: cases.bus(32),
     "bus_128.s128p": lambda: cases.bus(64),
+    "cable_10ns.s2p": lambda: cases.cable(10e-9, samples=8000),
+    "cable_20ns.s2p": lambda: cases.cable(20e-9, samples=8000),
     "channel_20k.s4p": lambda: cases.channel(20_000),
     "channel_200k.s4p": lambda: cases.channel(200_000),
 }

@@ -105,9 +105,7 @@ class Shrinking:
         """
         known, floor, tail = sorted(tried), self._fit.score.ratios, self._tail
         squared = np.array([tried[states].score.ratios ** 2 - floor**2 for states in known])
-        added = np.sqrt(
-            np.maximum(squared, (NEGLIGIBLE * self._room) ** 2)
-        )
+        added = np.sqrt(np.maximum(squared, (NEGLIGIBLE * self._room) ** 2))
         factors = np.log(SLACK * (added + FINEST) / tail[known, None])
         sizes = np.geomspace(known[0] / 2 + 1, 2 * known[-1] + 2, SIZES).astype(int) - 1
         sizes = np.setdiff1d(np.minimum(sizes, len(tail) - 1), known)

@@ -139,3 +139,17 @@ def test_a_plain_build_loads_nothing_of_this():
         "print([name for name in sys.modules if 'delay' in name or name.endswith('.lines')])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
+
+
+def test_the_summary_advises_delays_where_they_make_the_netlist_far_smaller():
+    plain, delayed = netgen.build((HERTZ, CABLE)), build(CABLE)
+    assert "hint       this is a long line: --delay auto" in str(plain)
+    assert 3 * delayed.report.elements < plain.report.elements
+    assert plain.report.to_dict()["hints"] and not plain.report.warnings
+    assert "--delay" not in plain.netlist and not delayed.report.hints
+
+
+def test_no_delays_are_advised_that_would_be_refused():
+    assert not netgen.build((HERTZ, CABLE), passivity="off").report.hints
+    isolator = netgen.build((HERTZ, CABLE * [[0, 0], [0.9, 0]])).report
+    assert isolator.elements > 500 and not isolator.hints

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import netgen
 from netgen.fitting.order import left_out, round_of
-from tests import systems, truth
+from tests import parts, systems, truth
 
 SPACINGS = st.sampled_from([np.linspace, np.geomspace])
 
@@ -54,3 +54,11 @@ def test_a_residual_is_an_echo_only_if_it_comes_after_the_poles_reach(turns, noi
     scatter = np.random.default_rng(0).normal(0, noise, (2, 800, 2)) @ [1, 1j]
     residual = np.exp(-2j * np.pi * turns * np.linspace(0, 1, 800)) + scatter
     assert round_of(None, 80, 50.0, residual).echo == echo
+
+
+def test_a_large_fit_ends_at_plain_noise_but_not_at_an_echo_within_it():
+    hiss = parts.noise((10, 6000), 1.0)
+    echo = 0.4 * np.exp(-2j * np.pi * 1700 * np.arange(6000) / 6000)
+    assert round_of(None, 2000, 5.0, hiss).spent
+    assert not round_of(None, 2000, 5.0, hiss + echo).spent
+    assert not round_of(None, 20, 5.0, hiss).spent

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from netgen.numerics.basis import Basis, partial_fractions, to_complex, to_real
-from netgen.numerics.leastsq import Grams, OutputProblem, basis_of, outputs, response, with_outputs
+from netgen.numerics.grams import Grams
+from netgen.numerics.leastsq import OutputProblem, basis_of, outputs, response, with_outputs
+from netgen.numerics.modes import Modes
 from netgen.numerics.tangent import Tangent
 from tests.systems import random_modes, samples_of
 from tests.truth import summed
@@ -89,6 +91,27 @@ def test_a_refit_is_the_least_squares_solution_and_keeps_zeros(domain, shared):
         wanted = np.linalg.lstsq(design(modes, weight, row, samples.powers)[:, free], right)[0]
         assert np.allclose(found[row, free], wanted, rtol=1e-6, atol=1e-8)
         assert not found[row, ~free].any()
+
+
+@pytest.mark.parametrize("shared", [True, False])
+def test_common_poles_of_many_ports_are_refitted_entry_by_entry(shared):
+    poles = np.array([-0.05 + 0.3j, -0.4, -0.3 + 0.6j, -0.1, -0.2 + 0.9j])
+    ports, rng = 40, np.random.default_rng(2)
+    kept = rng.random((len(poles), ports, ports)) < 0.7
+    inputs = np.tile(np.eye(ports), (len(poles), 1)) + 0j
+    gains = (kept * (1 + 1j * (poles.imag > 0))[:, None, None]).reshape(-1, ports)
+    modes = Modes(
+        poles.repeat(ports), gains, inputs, np.ones((ports, ports)), 0 * inputs[:ports].real
+    )
+    weight = weights(ports, shared)
+    samples = samples_of(random_modes(ports, seed=1), OMEGA, "s", weight)
+    found = summed(OutputProblem(modes, samples).refit(modes), OMEGA)
+    for i, j in rng.integers(ports, size=(20, 2)):
+        own = weight[i % len(weight), j % len(weight)]
+        basis = explicit_basis(poles[kept[:, j, i]], OMEGA, 1)
+        right = (samples.values[i, j] * own).view(float)
+        best = np.linalg.lstsq((basis * own).view(float).T, right)[0] @ basis
+        assert np.allclose(found[:, i, j], best, atol=1e-6)
 
 
 @pytest.fixture(params=[("s", True, 0), ("s", False, 1), ("y", True, 1), ("y", False, 0)], ids=str)

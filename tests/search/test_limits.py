@@ -46,3 +46,25 @@ def test_a_placeholder_at_0_hz_is_kept_and_named(at_dc, doubted):
     result = netgen.build((hertz, s))
     assert abs(result.model.s(0, 50) - s[0]).max() < 1e-6
     assert any("placeholder" in text for text in result.report.warnings) == doubted
+
+
+def test_a_second_search_gets_its_share_of_the_time_that_is_left(monkeypatch):
+    clock = Clock(100)
+    monkeypatch.setattr(Clock, "seconds", 50.0)
+    assert clock.must_end(0.4)
+    with clock.afresh():
+        assert not clock.must_end(0.4)
+    assert clock.must_end(0.4)
+
+
+def test_a_search_ends_sooner_the_longer_its_steps_take(monkeypatch):
+    def ends_at(step):
+        clock = Clock(100)
+        for now in np.arange(1, 100, step):
+            monkeypatch.setattr(Clock, "seconds", now)
+            if clock.must_end(0.8):
+                return now
+        return np.inf
+
+    assert ends_at(1) == 81
+    assert ends_at(10) + 4 * 10 <= 101
