@@ -21,7 +21,7 @@ COHERENT = 0.65  # neighbouring samples that are this much alike are signal, not
 LEFT_OUT = 5  # one sample in this many: enough to judge by, and too few to be missed
 # Noise is as strong in each stretch of time. What stands out from that is all that more poles can
 # remove, and from a large order on, this share of it is not worth a round.
-STRETCHES, LARGE, FLAT = 32, 500, 0.06
+STRETCHES, LARGE, FLAT = 32, 500, 0.12
 
 Found = TypeVar("Found")
 

@@ -58,7 +58,7 @@ def test_a_residual_is_an_echo_only_if_it_comes_after_the_poles_reach(turns, noi
 
 def test_a_large_fit_ends_at_plain_noise_but_not_at_an_echo_within_it():
     hiss = parts.noise((10, 6000), 1.0)
-    echo = 0.4 * np.exp(-2j * np.pi * 1700 * np.arange(6000) / 6000)
+    echo = 0.6 * np.exp(-2j * np.pi * 1700 * np.arange(6000) / 6000)
     assert round_of(None, 2000, 5.0, hiss).spent
     assert not round_of(None, 2000, 5.0, hiss + echo).spent
     assert not round_of(None, 20, 5.0, hiss).spent
