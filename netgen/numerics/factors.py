@@ -110,7 +110,11 @@ def factorise(
         return Factor(rows, np.flatnonzero(unknowns), cholesky(gram), own)
 
     largest = max((patterns[0].sum() for _, patterns in stacks), default=0)
-    return side_by_side(factor, stacks, largest > WORTH_A_CORE or len(windows or ()) > 1)
+    windowed = len(windows or ()) > 1
+    factors = side_by_side(factor, stacks, largest > WORTH_A_CORE or windowed)
+    if windowed:  # conjugate gradients solve with each of them many times
+        side_by_side(lambda one: one.whitener, factors, True)
+    return factors
 
 
 def solve(factors: list[Factor], right: Reals) -> Reals:

@@ -117,7 +117,7 @@ class Balancing:
 
     def __init__(self, modes: Modes, samples: Samples, error: float) -> None:
         """`error` is the size of `Samples.error` that is negligible beside the truncation's."""
-        self._omega = samples.omega
+        self._omega, self._band = samples.omega, samples.omega[samples.measured]
         self._sharpest = (abs(modes.poles.real) / abs(modes.poles)).min(initial=1)
         density = _density(modes, samples.omega)
         # A window cannot drop what cancels across its seams, so the seams move between sweeps.
@@ -152,7 +152,8 @@ class Balancing:
         modes = self._joined(states)
         poles = confine(modes.poles, self._omega)
         if self._large:  # no descent follows that could mend a pole which hides between samples
-            poles.real = np.minimum(poles.real, -self._sharpest * poles.imag)
+            step = np.interp(poles.imag, self._band, np.gradient(self._band))
+            poles.real = np.minimum(poles.real, -np.minimum(self._sharpest * poles.imag, step))
         return replace(modes, poles=poles)
 
     def _joined(self, states: int) -> Modes:
