@@ -30,8 +30,8 @@ from netgen.scorecard.card import scorecard
 from netgen.scorecard.target import Target, target_of
 from netgen.search.fit import DEPTH
 from netgen.support.arrays import rms
+from netgen.support.blas import one_blas_thread
 from netgen.support.clock import Clock
-from netgen.support.threads import one_blas_thread
 from netgen.waveforms import bcfh, subspace, zdvf
 from netgen.waveforms.evidence import from_target
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from netgen.diagnosis.findings import Findings, diagnose
+from netgen.diagnosis.unmeasured import with_blanks_noted
 from netgen.emit.dialects import DIALECTS
 from netgen.emit.names import check_name, legal_name, stem_of, with_port_names
 from netgen.emit.render import check_template, render
@@ -29,9 +30,9 @@ from netgen.search.outcome import Outcome, certify
 from netgen.search.passivate import passivate
 from netgen.search.reduce import of_given_order, reduce
 from netgen.stamping.stamp import stamp
+from netgen.support.blas import one_blas_thread
 from netgen.support.clock import Clock
 from netgen.support.files import PathLike, is_saved_model
-from netgen.support.threads import one_blas_thread
 from netgen.values.circuit import Circuit
 from netgen.values.model import Model
 from netgen.values.network import Network
@@ -61,6 +62,7 @@ def compile_network(network: Network, options: Options, clock: Clock) -> Result:
         check_template(options.template)
     with one_blas_thread():
         with clock.stage("diagnose"):
+            network = with_blanks_noted(network)
             findings = diagnose(network)
             card = scorecard(network, options.tol, options.weight)
         if options.delay == "off":
@@ -185,9 +187,9 @@ def verified(result: Result, dialect: str, check: Check | None = None) -> Result
 
     assert result.network is not None
     text, report = result.netlist, result.report
-    if not DIALECTS[dialect].ngspice_reads:
+    if not DIALECTS[dialect].is_spice:
         text = render(result.circuit, result.name)
-        note = f"ngspice cannot read the {dialect} dialect, so it ran the same circuit as spice."
+        note = f"ngspice ran the same circuit in the spice dialect, and not the {dialect} text."
         report = replace(report, warnings=(*report.warnings, note))
     with tempfile.TemporaryDirectory(prefix="netgen-") as folder:
         netlist = Path(folder, "netlist.sub")
@@ -247,6 +249,8 @@ def emitted(
     if clock.interrupted:
         note = "the build was interrupted, and this is the best model found until then."
         report = replace(report, warnings=(*report.warnings, note))
+    if report.delays and (note := DIALECTS[options.dialect].about_lines):
+        report = replace(report, warnings=(*report.warnings, note))
     with clock.stage("emit"):
         comments = header(report, circuit, options)
         netlist = render(circuit, name, comments, options.dialect, options.template)
@@ -254,4 +258,4 @@ def emitted(
     report = replace(report, seconds=clock.seconds, stages=dict(clock.stages))
     inputs = [source, options.template.path if options.template else ""]
     kept = tuple(os.path.abspath(path) for path in inputs if path)
-    return Result(model, circuit, report, netlist, name, None, None, kept)
+    return Result(model, circuit, report, netlist, name, None, None, kept, options.dialect)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from netgen.errors import NetgenError
-from netgen.report.outputs import NO_DATA, SYMBOLS, Outputs, check_outputs
+from netgen.report.outputs import NO_DATA, SYMBOLS, Outputs, check_outputs, check_symbol_for
 from netgen.report.report import Report
 from netgen.report.text import summary
 from netgen.support.files import PathLike, write_atomically
@@ -38,6 +38,7 @@ class Result:
     network: Network | None
     _fitted: Model | None = None  # before reduction and passivation
     _inputs: tuple[str, ...] = ()
+    _dialect: str = "spice"
 
     def __repr__(self) -> str:
         warnings = (f"warning: {warning}" for warning in self.report.warnings)
@@ -59,7 +60,7 @@ class Result:
         self._write("save", path)
 
     def write_report(self, path: PathLike) -> None:
-        """Write the HTML report. Needs plotly."""
+        """Write the HTML report."""
         self._write("report", path)
 
     def write_plot(self, path: PathLike) -> None:
@@ -72,6 +73,7 @@ class Result:
         if Path(path).suffix not in editors:
             cause = f"cannot tell the kind of symbol. End its name in {', '.join(editors)}."
             raise NetgenError(cause, path)
+        check_symbol_for(self._dialect)
         self._write(editors[Path(path).suffix], path, netlist=Path(netlist))
 
     def add_to(self, circuit: Any, instance: str, *nodes: object) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import tempfile
 from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass, field
@@ -21,15 +22,28 @@ DIED = "its worker died, perhaps for want of memory. Build it alone, or with few
 
 @dataclass(frozen=True)
 class Job:
-    """What to build. `source` and `outputs` are only names to the worker."""
+    """What to build. `source` and `outputs` are only names to the worker.
+
+    They are strings, since a Path of one system cannot be unpickled on another.
+    """
 
     source: str
     data: bytes = field(repr=False)
     read: Reader
     options: Options
-    outputs: Outputs
+    outputs: dict[str, str]
     verify: bool
     version: str = __version__
+    separators: str = os.sep + (os.altsep or "")  # of the machine that made the job
+
+    @property
+    def paths(self) -> Outputs:
+        """The outputs, on the machine that made the job."""
+        return {kind: Path(path) for kind, path in self.outputs.items()}
+
+    def name_of(self, path: str) -> str:
+        """Return the last part of one of the job's paths, on any machine."""
+        return path[1 + max(map(path.rfind, self.separators)) :]
 
 
 @dataclass(frozen=True)
@@ -56,7 +70,7 @@ def perform(job: Job) -> Done:
         cause = f"the worker has netgen {__version__}. Install {job.version} on every worker."
         return failure(job, cause)
     with tempfile.TemporaryDirectory(prefix="netgen-") as folder:
-        copy = Path(folder, Path(job.source).name)
+        copy = Path(folder, job.name_of(job.source))
         try:
             copy.write_bytes(job.data)
             return _build(job, copy)
@@ -72,5 +86,6 @@ def _build(job: Job, copy: Path) -> Done:
     result = compile_file(copy, job.read, job.options, Clock(job.options.time_limit))
     if job.verify:
         result = verified(result, job.options.dialect)
-    files = {kind: content(result, kind, job.outputs) for kind in job.outputs}
+    names = {kind: Path(job.name_of(path)) for kind, path in job.outputs.items()}
+    files = {kind: content(result, kind, names) for kind in names}
     return Done(result.report.to_dict() | {"source": job.source}, files)

@@ -94,7 +94,7 @@ def library_text(parts: Sequence[Part], dialect: str) -> bytes:
     ]
     lines = "".join(f"{DIALECTS[dialect].comment} {line}\n" for line in comment_lines(header))
     try:
-        netlists = [part.job.outputs["netlist"].read_bytes() for part in parts if part.figures]
+        netlists = [part.job.paths["netlist"].read_bytes() for part in parts if part.figures]
     except OSError as error:
         raise NetgenError(f"cannot read: {error.strerror}. Run again.", error.filename) from None
     return b"\n".join([lines.encode(), *netlists])

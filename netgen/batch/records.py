@@ -20,7 +20,7 @@ def recorded_figures(job: Job, reading: str) -> dict[str, Any] | None:
     """Return the report of an equal job whose outputs are still in place, or None."""
     try:
         record = json.loads(_place(job).read_bytes())
-        files = {kind: path.read_bytes() for kind, path in job.outputs.items()}
+        files = {kind: path.read_bytes() for kind, path in job.paths.items()}
         if record["digest"] == _digest(job, reading, files, record["figures"]):
             return dict(record["figures"], source=job.source)
     except (OSError, ValueError, KeyError, TypeError):
@@ -35,7 +35,7 @@ def record(job: Job, reading: str, done: Done) -> None:
 
 
 def _place(job: Job) -> Path:
-    netlist = job.outputs["netlist"]
+    netlist = job.paths["netlist"]
     return netlist.parent / FOLDER / f"{netlist.name}.json"
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import multiprocessing
 import signal
+import sys
 import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
@@ -17,6 +18,7 @@ from typing import Any
 from netgen.batch.job import DIED, Done, Job, Outcomes, failure, perform
 
 TRIES = 2  # the first death may have had nothing to do with the job
+MOST_ON_WINDOWS = 61  # pipes: it cannot wait for more at once
 
 
 def _serve(pipe: Connection, scratch: str) -> None:
@@ -62,6 +64,7 @@ class _Worker:
 def run_locally(jobs: Iterable[Job], count: int) -> Outcomes:
     """Yield each job with its outcome as it ends, with up to `count` running."""
     waiting = iter(jobs)
+    count = min(count, MOST_ON_WINDOWS) if sys.platform == "win32" else count
     busy: dict[Any, _Worker] = {}
 
     def start(job: Job, attempt: int = 1) -> None:

@@ -87,7 +87,8 @@ def _plan(arguments: argparse.Namespace, options: Options) -> list[Part]:
     for source, names in zip(sources, unique_names(sources, options.dialect), strict=True):
         outputs = {kind: folder / (names.stem + suffixes[kind]) for kind, folder in folders.items()}
         own = replace(options, name=options.name or names.subcircuit)
-        parts.append(Part(Job(source, b"", read, own, outputs, arguments.verify)))
+        named = {kind: str(path) for kind, path in outputs.items()}
+        parts.append(Part(Job(source, b"", read, own, named, arguments.verify)))
         try:
             if is_saved_model(source):
                 refuse_needing_data(source, arguments)

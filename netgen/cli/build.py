@@ -23,7 +23,7 @@ from netgen.emit.names import stem_of
 from netgen.errors import NetgenError, printable
 from netgen.options import CHOICES, Options, Template
 from netgen.pipeline import compile_file, compile_waveforms, replayed, verified
-from netgen.report.outputs import SUFFIXES, SYMBOLS, check_outputs
+from netgen.report.outputs import SUFFIXES, SYMBOLS, check_outputs, check_symbol_for
 from netgen.report.text import summary
 from netgen.result import Result, content
 from netgen.support.clock import Clock
@@ -106,6 +106,8 @@ def run(arguments: argparse.Namespace) -> int:
     options = options_from(arguments)
     if arguments.jobs is not None and arguments.jobs < 1:
         raise NetgenError(f"--jobs cannot be {arguments.jobs}. Give 1 or more.")
+    if arguments.symbol:
+        check_symbol_for(options.dialect)
     if arguments.verify and not arguments.scheduler:
         from netgen.verify.ngspice import require_ngspice
 

@@ -10,7 +10,9 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from netgen.cli.shell import expand_patterns, spell_what_streams_lack
 from netgen.errors import NetgenError, printable
+from netgen.support.blas import BLAS_SETTINGS
 from netgen.version import __version__
 
 REFUSED = 2
@@ -72,8 +74,10 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
 
 def main(words: Sequence[str]) -> int:
     """Run one command and return its exit code."""
+    spell_what_streams_lack()
     try:
         arguments = _parse(words)
+        expand_patterns(arguments)
         return int(arguments.run(arguments))
     except NetgenError as error:
         print(error, file=sys.stderr)
@@ -107,7 +111,8 @@ def _keep_freed_memory() -> None:
 def run() -> NoReturn:
     """Run as a process."""
     # The fit uses one BLAS thread anyway, and numpy loads faster without a pool of them.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for name, value in BLAS_SETTINGS.items():
+        os.environ.setdefault(name, value)
     gc.set_threshold(COLLECT_AFTER)
     _keep_freed_memory()
     try:

@@ -45,6 +45,11 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TIME",
         help="repair data that is ahead of time: 12ps",
     )
+    add(
+        "--fill-unmeasured",
+        action="store_true",
+        help="repair one-path data: S12 and S22 of a reciprocal, symmetric part",
+    )
     add = parser.add_argument_group("files that leave something open").add_argument
     add(
         "--unnormalised",
@@ -56,7 +61,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         "--reference",
         type=_typed(_ohms),
         metavar="OHMS",
-        help="the reference impedance of a file that states none",
+        help="the reference impedance of the data, whatever the file states",
     )
     add("--dataset", type=int, metavar="N", help="which network of a CITI or MDIF file, from 1")
 
@@ -80,6 +85,7 @@ def read_from_arguments(
         z0=arguments.z0,
         conjugate=arguments.conjugate,
         add_delay=arguments.add_delay,
+        fill_unmeasured=arguments.fill_unmeasured,
     )
 
 

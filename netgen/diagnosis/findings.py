@@ -11,11 +11,11 @@ import numpy as np
 from netgen.diagnosis.noise import noise_level
 from netgen.diagnosis.repairs import CONJUGATED, DELAYED
 from netgen.diagnosis.time_direction import TimeDirection, time_direction
+from netgen.diagnosis.unmeasured import ACTIVE_GAIN
 from netgen.support.arrays import Complexes, adjoint, rms
 from netgen.support.units import with_unit
 from netgen.values.network import Network, require_network
 
-ACTIVE_GAIN = 1.25  # more than errors of measurement explain
 HEADROOM = 1.15  # an amplifier's model may have this much more gain than its data
 POOR_FIT = 0.02  # an rms error in S from which a model is of little use
 # Singular values cost about P³ a sample, but never less than LEAST_COST. The budget is under 1 s.

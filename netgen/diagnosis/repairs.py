@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from netgen.diagnosis.unmeasured import filled, undriven, with_blanks_noted, without_blanks_noted
 from netgen.errors import NetgenError
 from netgen.support.units import with_unit
 from netgen.values.network import Network, require_network
@@ -30,6 +31,7 @@ def prepare(
     z0: ArrayLike | None = None,
     conjugate: bool = False,
     add_delay: float = 0.0,
+    fill_unmeasured: bool = False,
 ) -> Network:
     """Return the network repaired, then cut to a band and to some ports, then renormalised.
 
@@ -41,12 +43,17 @@ def prepare(
         z0: new references in ohms, one or one per port kept.
         conjugate: turn data of the exp(−jωt) convention into that of circuit theory.
         add_delay: seconds added to every entry, as by a matched line half as long at each port.
+        fill_unmeasured: fill the columns of undriven ports by reciprocity and symmetry.
     """
     require_network(network)
     if band is not None and np.shape(band) != (2,):
         raise NetgenError(f"band cannot be {band!r}. Give two frequencies in Hz: (1e7, 2e10).")
     if unused not in TERMINATIONS:
         raise NetgenError(f"unused ports cannot be '{unused}'. Choose matched or open.")
+    if fill_unmeasured and len(undriven(network.s)):
+        change = "unmeasured entries filled by reciprocity and symmetry"
+        network = _changed(without_blanks_noted(network), change, s=filled(network))
+    network = with_blanks_noted(network)  # now, since the other changes may hide them
     if conjugate:
         network = _changed(network, CONJUGATED, s=network.s.conj())
     if add_delay:
@@ -109,6 +116,10 @@ def _picked(network: Network, ports: Sequence[int], unused: str) -> Network:
         return network
     rest = sorted(set(range(count)) - set(kept))
     s = network.s[:, kept][:, :, kept]
+    if unused == "matched":  # blank columns that are left out do no harm
+        noted = with_blanks_noted(Network(network.frequency, s)).warnings
+        network = without_blanks_noted(network) if len(undriven(network.s)) else network
+        network = replace(network, warnings=(*network.warnings, *noted))
     if rest and unused == "open":
         # An open port sends its wave back. A floating conductor makes the loop singular at DC,
         # but then nothing drives it, which the pseudo-inverse respects.

@@ -6,12 +6,25 @@ from typing import NamedTuple
 
 # Names that a simulator takes for its own. Letter case is ignored, since most of them ignore it.
 _SPICE = "gnd ground time temper hertz params"
-_SPECTRE = """alter altergroup analogmodel balun bjt bsource capacitor cccs ccvs check core
-    correlate dc ac delay diode else end ends export for function global ic if include info inductor
-    inline iprobe isource jfet library local march model montecarlo mtline mutual_inductor node
-    nodeset noise nport options parameters paramset plot port print real relay resistor return save
-    section sens set shell simulator sp statistics subckt sweep switch tline to tran transformer
-    truncate vary vccs vcvs vsource winding xf"""
+_SPECTRE_STATEMENTS = """ahdl_include alter altergroup analogmodel assert check checklimit
+    checkpoint correlate else end endlibrary ends endsection export for freq function global ic if
+    include info inline insensitive invisible lang library local march mismatch model nodeset
+    options parameters paramset paramtest plot print process protect protected quantity real
+    reliability return save scale scalem section set shell simulator spectre spice statistics subckt
+    temp tnom to truncate unprotect unprotected vary visible"""
+_SPECTRE_ANALYSES = """ac acmatch dc dcmatch envlp fourier hb hbac hbnoise hbsp hbstb hbxf lf
+    loadpull montecarlo noise pac pdisto pnoise psp pss pstb pxf pz qpac qpnoise qpsp qpss qpxf sens
+    sp stb sweep tdr tran xf"""
+_SPECTRE_FUNCTIONS = """abs acos acosh asin asinh atan atan2 atanh ceil cos cosh exp floor fmod
+    hypot int log log10 max min nint pow pwr sgn sign sin sinh sqrt tan tanh m_1_pi m_2_pi
+    m_2_sqrtpi m_degperrad m_e m_ln10 m_ln2 m_log10e m_log2e m_pi m_pi_2 m_pi_4 m_sqrt1_2 m_sqrt2
+    m_two_pi p_c p_celsius0 p_eps0 p_h p_k p_q p_u0"""
+_SPECTRE_DEVICES = """a2d balun bjt bsim1 bsim2 bsim3 bsim3v3 bsim4 bsimsoi bsource capacitor cccs
+    ccvs cktrom core d2a delay diode ekv gaas hbt hisim hvmos inductor intcap iprobe isource jfet
+    juncap mos0 mos1 mos2 mos3 msline mtline mutual_inductor nodcap node nport pcccs pccvs phy_res
+    port pvccs pvcvs rdiff relay resistor scccs sccvs svccs svcvs switch tline transformer vbic vccs
+    vcvs vsource winding zcccs zccvs zvccs zvcvs"""
+_SPECTRE = f"{_SPECTRE_STATEMENTS} {_SPECTRE_ANALYSES} {_SPECTRE_FUNCTIONS} {_SPECTRE_DEVICES}"
 _VERILOG = """above abs absdelay abstol access acos acosh aliasparam always analog analysis and asin
     asinh assign atan atan2 atanh automatic begin branch buf bufif0 bufif1 case casex casez ceil
     cell charge cmos config connect continuous cos cosh cross current ddt ddx deassign default
@@ -24,6 +37,7 @@ _VERILOG = """above abs absdelay abstol access acos acosh aliasparam always anal
     slew small specify split sqrt string strong0 strong1 supply0 supply1 table tan tanh task temp
     temperature thermal timer tran transition tri units unsigned use v vectored voltage wait wand
     weak0 weak1 while wire wor wreal xnor xor"""
+XYCE_LINES = "Xyce does not run ideal lines in an AC analysis."
 
 
 class Dialect(NamedTuple):
@@ -33,30 +47,32 @@ class Dialect(NamedTuple):
         suffix: of the default output, which some simulators go by.
         comment: what starts a comment.
         continuation: what joins the parts of a long line.
-        ngspice_reads: whether ngspice can run the text as it is.
+        is_spice: whether the syntax is SPICE's, which ngspice and the symbols need.
         silenced_for: the choices of noise for which VCCS remove the false noise, for want of a
             flag. What scaling leaves of it would drown the true noise of a part with little loss.
         reserved: the words that cannot name a subcircuit, besides those of SPICE.
+        about_lines: what its users must know about ideal lines.
     """
 
     suffix: str = ".sub"
     comment: str = "*"
     continuation: str = "\n+ "
-    ngspice_reads: bool = False
+    is_spice: bool = True
     silenced_for: tuple[str, ...] = ()
     reserved: str = ""
+    about_lines: str = ""
 
     def reserves(self, name: str) -> bool:
         return name.lower() in f"{_SPICE} {self.reserved}".split()
 
 
 DIALECTS = {
-    "spice": Dialect(ngspice_reads=True, silenced_for=("thermal",)),
-    "ngspice": Dialect(ngspice_reads=True),
+    "spice": Dialect(silenced_for=("thermal",)),
+    "ngspice": Dialect(),
     "hspice": Dialect(),
-    "spectre": Dialect(".scs", "//", " \\\n  ", reserved=_SPECTRE),
+    "spectre": Dialect(".scs", "//", " \\\n  ", is_spice=False, reserved=_SPECTRE),
     "pspice": Dialect(),
     "ltspice": Dialect(),
-    "xyce": Dialect(ngspice_reads=True, silenced_for=("none", "thermal")),
-    "veriloga": Dialect(".va", "//", "\n    ", reserved=_VERILOG),
+    "xyce": Dialect(silenced_for=("none", "thermal"), about_lines=XYCE_LINES),
+    "veriloga": Dialect(".va", "//", "\n    ", is_spice=False, reserved=_VERILOG),
 }

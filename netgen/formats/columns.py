@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from netgen.errors import NetgenError
 from netgen.formats.entries import Entry, assemble, find_entry
+from netgen.formats.layouts import read_tables
 from netgen.formats.samples import FREQUENCY_UNITS, Samples, to_complex
-from netgen.formats.table import Table, read_table
+from netgen.formats.table import Table
 from netgen.formats.text import Block, quoted
 from netgen.support.arrays import Complexes, Reals
 
@@ -27,32 +29,58 @@ _PARTS = {
     "im": {"im", "imag", "imaginary", "i"},
     "mag": {"mag", "magnitude", "abs", "lin", "linmag", "amplitude", "|"},
 }
+_SETTING = re.compile(r"\w+='[^']*'")  # of a design variable, in HFSS's headings
+
+
+class _Column(NamedTuple):
+    table: Table
+    number: int
+
+    @property
+    def values(self) -> Reals:
+        return self.table.column(self.number)
 
 
 def read_columns(blocks: Iterable[Block], source: str) -> Samples:
-    table = read_table(blocks, source)
-    warnings: list[str] = []
-    headings = [f"{name} {unit}" for name, unit in zip(table.names, table.units, strict=True)]
-    frequency = _frequency(table, headings, warnings)
-    parts: dict[Entry, dict[str, int]] = {}
-    for index, heading in enumerate(headings):
-        # ReS11 and dBS21 have nothing between the part and the entry.
-        if found := find_entry(re.sub(r"(?i)\b(re|im|mag|ang|db)(?=[syzgh]\d)", r"\1 ", heading)):
-            entry, rest = found
-            words = set(re.findall(r"[a-z]+|[°|]", rest.lower()))
-            part = next((name for name, known in _PARTS.items() if words & known), "")
-            if parts.setdefault(entry, {}).setdefault(part, index) != index and part:
-                cause = f"two columns hold {quoted(heading)}. Keep one network in a file."
-                raise NetgenError(cause, source, table.header_line)
-    _settle_angles(table, parts.values(), warnings)
-    entries = {entry: _join(table, entry, columns) for entry, columns in parts.items()}
-    parameter, matrices, names = assemble(entries, source, table.header_line, warnings)
+    (first, *others), warnings = read_tables(blocks, source), list[str]()
+    frequency = _frequency(first, warnings)
+    for table in others:
+        if not np.array_equal(_frequency(table, []), frequency):
+            cause = "this table has other frequencies than the first. Export one sweep for all."
+            raise NetgenError(cause, source, table.header_line)
+    parts = _parts([first, *others])
+    _settle_angles(parts.values(), warnings)
+    entries = {entry: _join(entry, columns) for entry, columns in parts.items()}
+    parameter, matrices, names = assemble(entries, source, first.header_line, warnings)
     return Samples(
-        source, table.lines, frequency, matrices, parameter, names=names, warnings=tuple(warnings)
+        source, first.lines, frequency, matrices, parameter, names=names, warnings=tuple(warnings)
     )
 
 
-def _frequency(table: Table, headings: list[str], warnings: list[str]) -> Reals:
+def _headings(table: Table) -> list[str]:
+    return [f"{name} {unit}" for name, unit in zip(table.names, table.units, strict=True)]
+
+
+def _parts(tables: list[Table]) -> dict[Entry, dict[str, _Column]]:
+    """Return the columns of each entry, by the part of its value that they hold."""
+    parts: dict[Entry, dict[str, _Column]] = {}
+    for table in tables:
+        for index, heading in enumerate(_headings(table)):
+            # ReS11 and dBS21 have nothing between the part and the entry.
+            spaced = re.sub(r"(?i)\b(re|im|mag|ang|db)(?=[syzgh][dcs]{0,2}\d)", r"\1 ", heading)
+            if found := find_entry(spaced):
+                entry, rest = found
+                words = set(re.findall(r"[a-z]+|[°|]", _SETTING.sub("", rest).lower()))
+                part = next((name for name, known in _PARTS.items() if words & known), "")
+                if part and part in parts.setdefault(entry, {}):
+                    cause = f"two columns hold {quoted(heading)}. Keep one network in a file."
+                    raise NetgenError(cause, table.source, table.header_line)
+                parts.setdefault(entry, {})[part] = _Column(table, index)
+    return parts
+
+
+def _frequency(table: Table, warnings: list[str]) -> Reals:
+    headings = _headings(table)
     pattern = re.compile(r"(?i)\W*(fre[qk]|f(?![a-z])|stimulus|[kmgt]?hz)")
     index = next((k for k, heading in enumerate(headings) if pattern.match(heading)), None)
     if index is None:
@@ -70,12 +98,13 @@ def _frequency(table: Table, headings: list[str], warnings: list[str]) -> Reals:
     return values
 
 
-def _settle_angles(table: Table, parts: Iterable[dict[str, int]], warnings: list[str]) -> None:
+def _settle_angles(parts: Iterable[dict[str, _Column]], warnings: list[str]) -> None:
     """Take angles without a unit as degrees, unless they may well be radians."""
     unstated = [columns for columns in parts if "angle" in columns]
     if not unstated:
         return
-    if max(abs(table.column(columns["angle"])).max() for columns in unstated) < RADIAN_LIMIT:
+    if max(abs(columns["angle"].values).max() for columns in unstated) < RADIAN_LIMIT:
+        table = unstated[0]["angle"].table
         cause = "the angles may be degrees or radians. Add (deg) or (rad) to their headings."
         raise NetgenError(cause, table.source, table.header_line)
     warnings.append("the angle columns have no unit, so degrees are taken.")
@@ -83,9 +112,10 @@ def _settle_angles(table: Table, parts: Iterable[dict[str, int]], warnings: list
         columns.setdefault("deg", columns["angle"])
 
 
-def _join(table: Table, entry: Entry, columns: dict[str, int]) -> Complexes:
+def _join(entry: Entry, columns: dict[str, _Column]) -> Complexes:
+    table = next(iter(columns.values())).table
     if "re" in columns and "im" in columns:
-        return to_complex(table.column(columns["re"]), table.column(columns["im"]), "ri")
+        return to_complex(columns["re"].values, columns["im"].values, "ri")
     size = next((part for part in ("mag", "db") if part in columns), None)
     angle = next((part for part in ("deg", "rad") if part in columns), None)
     if not (size and angle):
@@ -93,9 +123,9 @@ def _join(table: Table, entry: Entry, columns: dict[str, int]) -> Complexes:
         raise NetgenError(
             f"{cause} Export both, and name them so.", table.source, table.header_line
         )
-    sizes = table.column(columns[size])
+    table, sizes = columns[size].table, columns[size].values
     if size == "mag" and np.any(sizes < 0):
         cause = f"the magnitude of {entry} is negative. If it is in dB, add (dB) to its heading."
         raise NetgenError(cause, table.source, int(table.lines[np.argmax(sizes < 0)]))
-    degrees = table.column(columns[angle]) * (180 / np.pi if angle == "rad" else 1)
+    degrees = columns[angle].values * (180 / np.pi if angle == "rad" else 1)
     return to_complex(sizes, degrees, "db" if size == "db" else "ma")

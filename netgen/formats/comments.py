@@ -25,11 +25,14 @@ _NAME_STYLES = (
 _IMPEDANCE = rb"port impedance[ \t!]*([-+.\d][-+.,\de \t]*(?:\n![-+.,\de \t]+)*)(?![^\n])"
 
 
+def header_text(comments: bytes) -> str:
+    """Return the first comments, up to those that a solver writes with each sample."""
+    return comments[:HEADER_BYTES].partition(b"\n! Port Impedance")[0].decode(errors="replace")
+
+
 def port_names(comments: bytes, ports: int) -> tuple[str, ...]:
     """Return each port's name, or an empty string for it."""
-    head = comments[:HEADER_BYTES]
-    # Names stand before the data, and so before the comments that come with each sample.
-    text = head.partition(b"\n! Port Impedance")[0].decode(errors="replace")
+    text = header_text(comments)
     if re.search(r"(?i)port[ _\[]*\d|port order", text):
         for style in _NAME_STYLES:
             if found := {int(k): name for k, name in re.findall(style, text, re.I | re.M)}:

@@ -13,11 +13,14 @@ from netgen.formats import limits
 from netgen.support.arrays import Complexes
 
 LISTED_DATASETS = 5  # enough to show the pattern in one line
+MODE = "mode:"  # starts the label of a mode, which a port that is named d1 or s1 lacks
 
 _ENTRY = re.compile(
-    r"(?i)(?<![a-z])([syzgh])(?:t?\s?[(\[]\s?([^(),\[\]]+),([^(),\[\]]+)[)\]]"
+    r"(?i)(?<![a-z])([syzgh])(?:t?\s?[(\[]\s?([^(),\[\]]+)(?:,|\]\[)([^(),\[\]]+)[)\]]"
     r"|[ _]?([0-9]{1,4})[_,.]([0-9]{1,4})(?!\d)|[ _]?([1-9])([1-9])(?!\d))"
 )
+_MIXED = re.compile(r"(?i)(?<![a-z])s([dcs])([dcs])[ _(\[]?([1-9]),?([1-9])(?!\d)[)\]]?")
+_FIRST_MODE = re.compile(r"(?i)(?<![a-z])([syz]\d+)\(1\),(\d+)\(1\)")  # CST's S2(1),1(1)
 
 
 class Entry(NamedTuple):
@@ -33,6 +36,8 @@ class Entry(NamedTuple):
 
 def find_entry(text: str) -> tuple[Entry, str] | None:
     """Return the entry named in ``re(S21)`` or ``S[2,1] dB``, and the text around it."""
+    text = _FIRST_MODE.sub(r"\1,\2", text)
+    text = _MIXED.sub(lambda found: found.expand(rf"s({MODE}\1\3,{MODE}\2\4)").lower(), text)
     match = _ENTRY.search(text)
     if not match:
         return None
@@ -50,11 +55,17 @@ def assemble(
         raise NetgenError(cause, source, line)
     parameter = min((entry.parameter for entry in entries), key="szyhg".index)
     chosen = {entry: values for entry, values in entries.items() if entry.parameter == parameter}
+    plain = {entry: values for entry, values in chosen.items() if not entry.row.startswith(MODE)}
+    chosen = plain or chosen
     labels = list(dict.fromkeys(label for entry in chosen for label in entry[1:]))
     if all(label.isdecimal() for label in labels):
         labels.sort(key=lambda label: (len(label), label))
     limits.check_ports(len(labels), source, line)
     wanted = [Entry(parameter, row, column) for row in labels for column in labels]
+    driven = {entry.column for entry in chosen}
+    if parameter == "s" and len(chosen) == len(driven) * len(labels):
+        # Zeros stand for the ports that were not driven, as in Touchstone, and get a warning.
+        chosen = dict.fromkeys(wanted, 0 * next(iter(chosen.values()))) | chosen
     mirrored = [entry for entry in wanted if entry not in chosen]
     for entry in mirrored:
         if (mirror := Entry(parameter, entry.column, entry.row)) not in chosen:
@@ -64,8 +75,12 @@ def assemble(
     if mirrored:
         warnings.append(f"{mirrored[0]} is missing, so the network is taken as reciprocal.")
     matrices = np.stack([chosen[entry] for entry in wanted], axis=1)
-    plain = labels == [str(k + 1) for k in range(len(labels))]
-    return parameter, matrices.reshape(-1, len(labels), len(labels)), () if plain else tuple(labels)
+    numbered = labels == [str(k + 1) for k in range(len(labels))]
+    return (
+        parameter,
+        matrices.reshape(-1, len(labels), len(labels)),
+        () if numbered else tuple(labels),
+    )
 
 
 def choose_dataset(labels: Sequence[str], dataset: int | None, source: str, line: int) -> int:

@@ -19,6 +19,7 @@ from netgen.support.files import PathLike
 from netgen.values.network import Network
 
 TELLING_LINES = 500  # lines other than comments within which every format shows itself
+_ENTRY = r"[syz](?:t|[dc][dc])?[ _(\[]?\d+(?:\(1\))?(?:[,_]|\]\[)?\d"
 
 
 def read(
@@ -33,7 +34,7 @@ def read(
 
     Args:
         unnormalised: version 1 Y, Z, G or H values are in ohms and siemens, against the standard.
-        reference: the ohms to which S refers, one or one per port, for a file that states none.
+        reference: the ohms to which S refers, one or one per port, whatever the file states.
         dataset: which network to read, from 1, where a CITI or MDIF file holds several.
         min_samples: refuse, with its line, data that has fewer frequencies. A fit needs two.
 
@@ -58,22 +59,18 @@ def _samples(blocks: Iterator[Block], source: str, dataset: int | None) -> Sampl
     first = next(blocks, (1, b""))
     blocks = itertools.chain([first], blocks)
     kind = _format(first[1], source)
-    # The rarer formats are imported on demand, since start-up is much of a small build's time.
-    if kind == "citi":
-        from netgen.formats.citi import read_citi
-
-        return read_citi(blocks, source, dataset)
-    if kind == "mdif":
-        from netgen.formats.mdif import read_mdif
-
-        return read_mdif(blocks, source, dataset)
-    if dataset not in (None, 1):
+    if kind not in ("citi", "mdif") and dataset not in (None, 1):
         raise NetgenError("the file holds one network. Leave out --dataset.", source)
-    if kind == "csv":
-        from netgen.formats.columns import read_columns
+    if kind == "touchstone":
+        return read_touchstone(blocks, source)
+    # The rarer formats are imported on demand, since start-up is much of a small build's time.
+    from netgen.formats import balanced, citi, columns, mdif
 
-        return read_columns(blocks, source)
-    return read_touchstone(blocks, source)
+    if kind == "csv":
+        samples = columns.read_columns(blocks, source)
+    else:
+        samples = (citi.read_citi if kind == "citi" else mdif.read_mdif)(blocks, source, dataset)
+    return balanced.with_modes(samples, samples.names)
 
 
 def _format(head: bytes, source: str) -> str:
@@ -90,7 +87,7 @@ def _format(head: bytes, source: str) -> str:
         if line.startswith("[version]") or (is_option_line and line.strip("#,; \t")):
             return "touchstone"
         begun = begun or line.startswith("begin")
-        has_header = has_header or bool(re.search(r"[syz]t?[ _(\[]?\d+[,_]?\d", line[:1000]))
+        has_header = has_header or bool(re.search(_ENTRY, line[:1000]))
     if name_hint(source)[1] is not None:
         return "touchstone"
     return "csv" if has_header or re.search(r"(?i)\.[ct]sv(\.gz)?$", source) else "touchstone"

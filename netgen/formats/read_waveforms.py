@@ -40,7 +40,7 @@ MOST_REPEATED = 0.1  # of the rows: more repeated times come from too few digits
 
 
 def read_waveforms(paths: PathLike | Iterable[PathLike], z0: ArrayLike = 50.0) -> Waveforms:
-    """Read experiments from CSV files, one in each, or from the transients of ngspice raw files.
+    """Read experiments from CSV files, one in each, or from the transients of SPICE raw files.
 
     The columns are ``time,v1,i1,v2,i2,…`` in any order, in s, V and A unless the header says
     otherwise, with currents into the ports. Other columns are passed over. `z0` is the reference
@@ -52,7 +52,8 @@ def read_waveforms(paths: PathLike | Iterable[PathLike], z0: ArrayLike = 50.0) -
     runs, sources, warnings = [], [], list[str]()
     for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
         source = os.fspath(path)
-        tables = read_raw(source) if is_raw(source) else [read_table(read_blocks(source), source)]
+        raw = is_raw(source)
+        tables = read_raw(source, warnings) if raw else [read_table(read_blocks(source), source)]
         runs += [_run(table, warnings) for table in tables]
         sources += [source] * len(tables)
     return Waveforms(runs, z0, sources=tuple(sources), warnings=tuple(dict.fromkeys(warnings)))

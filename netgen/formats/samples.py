@@ -37,6 +37,8 @@ class Samples(NamedTuple):
         port_impedance: (K, P), complex, where S refers to these instead of `reference`.
         convention: the waves that go with `port_impedance`: traveling, pseudo or power.
         modes: for mixed-mode data, the (P, P) orthogonal matrix from port waves to mode waves.
+        assumptions: warnings about the references, which fall away if the user gives those.
+        doubt: why the references that the file states cannot be used, unless the user gives them.
     """
 
     source: str
@@ -53,6 +55,8 @@ class Samples(NamedTuple):
     modes: Reals | None = None
     names: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    doubt: str = ""
 
 
 def to_complex(first: Reals, second: Reals, form: str) -> Complexes:
@@ -79,7 +83,9 @@ def to_network(
         samples = samples._replace(normalised=not unnormalised)
     elif unnormalised:
         warnings.append("--unnormalised has no effect: the file has no normalised Y, Z, G or H.")
-    z0 = _reference(samples, reference, warnings)
+    if reference is not None:
+        samples = _overridden(samples, reference, warnings)
+    z0 = _reference(samples, warnings)
     s = _scattering(samples, z0, warnings)
     too_large = ~(abs(s) <= LARGEST_GAIN)
     _refuse(samples, too_large, "this sample's S is too large to be real data. Correct the value.")
@@ -113,17 +119,27 @@ def _check_values(samples: Samples) -> None:
         raise NetgenError(cause, samples.source, samples.reference_line)
 
 
-def _reference(samples: Samples, given: ArrayLike | None, warnings: list[str]) -> Reals:
-    """Return the real reference of each port: the file's, the user's or the usual one."""
+def _overridden(samples: Samples, given: ArrayLike, warnings: list[str]) -> Samples:
+    """Return the samples with the user's references in place of all that the file says of them."""
+    ohms = tuple(references(given, samples.matrices.shape[1], samples.source).tolist())
+    impedance = samples.port_impedance
+    stated = np.array(samples.reference or [0] if impedance is None else impedance)
+    if stated.any() and not (stated.shape[-1] in (1, len(ohms)) and np.allclose(stated, ohms)):
+        warnings.append("--reference overrides the reference impedance that the file states.")
+    return samples._replace(reference=ohms, port_impedance=None, assumptions=(), doubt="")
+
+
+def _reference(samples: Samples, warnings: list[str]) -> Reals:
+    """Return the real reference of each port: the stated or the usual one."""
     ports, place = samples.matrices.shape[1], (samples.source, samples.reference_line)
     stated, impedance = samples.reference, samples.port_impedance
-    if given is not None:
-        if impedance is not None or (stated and any(stated)):
-            cause = "the file states its reference impedance, so --reference does not apply."
-            raise NetgenError(f"{cause} Use --z0 to convert to another.", *place)
-        return references(given, ports, samples.source)
+    if samples.doubt:
+        raise NetgenError(samples.doubt, *place)
+    warnings += samples.assumptions
     if impedance is not None:
-        return _near_port_impedance(samples, impedance, warnings)
+        near = _near_port_impedance(samples, impedance, warnings)
+        if samples.modes is None:
+            return near
     if not stated:
         if samples.parameter == "s" and not samples.implied_reference:
             cause = f"the file states no reference impedance, so {USUAL_REFERENCE:g} ohms is taken."

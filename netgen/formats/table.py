@@ -9,7 +9,7 @@ from __future__ import annotations
 import csv
 import itertools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +17,7 @@ import numpy as np
 from netgen.errors import NetgenError
 from netgen.formats import limits
 from netgen.formats.decimals import PLAIN_BYTES, parse_lines, to_float
-from netgen.formats.text import Block, quoted
+from netgen.formats.text import BLOCK_BYTES, Block, quoted
 from netgen.support.arrays import Indices, Reals
 
 HEAD_LINES = 500  # more than any instrument writes above its table
@@ -67,19 +67,27 @@ class Table:
 def read_table(blocks: Iterable[Block], source: str) -> Table:
     """Return the table in a text, which `netgen.formats.text.read_blocks` gives for a file."""
     blocks = iter(blocks)
-    text = b""
-    for _, block in blocks:
-        text += block
-        if text.count(b"\n") >= HEAD_LINES:
-            break
-    head = text.decode().split("\n")
-    delimiter, header, start, names, units = _find_header(head[:HEAD_LINES], source)
-    mark = _decimal_mark(head[start : start + HEAD_LINES], start + 1, delimiter, source)
+    first, text = next(blocks, (1, b""))
+    while text.count(b"\n") < HEAD_LINES and (more := next(blocks, None)):
+        text += more[1]
+    head = text.decode().split("\n", 2 * HEAD_LINES)
+    delimiter, header, start, names, units = _find_header(head[:HEAD_LINES], source, first)
+    mark = _decimal_mark(head[start : start + HEAD_LINES], first + start, delimiter, source)
     body = _Body(source, delimiter, mark, len(names), head[header:start])
-    for line, block in itertools.chain([(start + 1, "\n".join(head[start:]).encode())], blocks):
+    rest = first + start, "\n".join(head[start:]).encode()
+    for line, block in itertools.chain(_pieces(*rest), blocks):
         body.add(block, line)
     lines, values = np.concatenate(body.lines), np.concatenate(body.values)
-    return Table(source, header + 1, names, units, lines, values, body.faults)
+    return Table(source, first + header, names, units, lines, values, body.faults)
+
+
+def _pieces(line: int, text: bytes) -> Iterator[Block]:
+    """Yield a long text in blocks, so that one odd row slows down only its own."""
+    start = 0
+    while start < len(text):
+        end = text.find(b"\n", start + BLOCK_BYTES) + 1 or len(text)
+        yield line, text[start:end]
+        line, start = line + text.count(b"\n", start, end), end
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -111,14 +119,15 @@ def _is_data(cells: list[str]) -> bool:
     return sum(numeric) >= 2 and 2 * sum(numeric) > len(numeric)
 
 
-def _headings(line: str, delimiter: str) -> list[str]:
+def headings_of(line: str, delimiter: str) -> list[str]:
     """Split a header, keeping ``S(1,1)`` and ``Freq (GHz)`` whole though they are not quoted."""
     headings: list[str] = []
     for cell in _cells(line.lstrip("#!% "), delimiter):
         last = headings[-1] if headings else ""
         unclosed = last.count("(") + last.count("[") > last.count(")") + last.count("]")
         is_unit = delimiter == " " and cell.startswith(("(", "[")) and last[-1:].isalnum()
-        if unclosed or is_unit:
+        by_slash = delimiter == " " and last and (cell == "/" or last.endswith(" /"))
+        if unclosed or is_unit or by_slash:
             headings[-1] += delimiter + cell
         else:
             headings.append(cell)
@@ -133,7 +142,7 @@ def _split_unit(heading: str) -> tuple[str, str]:
 
 
 def _find_header(
-    head: list[str], source: str
+    head: list[str], source: str, first_line: int
 ) -> tuple[str, int, int, tuple[str, ...], tuple[str, ...]]:
     """Return the delimiter, the indices of the header and the first row, the names and units."""
     first_row = None
@@ -145,10 +154,10 @@ def _find_header(
             width = len(above[-1][1]) if above else 0
             has_gaps = 3 <= width == line.count(delimiter) + 1 and _is_data(cells[:1] * 2)
             if not (_is_data(cells) or has_gaps) or _COMMENT.match(line):
-                if len(headings := _headings(line, delimiter)) >= 2:
+                if len(headings := headings_of(line, delimiter)) >= 2:
                     above.append((k, headings))
                 continue
-            first_row = first_row or k + 1
+            first_row = first_row or first_line + k
             units = [cell.strip("()[] ") for cell in above[-1][1]] if len(above) > 1 else []
             if not (units and all(map(_UNIT.fullmatch, units))):
                 units = []

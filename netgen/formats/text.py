@@ -69,6 +69,12 @@ def read_blocks(source: str) -> Iterator[Block]:
         raise NetgenError(cause, source) from None
 
 
+def decoded(raw: bytes) -> str:
+    """Return a whole file's text, in any of the encodings that `read_blocks` knows."""
+    encoding = _wide_encoding(raw)
+    return _tidy(raw.decode(encoding, "replace").encode() if encoding else raw).decode()
+
+
 def numbered_lines(blocks: Iterable[Block]) -> Iterator[tuple[int, str]]:
     """Yield each line that is not blank, stripped, with its number."""
     for first, text in blocks:

@@ -11,7 +11,8 @@ import numpy as np
 from netgen.errors import NetgenError
 from netgen.formats import comments, limits, rows
 from netgen.formats.decimals import to_float
-from netgen.formats.samples import FREQUENCY_UNITS, Samples, to_complex
+from netgen.formats.entries import MODE
+from netgen.formats.samples import FREQUENCY_UNITS, USUAL_REFERENCE, Samples, to_complex
 from netgen.formats.sections import Sections
 from netgen.formats.text import Block, quoted
 from netgen.support.arrays import Complexes, Indices, Reals
@@ -50,10 +51,7 @@ def read_touchstone(blocks: Iterable[Block], source: str) -> Samples:
     del table  # as large as the result
     reference, reference_line = _reference(file, ports)
     parameter = file.options.parameter or letter or "s"
-    impedance = (
-        _impedance(file, len(lines), ports, reference, warnings) if parameter == "s" else None
-    )
-    return Samples(
+    samples = Samples(
         source,
         lines,
         frequency,
@@ -63,12 +61,63 @@ def read_touchstone(blocks: Iterable[Block], source: str) -> Samples:
         reference_line,
         implied_reference=not comments.denies_renormalising(file.comments),
         normalised=version < "2",
-        port_impedance=impedance,
         convention=comments.wave_convention(file.comments),
         modes=_modes(file, ports),
         names=comments.port_names(file.comments, ports),
         warnings=tuple(warnings),
     )
+    return _as_commented(samples, file) if file.comments and parameter == "s" else samples
+
+
+def _as_commented(samples: Samples, file: Sections) -> Samples:
+    """Return S with what solvers and analysers say of it in comments."""
+    from netgen.formats import analysers, balanced
+
+    ports, assumptions = samples.matrices.shape[1], list[str]()
+    listed = analysers.listed_entries(file.comments, ports) if samples.modes is None else []
+    labels = [row for row, _ in listed[:: ports + 1]]
+    warnings = [*samples.warnings, *analysers.uncorrected(file.comments)]
+    forward, backward = samples.matrices[:, -1, 0], samples.matrices[:, 0, -1]
+    if ports == 2 and samples.normalised and listed[1:2] == [tuple(labels)]:
+        swapped = "the header lists S12 before S21, and Touchstone 1 has S21 first, as it was read."
+        warnings += [f"{swapped} Check the direction."] * _differ(forward, backward)
+    try:
+        named = analysers.port_references(file.comments, ports)
+        impedance = _impedance(file, len(samples.lines), ports, samples.reference, assumptions)
+    except NetgenError as error:
+        samples = samples._replace(
+            doubt=f"{error.cause} Export again renormalised, or give --reference."
+        )
+    else:
+        samples = samples._replace(port_impedance=impedance, assumptions=tuple(assumptions))
+        if named is not None:
+            samples = _at_named_references(samples, named, any(x[0] != "s" for x in labels))
+        elif impedance is None and not assumptions:
+            other = analysers.other_reference(
+                file.comments, samples.reference or (USUAL_REFERENCE,)
+            )
+            samples = samples._replace(assumptions=tuple(other))
+    return balanced.with_modes(
+        samples._replace(warnings=tuple(warnings)), [MODE + x for x in labels]
+    )
+
+
+def _at_named_references(samples: Samples, named: Complexes, mixed: bool) -> Samples:
+    """Return S at an analyser's references (P,). Equal ones of mixed modes are the conductors'."""
+    stated = samples.reference or (USUAL_REFERENCE,)
+    if len(stated) in (1, len(named)) and np.all(named == stated):
+        return samples
+    ohms = ", ".join(f"{z:g}" if z.imag else f"{z.real:g}" for z in named)
+    said = f"S is referred to {ohms} ohms, as its PortZ comment says, and not to the option line's"
+    samples = samples._replace(assumptions=(f"{said} {stated[0]:g}. --reference overrides that.",))
+    if not named.imag.any() and (len(set(named)) == 1 or not (mixed or samples.modes is not None)):
+        return samples._replace(reference=tuple(named.real.tolist()))
+    impedance = np.tile(named, (len(samples.lines), 1))
+    return samples._replace(port_impedance=impedance, convention="power")
+
+
+def _differ(forward: Complexes, backward: Complexes) -> bool:
+    return bool(abs(forward - backward).max() > SAME_WITHIN * abs(forward).max())
 
 
 def _choice(file: Sections, keyword: str, allowed: tuple[str, ...]) -> str | None:
@@ -156,11 +205,7 @@ def _matrices(file: Sections, entries: Complexes, ports: int, version_1: bool) -
     matrices = entries.reshape(-1, ports, ports)
     if ports != 2 or order == "12_21":
         return matrices
-    forward, backward = entries[:, 1], entries[:, 2]
-    if (
-        not (order or version_1)
-        and abs(forward - backward).max() > SAME_WITHIN * abs(forward).max()
-    ):
+    if not (order or version_1) and _differ(entries[:, 1], entries[:, 2]):
         cause = "[Two-Port Data Order] is missing, and the two directions differ."
         cure = "Add it, with 21_12 if S21 comes before S12, and else with 12_21."
         raise NetgenError(f"{cause} {cure}", file.source, min(file.keywords.values())[0])
@@ -172,9 +217,11 @@ def _reference(file: Sections, ports: int) -> tuple[tuple[float, ...] | None, in
         return file.options.reference, file.option_line
     line, words = file.keywords["reference"]
     ohms = tuple(value for word in words if (value := to_float(word)) is not None)
-    if not len(words) == len(ohms) == ports:
+    if len(words) != len(ohms) or len(ohms) not in (1, ports):
         cause = f"[Reference] needs {ports} real numbers, not {quoted(' '.join(words))}."
-        raise NetgenError(f"{cause} Give one resistance per port.", file.source, line)
+        raise NetgenError(
+            f"{cause} Give one resistance per port, or one for all.", file.source, line
+        )
     return ohms, line
 
 
@@ -189,9 +236,7 @@ def _impedance(
         if renormalised:
             return None
         cause = f"S refers to the Port Impedance comments, which cannot be used: {error.cause}"
-        raise NetgenError(
-            f"{cause} Export again renormalised to 50 ohms.", file.source, file.option_line
-        ) from None
+        raise NetgenError(cause) from None
     if not (stated and renormalised):
         if stated and any(stated) and impedance is None:
             warnings.append(

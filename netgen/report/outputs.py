@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from netgen.emit.dialects import DIALECTS
 from netgen.errors import NetgenError
 from netgen.support.extras import optional
 from netgen.support.files import PathLike, check_output
@@ -17,6 +18,12 @@ NO_DATA = "a saved model holds none of the data."
 
 # The path of each kind of file: `netlist`, and any of SUFFIXES and SYMBOLS.
 Outputs = Mapping[str, Path]
+
+
+def check_symbol_for(dialect: str) -> None:
+    if not DIALECTS[dialect].is_spice:
+        cause = f"a symbol calls a SPICE subcircuit, which the {dialect} dialect is not."
+        raise NetgenError(f"{cause} Leave out --symbol, or choose a SPICE dialect.")
 
 
 def check_outputs(outputs: Outputs, inputs: Iterable[PathLike]) -> None:

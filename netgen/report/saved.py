@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from netgen.emit.dialects import XYCE_LINES
 from netgen.errors import NetgenError
 from netgen.formats import store
 from netgen.numerics.domains import PORT_UNITS
@@ -73,6 +74,7 @@ def saved_text(model: Model, name: str, report: Report) -> str:
     """Return the file. It holds no time or folder, so equal builds are equal bytes."""
     figures = replace(report.leniently(), source=PurePath(report.source).name).to_dict()
     kept = {key: figures[key] for key in (*KEPT, "scorecard")}
+    kept["warnings"] = [text for text in kept["warnings"] if text != XYCE_LINES]  # of one netlist
     return store.dumps(model, {"name": name, "report": kept})
 
 

@@ -154,7 +154,6 @@ def header(report: Report, circuit: Circuit, options: Options) -> list[str]:
     origin = f" from {PurePath(report.source).name}" if report.source else ""
     references = ", ".join(dict.fromkeys(with_unit(z, "ohm") for z in report.z0))
     ports = zip(circuit.ports, report.names, strict=True)
-    lines = options.dialect == "xyce" and any(one.kind == "T" for one in circuit.elements)
     return [
         f"Written by netgen {__version__}{origin}",
         *(f"{label}: {text}" if label else f"  {text}" for label, text in rows(report)),
@@ -163,5 +162,4 @@ def header(report: Report, circuit: Circuit, options: Options) -> list[str]:
         f"pins: {PIN_ORDER[options.pins]}",
         *(f"  {plus} is port {k}: {name}" for k, ((plus, _), name) in enumerate(ports, 1) if name),
         *(f"warning: {text}" for text in report.warnings),
-        *(["warning: Xyce does not run ideal lines in an AC analysis."] if lines else []),
     ]

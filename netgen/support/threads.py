@@ -1,32 +1,15 @@
-"""The build's use of BLAS threads and of the memory allocator."""
+"""Independent pieces of work on several cores."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from typing import TypeVar
-
-import numpy as np
 
 MOST_WORKERS = 4
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
-
-
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """Run with one BLAS thread: faster on small problems, and always the same bytes."""
-    # Freeing one large block makes glibc keep, rather than unmap, the temporaries that follow.
-    np.empty(30 << 20, np.uint8)
-    if os.environ.get("OPENBLAS_NUM_THREADS") == "1":
-        yield
-        return
-    from threadpoolctl import threadpool_limits
-
-    with threadpool_limits(limits=1, user_api="blas"):
-        yield
 
 
 def side_by_side(

@@ -24,11 +24,13 @@ COMPLAINT = re.compile(r"error|singular|too small|abort|fatal|undefined|unknown"
 
 def require_ngspice() -> str:
     """Return the path of the ngspice program, or refuse with how to install it."""
-    program = shutil.which("ngspice")
+    # On Windows, ngspice.exe opens a window, and ngspice_con.exe beside it is the console program.
+    program = shutil.which("ngspice_con") or shutil.which("ngspice")
     if not program:
         raise NetgenError(
             "ngspice is not on the PATH. Install it: 'sudo apt install ngspice' on Debian or "
-            "Ubuntu, 'brew install ngspice' on macOS, or from ngspice.sourceforge.io."
+            "Ubuntu, 'brew install ngspice' on macOS, or on Windows from ngspice.sourceforge.io, "
+            "with its bin folder on the PATH."
         )
     return program
 
@@ -91,11 +93,11 @@ class Ngspice:
         )
         with tempfile.TemporaryDirectory(prefix="netgen-") as folder:
             for name in ("device.sub", f"{label}.cir"):
-                Path(folder, name).write_text(self.files[name])
+                Path(folder, name).write_text(self.files[name], "utf-8")
             words = [self._program, "-b", "-n", f"{label}.cir"]  # -n: no .spiceinit has a say
             _, self.files[f"{label}.log"] = watched(words, folder, words[-1], seconds)
             output = Path(folder, f"{label}.txt")
-            text = output.read_text() if output.exists() else ""
+            text = output.read_text("utf-8", "replace") if output.exists() else ""
         if not text.strip():
             raise NgspiceError(f"ngspice cannot run the subcircuit: {self._complaint(label)}")
         self.files[output.name] = text

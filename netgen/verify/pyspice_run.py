@@ -12,7 +12,7 @@ import logging
 import os
 import sys
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -43,10 +43,22 @@ def main() -> None:
         np.save(f"{number}.npy", table)
 
 
+def settings(library: str | None, windows: bool) -> dict[str, str]:
+    """Return the environment in which PySpice finds ngspice's library and its own files."""
+    found = {"NGSPICE_LIBRARY_PATH": library} if library else {}
+    if library and windows:  # PySpice fails without it, unless it has installed the library itself
+        found["SPICE_LIB_DIR"] = str(PureWindowsPath(library).parent.parent / "share" / "ngspice")
+    return found
+
+
 def _shared_ngspice() -> Any:
     logging.disable()
-    if library := ctypes.util.find_library("ngspice"):
-        os.environ.setdefault("NGSPICE_LIBRARY_PATH", library)
+    library = os.environ.get("NGSPICE_LIBRARY_PATH") or ctypes.util.find_library("ngspice")
+    for name, value in settings(library, sys.platform == "win32").items():
+        os.environ.setdefault(name, value)
+    # ngspice takes the first .spiceinit that it finds, so an empty one keeps the user's out.
+    Path(".spiceinit").write_text("* empty\n")
+    os.environ["SPICE_USERINIT_DIR"] = os.getcwd()
     from PySpice.Spice.NgSpice.Shared import NgSpiceShared
 
     try:

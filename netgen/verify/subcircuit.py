@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from netgen.errors import NetgenError
+from netgen.formats.text import decoded
 from netgen.support.files import PathLike
 
 ELEMENTS = "rclkefghvitobx"
@@ -72,9 +73,9 @@ def _statements(path: PathLike) -> Iterator[tuple[int, str]]:
         raw = Path(path).read_bytes()
     except OSError as error:
         raise NetgenError(f"cannot read: {error.strerror}. Check the path.", path) from None
-    text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace")
+    text = re.sub("[µμ]", "u", decoded(raw).lower())
     start, words, control = 0, list[str](), False
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", text.lower().replace("µ", "u")), 1):
+    for number, line in enumerate(text.split("\n"), 1):
         line = COMMENT.split(line, maxsplit=1)[0].strip()
         if control or line.startswith(".control"):
             control = not line.startswith(".endc")
@@ -136,7 +137,7 @@ def _fault(line: str, first: str) -> str | None:
     if first.startswith((".inc", ".lib")):
         return "other files are not read. Paste what this line brings in into the file."
     if odd := FOREIGN.search(line):
-        return f"the character '{odd.group()}' has no meaning in a netlist. Remove it."
+        return f"the character '{odd.group()}' has no meaning in a netlist. Correct the line."
     if first[0] in ELEMENTS or first in (".subckt", ".ends") or _declares(line):
         return None
     kinds = ", ".join(ELEMENTS.upper())

@@ -22,7 +22,7 @@ DATA = touchstone(HERTZ, ladder(HERTZ, 1, 1, 1e-9, 3e-13)).encode()
 
 def job(stem):
     """Return a job whose files exist nowhere."""
-    outputs = {"netlist": Path(f"nowhere/{stem}.sub")}
+    outputs = {"netlist": f"nowhere/{stem}.sub"}
     return Job(f"nowhere/{stem}.s2p", DATA, unreliable, Options(), outputs, verify=False)
 
 

@@ -3,12 +3,17 @@ import os
 import signal
 import subprocess
 import sys
+from importlib import metadata
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import netgen
 from netgen import pipeline
 from netgen.cli import progress
+from netgen.emit.names import legal_name
+from tests.parts import line, touchstone
 
 PROMISED = {"ports", "method", "order", "states", "elements", "rms", "max", "passive", "seconds"}
 
@@ -178,11 +183,6 @@ def test_verify_runs_the_text_that_was_written(command, trace, ngspice):
     assert code == 1 and "could not be verified" in err
 
 
-def test_verify_says_when_it_ran_another_dialect(command, trace, ngspice):
-    code, out, err = command("build", trace(), "--verify", "--dialect", "spectre")
-    assert code == 0 and "PASS" in out and "same circuit as spice" in err
-
-
 def test_the_examples_in_the_help_work(command, trace, ngspice, monkeypatch):
     examples = [
         line.split("  ")[1]
@@ -194,3 +194,40 @@ def test_the_examples_in_the_help_work(command, trace, ngspice, monkeypatch):
     for example in examples:
         words = example.replace(".s4p", ".s2p").replace("*", "part").split()[1:]
         assert command(*words)[0] == 0, example
+
+
+@pytest.mark.parametrize("dialect", ["spectre", "veriloga"])
+def test_a_symbol_is_refused_for_a_netlist_that_it_cannot_call(command, trace, tmp_path, dialect):
+    code, _, err = command("build", trace(), "--dialect", dialect, "--symbol", "kicad")
+    assert code == 2 and "Leave out --symbol" in err and len(list(tmp_path.iterdir())) == 1
+    with pytest.raises(netgen.NetgenError, match="SPICE subcircuit"):
+        netgen.build(trace(), dialect=dialect).write_symbol("a.asy", "a.scs")
+
+
+@pytest.mark.parametrize("word", ["max", "min", "pwr", "log", "int", "protect", "pss", "pz", "hb"])
+def test_no_subcircuit_is_named_by_a_word_of_spectre(command, trace, word):
+    assert command("build", trace(), "--dialect", "spectre", "--name", word)[0] == 2
+    assert legal_name(word, "spectre") == f"model_{word}"
+
+
+@pytest.mark.parametrize("dialect", ["hspice", "pspice", "ltspice", "spectre"])
+def test_verification_runs_the_written_text_or_says_that_it_did_not(
+    command, trace, ngspice, dialect
+):
+    code, out, err = command("build", trace(), "--dialect", dialect, "--verify")
+    assert code == 0 and "PASS" in out
+    assert ("and not the spectre text" in err) if dialect == "spectre" else not err
+
+
+def test_one_path_data_gets_a_warning_and_a_repair(command, tmp_path):
+    hertz = np.linspace(1e7, 2e9, 60)
+    (tmp_path / "a.s2p").write_text(touchstone(hertz, line(hertz, 2e-10, 65, 0.05) * [1, 0]))
+    for verb in ("build", "check"):
+        assert "S12 and S22 are exactly zero" in command(verb, "a.s2p")[2]
+        code, out, err = command(verb, "a.s2p", "--fill-unmeasured")
+        assert code == 0 and "filled by reciprocity" in out and not err
+
+
+def test_the_page_needs_only_what_a_plain_install_brings():
+    required = [one for one in metadata.requires("netgen-spice") if "extra" not in one]
+    assert any(one.startswith("plotly") for one in required)

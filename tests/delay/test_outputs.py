@@ -153,3 +153,12 @@ def test_no_delays_are_advised_that_would_be_refused():
     assert not netgen.build((HERTZ, CABLE), passivity="off").report.hints
     isolator = netgen.build((HERTZ, CABLE * [[0, 0], [0.9, 0]])).report
     assert isolator.elements > 500 and not isolator.hints
+
+
+def test_xyces_limit_on_lines_is_a_warning_of_that_netlist_alone(tmp_path):
+    result = build(CABLE, dialect="xyce")
+    assert "Xyce does not run" in result.report.warnings[0]
+    assert result.netlist.count("Xyce does not run") == 1
+    result.save(tmp_path / "cable.json")
+    assert not netgen.build(tmp_path / "cable.json").report.warnings
+    assert netgen.build(tmp_path / "cable.json", dialect="xyce").report.warnings

@@ -137,7 +137,7 @@ REFUSED = [
     ("Freq,S11 re,S11 im\n1.5,0,0\n", 1, "no unit"),
     ("Freq (Hz),S11 dB\n1,0\n", 1, "two columns"),
     ("Freq (Hz),S11 dB,S11 phase\n1,0,3\n", 1, "degrees or radians"),
-    ("Freq (Hz),S11 re,S11 im,S21 re,S21 im\n1,0,0,1,0\n", 1, "S(2,2) is missing"),
+    ("Freq (Hz),Z11 re,Z11 im,Z21 re,Z21 im\n1,0,0,1,0\n", 1, "Z(2,2) is missing"),
     (citi(HERTZ, S)[:-30], 37, "cut short"),
     (citi(HERTZ, S).replace("MAG 5", "MAG 6"), 3, "lists 5"),
     (citi(HERTZ, S).replace("MAG 5", "MAG 1e12"), 3, "limit"),

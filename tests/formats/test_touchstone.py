@@ -195,8 +195,6 @@ def test_minus_infinity_decibels_is_zero(load):
 
 def test_a_reference_of_zero_can_be_supplied(load):
     assert load("# Hz S RI R 0\n" + BODY, reference=30).z0.tolist() == [30, 30]
-    with pytest.raises(NetgenError, match="--z0"):
-        load(CLEAN, reference=30)
 
 
 def spoil(row, word, new):
@@ -236,7 +234,7 @@ REFUSED = [
     ("# Hz Z RI\n1 1 0\n2 -1 0\n", "a.z1p", 3, "too large"),
     (version_2(2, BODY), "a.ts", 1, "Two-Port Data Order"),
     (version_2(2, BODY, "[Number of Frequencies] 6"), "a.ts", 4, "says 6"),
-    (version_2(2, BODY, "[Reference] 50"), "a.ts", 4, "needs 2"),
+    (version_2(2, BODY, "[Reference] 50 50 50"), "a.ts", 4, "needs 2"),
     (version_2(2, BODY, "[Sparse Matrix Mapping]"), "a.ts", 4, "not a keyword"),
     (version_2(4, "".join(FOUR[1:]), "[Mixed-Mode Order] D1,2 C1,3 S3 S4"), "a.ts", 4, "each"),
     (version_2(1_000_000, BODY), "a.ts", 3, "limit"),

@@ -7,6 +7,7 @@ import pytest
 import netgen
 from netgen.transient.simulate import simulate
 from netgen.transient.sources import Source
+from netgen.verify import watchdog
 from netgen.verify.harness import Harness
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
@@ -41,3 +42,19 @@ def test_a_broken_circuit_neither_gets_nor_spoils_anothers_results(tmp_path, bro
     with pytest.raises(netgen.NetgenError, match="ngspice cannot run"):
         Harness(tmp_path / "bad.sub").ac(1e6)
     assert np.allclose(good.ac([1e6, 2e6], port=2, loads={1: 0}), [0, 2 / 3])
+
+
+def test_the_users_start_up_file_has_no_say(tmp_path, monkeypatch):
+    (tmp_path / ".spiceinit").write_text(f"option rshunt=10\necho read > {tmp_path / 'seen'}\n")
+    for name in ("HOME", "USERPROFILE", "SPICE_USERINIT_DIR"):
+        monkeypatch.setenv(name, str(tmp_path))
+    (tmp_path / "part.sub").write_text(".subckt x a b\nr1 a b 100\n.ends")
+
+    def watched(words, folder, *more):  # an older ngspice goes by the account's home, not by HOME
+        done = watchdog.watched(words, folder, *more)
+        assert Path(folder, ".spiceinit").exists()
+        return done
+
+    monkeypatch.setattr("netgen.verify.harness.watched", watched)
+    assert np.allclose(Harness(tmp_path / "part.sub").ac(1e6), [[0.75, 0.25]])
+    assert not (tmp_path / "seen").exists()

@@ -70,3 +70,13 @@ def test_reference_pins_are_grounded(tmp_path, pins, nodes):
 def test_what_cannot_be_taken_is_refused(tmp_path, text, says):
     with pytest.raises(NetgenError, match=says):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16-le", "utf-16-be", "utf-16", "utf-8-sig"])
+def test_ltspices_micro_is_read_in_any_encoding(tmp_path, encoding):
+    text = "* 25 °C\r\n.subckt x a b\r\nC1 a b 4.7µ\r\n.ends\r\n"
+    assert "c1 a b 4.7u\n" in read(tmp_path, text, encoding=encoding).text
+
+
+def test_the_greek_letter_is_micro_too(tmp_path):
+    assert "1u\n" in read(tmp_path, ".subckt x a b\nC1 a b 1\u03bc\n.ends").text
