@@ -20,7 +20,7 @@ from netgen.fitting.order import (
 from netgen.fitting.vf.moving import RELOCATIONS, STRETCH, moved
 from netgen.fitting.vf.poles import at_peaks, spread, widened
 from netgen.fitting.vf.relocate import Fit, calibrated, principal, residues
-from netgen.numerics.leastsq import basis_at
+from netgen.numerics.leastsq import basis_at, error_of
 from netgen.numerics.modes import count_states
 from netgen.numerics.samples import PER_POLE
 from netgen.scorecard.card import SLACK
@@ -118,7 +118,7 @@ class _Rounds:
         peaks, sampled = (np.linalg.norm(x, axis=0) for x in both)
         return peaks / sampled.max(initial=FINEST)
 
-    def _larger(self, one: _Settled, top: int, share: float = 1.0) -> Complexes:
+    def larger(self, one: _Settled, top: int, share: float = 1.0) -> Complexes:
         """Return the poles with this share of a round's further pairs, where the error is."""
         pairs = min(max(round(share * GROWTH * one.order / 2), 1), (top - one.order) // 2)
         misfit = (abs(one.residual) ** 2).sum(axis=0)
@@ -135,7 +135,7 @@ class _Rounds:
             start = np.append(-np.median(self._omega[1:]), start)
         one = self.settled(start, 1)
         while one.order < order:
-            one = self.settled(self._larger(one, order), one.expected)
+            one = self.settled(self.larger(one, order), one.expected)
         for _ in range(RELOCATIONS):
             one = self.settled(one.poles, one.expected)
         return self.exact(one, order)
@@ -169,13 +169,13 @@ class _Rounds:
             fall = max(rounds[-2].error / rounds[-1].error, 1 + FINEST) if rounds[1:] else FALL
             share = float(np.clip(np.log(rounds[-1].error) / np.log(fall), 1 / FALL, 1))
             error = max(one.expected / fall**2, 1)
-            one = self.settled(self._larger(one, top, share), error, out)
+            one = self.settled(self.larger(one, top, share), error, out)
 
     def _on_all_samples(self, one: _Settled, top: int) -> _Settled:
         """Where the data is the limit, use the samples left out too, and poles for them."""
         if not one.unseen or one.expected < PATIENCE or self._clock.must_end(FITTING):
             return one
-        poles = self._larger(one, top, 1 / 2) if one.order + 2 <= top else one.poles
+        poles = self.larger(one, top, 1 / 2) if one.order + 2 <= top else one.poles
         return min(one, self.settled(poles, one.expected), key=lambda each: each.expected)
 
     def exact(self, one: _Settled, top: int) -> _Settled:
@@ -183,7 +183,7 @@ class _Rounds:
         while one.order <= SMALL and FINEST < one.expected < 1:
             trial, gain = self.settled(one.poles, one.expected / CLIFF, free=True), FALL
             if trial.expected * gain > one.expected and one.order + 2 <= top:
-                larger = self._larger(trial, top)
+                larger = self.larger(trial, top)
                 gain = CLIFF * FALL ** (len(larger) - len(trial.poles) - 1)
                 trial = self.settled(larger, one.expected / CLIFF, free=True)
             if trial.expected * gain > one.expected:
@@ -192,7 +192,9 @@ class _Rounds:
         return one
 
 
-def fit(target: Target, order: int | None, clock: Clock, start: Complexes | None = None) -> Model:
+def fit(
+    target: Target, order: int | None, clock: Clock, start: Complexes | None = None, again: int = 2
+) -> Model:
     """Return the common-pole fit of this order, or of the lowest from `start` that is enough."""
     rounds = _Rounds(target, clock, start)
     if order is None:
@@ -200,4 +202,12 @@ def fit(target: Target, order: int | None, clock: Clock, start: Complexes | None
         one = rounds.exact(rounds.grown(start), rounds.top)
     else:
         one = rounds.of_order(order) if order else rounds.settled(np.zeros(0, complex), 1)
-    return target.view.model(residues(one.poles, target.samples(one.order, one.expected)))
+    samples = target.samples(one.order, one.expected)
+    modes = residues(one.poles, samples)
+    # Poles that suit a few combinations may not suit all entries. Then the search goes on.
+    if order is None and one.order + 2 <= rounds.top and not samples.shared:
+        error = error_of(modes, replace(samples, measured=samples.measured & (samples.omega > 0)))
+        misled = error / target.budget > PATIENCE * max(PATIENCE * one.expected, 1)
+        if misled and one.expected < 1 and again and not clock.must_end(FITTING):
+            return fit(target, None, clock, rounds.larger(one, rounds.top, 0), again - 1)
+    return target.view.model(modes)
