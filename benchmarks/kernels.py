@@ -32,7 +32,7 @@ def main() -> None:
         "residual against the basis": (lambda: basis.correlate(values), product),
         "Cholesky factor and its inverse": (lambda: whitener(gram), 2 * size**3 / 3),
         "symmetric eigenvectors": (lambda: np.linalg.eigh(gram), 10 * size**3 / 3),
-        "partial fractions": (lambda: Basis(poles, omega), 18 * ORDER // 2 * SAMPLES),
+        "partial fractions": (lambda: Basis(poles, omega).fractions, 18 * ORDER // 2 * SAMPLES),
         "Gram matrix, counted as the product it replaces": (
             lambda: basis.gram(values[:1]),
             4 * size**2 * SAMPLES,

@@ -32,7 +32,7 @@ WITHOUT = {
     "nothing": nullcontext(),
     "shared couplings": patch("netgen.stamping.stamp.split", lambda states: ([], states)),
     "sums of ports": patch("netgen.scorecard.symmetry.MOST_TRIES", 0),
-    "rank-one terms": patch("netgen.search.reduce._balanced", lambda fit, best, *_: best),
+    "rank-one terms": patch("netgen.search.reduce._balanced", lambda fit, _, best, *more: best),
     # Common poles gain by their few products alone.
     "common poles": patch("netgen.stamping.cost.PRICES", PRICES._replace(products=0)),
     "Y and Z": patch("netgen.search.immittance.ALIKE", 1.0),
