@@ -13,6 +13,7 @@ from netgen.formats.decimals import to_float
 from netgen.formats.text import quoted
 from netgen.support.arrays import Complexes
 
+REMARKS = 100  # entries that may be mentioned after the list
 _NUMBER = r"\d+(?:[.,]\d*)?(?:e[-+]?\d+)?"
 _PORT_Z = re.compile(rf"(?i)port ?(\d+) ?: ?([-+]?{_NUMBER})(?: ?([-+]) ?j ?(-?{_NUMBER}))?")
 _PORT_Z_LINES = re.compile(r"(?im)^!\s*portz\b(.*\d.*(?:\n!\s*port ?\d+ ?: ?\d.*)*)")
@@ -54,7 +55,7 @@ def listed_entries(comments: bytes, ports: int) -> list[tuple[str, str]]:
     found = _ENTRY.findall(header_text(comments).lower())
     entries = [((kinds or "ss")[0] + i, (kinds or "ss")[1] + j) for kinds, i, j in found]
     entries = [entry for entry, _ in itertools.groupby(entries)]  # a heading for each of its parts
-    for end in range(len(entries), ports**2 - 1, -1):
+    for end in range(len(entries), ports**2 - 1, -1)[:REMARKS]:
         last = entries[end - ports**2 : end]
         labels = [row for row, _ in last[:: ports + 1]]
         by_rows = list(itertools.product(labels, repeat=2))

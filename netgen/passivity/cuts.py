@@ -37,16 +37,13 @@ def leverage(modes: Modes, factors: list[Factor], omega: Reals) -> Reals:
     """Return the squared change of an entry of H at each frequency that one unit of error buys."""
     v = np.exp(2j * scrambled(len(omega), modes.ports))
     states = np.hstack([state_responses(modes, omega, v / np.sqrt(modes.ports)), 0 * v])
-    rows, total = np.unique([factors[0].rows[0], factors[-1].rows[-1]]), np.full(len(omega), 1e-300)
+    rows = np.unique([factors[0].rows[0], factors[-1].rows[-1]])  # two speak for all
+    total = np.full(len(omega), 1e-300)
     for one in factors:
         for k in np.flatnonzero(np.isin(one.rows, rows)):
-            whitener = one.whitener[k % len(one.whitener)]
-            total += (
-                ((as_pairs(states[:, one.columns].T).T @ whitener.T) ** 2)
-                .sum(axis=1)
-                .reshape(-1, 2)
-                .sum(axis=1)
-            )
+            parts = as_pairs(states[:, one.columns].T).T  # (2K, n): real and imaginary in turn
+            whitened = parts @ one.whitener[k % len(one.whitener)].T
+            total += (whitened**2).sum(axis=1).reshape(-1, 2).sum(axis=1)
     return total / len(rows)
 
 

@@ -124,9 +124,8 @@ def pruned(whole: Candidate, clock: Clock) -> Candidate:
     pruning = Pruning(modes, samples, spare * whole.target.budget**2)
     # A large model is made passive again only for a clear saving, and twice for a great one.
     large = min(modes.states / WINDOW, 1)
-    worthwhile = [1 - large * ALIKE / 2, 1 / 2 if large == 1 else 1 - large * ALIKE / 2][
-        : 1 + (ratio < 1)
-    ]
+    clear = 1 - large * ALIKE / 2  # of the time
+    worthwhile = [clear] if ratio >= 1 else [clear, 1 / 2 if large == 1 else clear]
     for _ in range(ATTEMPTS):
         trial = whole.but(pruning.at(share))
         if not worthwhile or trial.time >= worthwhile[0] * whole.time:

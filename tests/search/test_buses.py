@@ -1,9 +1,14 @@
 """Wide, nearly lossless buses, in which every line couples to all the others."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import netgen
+from netgen.scorecard.card import scorecard
+from netgen.search.fit import fit
+from netgen.support.clock import Clock
 from tests import truth
 
 HERTZ = np.linspace(1e7, 1e10, 600)
@@ -36,3 +41,13 @@ def test_far_crosstalk_is_right_between_the_samples(seed):
     assert truth.rms(got - wanted) < 1e-3
     assert np.max(truth.path_errors(got, wanted)) < 0.11
     assert truth.peak_gain(result.model) <= truth.PASSIVE
+
+
+def test_a_fit_goes_on_where_its_combinations_of_entries_understate_the_error(monkeypatch):
+    def flattering(few, *_):
+        return replace(few, weight=few.weight / 3)
+
+    monkeypatch.setattr("netgen.fitting.vf.rounds.calibrated", flattering)
+    card = scorecard(netgen.Network(HERTZ[::2], bus(HERTZ[::2], 8, 1)))
+    fitted = truth.scattering(fit(card, 1.0, Clock()).model, HERTZ)
+    assert np.max(truth.path_errors(fitted, bus(HERTZ, 8, 1))) < 0.1

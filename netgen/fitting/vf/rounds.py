@@ -195,7 +195,10 @@ class _Rounds:
 def fit(
     target: Target, order: int | None, clock: Clock, start: Complexes | None = None, again: int = 2
 ) -> Model:
-    """Return the common-pole fit of this order, or of the lowest from `start` that is enough."""
+    """Return the common-pole fit of this order, or of the lowest from `start` that is enough.
+
+    Poles that suit a few combinations may not suit all entries. Then it goes on, `again` times.
+    """
     rounds = _Rounds(target, clock, start)
     if order is None:
         start = rounds.first_poles(rounds.top) if start is None else start
@@ -204,7 +207,6 @@ def fit(
         one = rounds.of_order(order) if order else rounds.settled(np.zeros(0, complex), 1)
     samples = target.samples(one.order, one.expected)
     modes = residues(one.poles, samples)
-    # Poles that suit a few combinations may not suit all entries. Then the search goes on.
     if order is None and one.order + 2 <= rounds.top and not samples.shared:
         error = error_of(modes, replace(samples, measured=samples.measured & (samples.omega > 0)))
         misled = error / target.budget > PATIENCE * max(PATIENCE * one.expected, 1)
