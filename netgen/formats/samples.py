@@ -186,7 +186,11 @@ def _scattering(samples: Samples, z0: Reals, warnings: list[str]) -> Complexes:
         unit = np.ones_like(z0) if samples.normalised else z0
         matrices = waves.from_immittance(matrices, samples.parameter, unit)
     elif samples.port_impedance is not None and np.any(samples.port_impedance != z0):
+        driven = matrices.any(axis=(0, 1))
         matrices = waves.from_impedances(matrices, samples.port_impedance, samples.convention, z0)
+        if driven.any() and not driven.all():  # blank columns stay so, to be noticed
+            matrices *= driven
+            warnings.append("renormalising needs every port driven, so here it is not exact.")
     return matrices if modes is None else modes.T @ matrices @ modes
 
 

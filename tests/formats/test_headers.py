@@ -166,3 +166,8 @@ def test_a_load_measured_balanced_is_the_same_as_measured_single_ended(corpus):
         netgen.read(corpus / f"forms/load_{kind}.s4p") for kind in ("mixed_mode_v1", "single_ended")
     )
     assert abs(balanced.s - single.s).max() < abs(single.s).max() / 5
+
+
+def test_renormalising_does_not_hide_a_port_that_was_not_driven(load):
+    network = netgen.prepare(load(file("! PortZ Port1:48+j2 Port2:48+j2\n", TWO * [0.3, 0])))
+    assert "not exact" in network.warnings[-2] and "not measured" in network.warnings[-1]
