@@ -8,7 +8,6 @@ import re
 import numpy as np
 
 from netgen.errors import NetgenError
-from netgen.formats.comments import header_text
 from netgen.formats.decimals import to_float
 from netgen.formats.text import quoted
 from netgen.support.arrays import Complexes
@@ -28,12 +27,12 @@ _UNCORRECTED = re.compile(
 )
 
 
-def port_references(comments: bytes, ports: int) -> Complexes | None:
+def port_references(header: str, ports: int) -> Complexes | None:
     """Return the references (P,) of ``! PortZ  Port1:100+j0  Port2:50+j0``, if that is there.
 
     The analyser's ports may have any numbers. Raises NetgenError, without a place, for a fault.
     """
-    if not (line := _PORT_Z_LINES.search(header_text(comments))):
+    if not (line := _PORT_Z_LINES.search(header)):
         return None
     found = _PORT_Z.findall(line[1])
     if len(found) != ports or _PORT_Z.sub("", line[1]).strip("! \t\n,;"):
@@ -46,13 +45,13 @@ def port_references(comments: bytes, ports: int) -> Complexes | None:
     )
 
 
-def listed_entries(comments: bytes, ports: int) -> list[tuple[str, str]]:
+def listed_entries(header: str, ports: int) -> list[tuple[str, str]]:
     """Return the row and the column of each entry in the order that the header lists them.
 
     ``Sdc21`` gives ``d2`` and ``c1``, and ``S21`` gives ``s2`` and ``s1``. Without a list of a
     whole matrix, the result is empty.
     """
-    found = _ENTRY.findall(header_text(comments).lower())
+    found = _ENTRY.findall(header.lower())
     entries = [((kinds or "ss")[0] + i, (kinds or "ss")[1] + j) for kinds, i, j in found]
     entries = [entry for entry, _ in itertools.groupby(entries)]  # a heading for each of its parts
     for end in range(len(entries), ports**2 - 1, -1)[:REMARKS]:
@@ -64,9 +63,9 @@ def listed_entries(comments: bytes, ports: int) -> list[tuple[str, str]]:
     return []
 
 
-def other_reference(comments: bytes, stated: tuple[float, ...]) -> list[str]:
+def other_reference(header: str, stated: tuple[float, ...]) -> list[str]:
     """Return a sentence if a comment in words names a reference that is not among those stated."""
-    for found in _OTHER_REFERENCE.finditer(header_text(comments)):
+    for found in _OTHER_REFERENCE.finditer(header):
         if (ohms := to_float(found[1])) and ohms not in stated:
             return [
                 f"the reference is taken as the stated {stated[0]:g} ohms, but a comment says "
@@ -75,9 +74,9 @@ def other_reference(comments: bytes, stated: tuple[float, ...]) -> list[str]:
     return []
 
 
-def uncorrected(comments: bytes) -> list[str]:
+def uncorrected(header: str) -> list[str]:
     """Return a sentence if the analyser's error correction was off."""
-    if not (found := _UNCORRECTED.search(header_text(comments))):
+    if not (found := _UNCORRECTED.search(header)):
         return []
     return [
         f"the header says {quoted(found[1])}, so the analyser was not calibrated, and the model "

@@ -72,10 +72,11 @@ def _parts(tables: list[Table]) -> dict[Entry, dict[str, _Column]]:
                 entry, rest = found
                 words = set(re.findall(r"[a-z]+|[°|]", _SETTING.sub("", rest).lower()))
                 part = next((name for name, known in _PARTS.items() if words & known), "")
-                if part and part in parts.setdefault(entry, {}):
+                columns = parts.setdefault(entry, {})
+                if part and part in columns:
                     cause = f"two columns hold {quoted(heading)}. Keep one network in a file."
                     raise NetgenError(cause, table.source, table.header_line)
-                parts.setdefault(entry, {})[part] = _Column(table, index)
+                columns[part] = _Column(table, index)
     return parts
 
 

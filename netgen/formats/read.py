@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from netgen.errors import NetgenError
+from netgen.formats.balanced import with_modes
 from netgen.formats.options import is_remark
 from netgen.formats.samples import Samples, to_network
 from netgen.formats.text import Block, read_blocks
@@ -64,13 +65,19 @@ def _samples(blocks: Iterator[Block], source: str, dataset: int | None) -> Sampl
     if kind == "touchstone":
         return read_touchstone(blocks, source)
     # The rarer formats are imported on demand, since start-up is much of a small build's time.
-    from netgen.formats import balanced, citi, columns, mdif
+    if kind == "citi":
+        from netgen.formats.citi import read_citi
 
-    if kind == "csv":
-        samples = columns.read_columns(blocks, source)
+        samples = read_citi(blocks, source, dataset)
+    elif kind == "mdif":
+        from netgen.formats.mdif import read_mdif
+
+        samples = read_mdif(blocks, source, dataset)
     else:
-        samples = (citi.read_citi if kind == "citi" else mdif.read_mdif)(blocks, source, dataset)
-    return balanced.with_modes(samples, samples.names)
+        from netgen.formats.columns import read_columns
+
+        samples = read_columns(blocks, source)
+    return with_modes(samples, samples.names)
 
 
 def _format(head: bytes, source: str) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from netgen.errors import NetgenError
-from netgen.formats import comments, limits, rows
+from netgen.formats import analysers, balanced, comments, limits, rows
 from netgen.formats.decimals import to_float
 from netgen.formats.entries import MODE
 from netgen.formats.samples import FREQUENCY_UNITS, USUAL_REFERENCE, Samples, to_complex
@@ -71,35 +71,32 @@ def read_touchstone(blocks: Iterable[Block], source: str) -> Samples:
 
 def _as_commented(samples: Samples, file: Sections) -> Samples:
     """Return S with what solvers and analysers say of it in comments."""
-    from netgen.formats import analysers, balanced
-
-    ports, assumptions = samples.matrices.shape[1], list[str]()
-    listed = analysers.listed_entries(file.comments, ports) if samples.modes is None else []
+    ports, header = samples.matrices.shape[1], comments.header_text(file.comments)
+    listed = analysers.listed_entries(header, ports) if samples.modes is None else []
     labels = [row for row, _ in listed[:: ports + 1]]
-    warnings = [*samples.warnings, *analysers.uncorrected(file.comments)]
+    warnings = [*samples.warnings, *analysers.uncorrected(header)]
     forward, backward = samples.matrices[:, -1, 0], samples.matrices[:, 0, -1]
     if ports == 2 and samples.normalised and listed[1:2] == [tuple(labels)]:
         swapped = "the header lists S12 before S21, and Touchstone 1 has S21 first, as it was read."
         warnings += [f"{swapped} Check the direction."] * _differ(forward, backward)
+    mixed = samples.modes is not None or any(label[0] != "s" for label in labels)
+    samples = _with_references(samples._replace(warnings=tuple(warnings)), file, header, mixed)
+    return balanced.with_modes(samples, [MODE + label for label in labels])
+
+
+def _with_references(samples: Samples, file: Sections, header: str, mixed: bool) -> Samples:
+    """Return S with the references that its comments give, or with the doubt that they raise."""
+    ports, assumptions = samples.matrices.shape[1], list[str]()
     try:
-        named = analysers.port_references(file.comments, ports)
+        named = analysers.port_references(header, ports)
         impedance = _impedance(file, len(samples.lines), ports, samples.reference, assumptions)
     except NetgenError as error:
-        samples = samples._replace(
-            doubt=f"{error.cause} Export again renormalised, or give --reference."
-        )
-    else:
-        samples = samples._replace(port_impedance=impedance, assumptions=tuple(assumptions))
-        if named is not None:
-            samples = _at_named_references(samples, named, any(x[0] != "s" for x in labels))
-        elif impedance is None and not assumptions:
-            other = analysers.other_reference(
-                file.comments, samples.reference or (USUAL_REFERENCE,)
-            )
-            samples = samples._replace(assumptions=tuple(other))
-    return balanced.with_modes(
-        samples._replace(warnings=tuple(warnings)), [MODE + x for x in labels]
-    )
+        cure = "Export again renormalised, or give --reference."
+        return samples._replace(doubt=f"{error.cause} {cure}")
+    if named is None and impedance is None and not assumptions:
+        assumptions = analysers.other_reference(header, samples.reference or (USUAL_REFERENCE,))
+    samples = samples._replace(port_impedance=impedance, assumptions=tuple(assumptions))
+    return samples if named is None else _at_named_references(samples, named, mixed)
 
 
 def _at_named_references(samples: Samples, named: Complexes, mixed: bool) -> Samples:
@@ -110,7 +107,7 @@ def _at_named_references(samples: Samples, named: Complexes, mixed: bool) -> Sam
     ohms = ", ".join(f"{z:g}" if z.imag else f"{z.real:g}" for z in named)
     said = f"S is referred to {ohms} ohms, as its PortZ comment says, and not to the option line's"
     samples = samples._replace(assumptions=(f"{said} {stated[0]:g}. --reference overrides that.",))
-    if not named.imag.any() and (len(set(named)) == 1 or not (mixed or samples.modes is not None)):
+    if not named.imag.any() and (len(set(named)) == 1 or not mixed):
         return samples._replace(reference=tuple(named.real.tolist()))
     impedance = np.tile(named, (len(samples.lines), 1))
     return samples._replace(port_impedance=impedance, convention="power")

@@ -103,6 +103,10 @@ class Samples:
         starts = np.flatnonzero(begins | alone | np.roll(alone, 1))
         return starts, (starts + np.append(starts[1:], len(omega))) // 2
 
+    def without_dc(self) -> Samples:
+        """Return the samples whose `error` leaves out the one at 0 Hz."""
+        return replace(self, measured=self.measured & (self.omega > 0))
+
     def transposed(self) -> Samples:
         values, weight = self.values.swapaxes(0, 1), self.weight.swapaxes(0, 1)
         return replace(self, values=values, weight=weight, smooth=None)

@@ -69,8 +69,7 @@ class _Fit:
 
 def _measured(target: Target, model: Model) -> _Fit:
     """Return the fit: with new residues, if it owes its accuracy to wild gain outside the band."""
-    view, samples, firmness = target.view, target.samples(0), 1.0
-    samples = replace(samples, measured=samples.measured & (samples.omega > 0))
+    view, samples, firmness = target.view, target.samples(0).without_dc(), 1.0
     modes, outside = view.modes(model), view.rows.omega[~view.rows.measured]
     for _ in range(ATTEMPTS):
         found = _Fit(model, view.s_of(modes), error_of(modes, samples) / target.budget)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from netgen.scorecard.uncertainty import FINEST
 from netgen.search.candidate import ALIKE, FAR_OFF, Candidate
 from netgen.search.fit import ATTEMPTS, DEPTH, NEGLIGIBLE, STALLED
 from netgen.stamping.cost import work_of
+from netgen.support.arrays import Reals
 from netgen.support.clock import REDUCING, Clock
 
 SIZES = 100  # of truncations, whose costs are foretold: 2 % apart or so
@@ -36,12 +38,22 @@ class Shrinking:
         # Passivation needs a little of the tolerances, unless the fit has left none of them.
         self._goal = float(np.clip(SLACK * ratio, 1 / SLACK, 1 if ratio < 1 else np.inf))
         self._room = np.sqrt(self._goal**2 - ratio**2)
-        negligible = NEGLIGIBLE * fit.target.budget * max(self._room, DEPTH)
-        self._balancing = Balancing(fit.modes, fit.samples(), negligible)
-        self._tail = self._balancing.errors() / fit.target.budget + FINEST
-        self._first = min(
-            int(np.argmax(self._tail <= self._room + FINEST)), 3 * fit.modes.states // 4 + 1
-        )
+
+    @cached_property
+    def _balancing(self) -> Balancing:
+        negligible = NEGLIGIBLE * self._fit.target.budget * max(self._room, DEPTH)
+        return Balancing(self._fit.modes, self._fit.samples(), negligible)
+
+    @cached_property
+    def _tail(self) -> Reals:
+        """About what keeping 0, 1, 2 … states adds to the error, over the budget."""
+        return self._balancing.errors() / self._fit.target.budget + FINEST
+
+    @property
+    def _first(self) -> int:
+        """The states of the first truncation to try."""
+        enough = int(np.argmax(self._tail <= self._room + FINEST))
+        return min(enough, 3 * self._fit.modes.states // 4 + 1)
 
     @property
     def guess(self) -> float:

@@ -208,7 +208,7 @@ def fit(
     samples = target.samples(one.order, one.expected)
     modes = residues(one.poles, samples)
     if order is None and one.order + 2 <= rounds.top and not samples.shared:
-        error = error_of(modes, replace(samples, measured=samples.measured & (samples.omega > 0)))
+        error = error_of(modes, samples.without_dc())
         misled = error / target.budget > PATIENCE * max(PATIENCE * one.expected, 1)
         if misled and one.expected < 1 and again and not clock.must_end(FITTING):
             return fit(target, None, clock, rounds.larger(one, rounds.top, 0), again - 1)
