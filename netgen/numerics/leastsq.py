@@ -72,8 +72,9 @@ def gradient(modes: Modes, basis: Basis, values: Complexes) -> Reals:
     inner = to_complex(z[..., :size], basis.paired)
     if modes.groups:
         states = np.empty((ports, len(modes.poles)), complex)
-        for k, group in enumerate(modes.groups):
-            states[:, group] = inner[:, :, k] @ modes.b[group].conj().T
+        for at in modes.stacks:
+            own = np.moveaxis(inner, 2, 0)[modes.distinct[1][at[:, 0]]]
+            states[:, at] = (own @ modes.b[at].conj().swapaxes(1, 2)).swapaxes(0, 1)
     else:
         states = np.einsum("ijm,mj->im", inner, modes.b.conj())
     return np.hstack([to_real(states, modes.paired), *np.moveaxis(z[..., size:], 2, 0)])

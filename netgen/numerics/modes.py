@@ -61,11 +61,21 @@ class Modes:
         poles, index = self.distinct
         return [] if len(poles) == len(index) else _groups(index)
 
+    @cached_property
+    def stacks(self) -> list[Indices]:
+        """The groups, with those of each size r as the rows of one array (G, r)."""
+        sizes = sorted({len(group) for group in self.groups})
+        return [np.array([group for group in self.groups if len(group) == size]) for size in sizes]
+
     def residues(self) -> Complexes:
         """Return the residue of each distinct pole, shape (P, P, M)."""
         if not self.groups:
             return self.c.T[:, None, :] * self.b.T
-        return np.stack([self.c[group].T @ self.b[group] for group in self.groups], axis=2)
+        poles, index = self.distinct
+        residues = np.empty((self.ports, self.ports, len(poles)), complex)
+        for at in self.stacks:
+            np.moveaxis(residues, 2, 0)[index[at[:, 0]]] = self.c[at].swapaxes(1, 2) @ self.b[at]
+        return residues
 
     def take(self, chosen: Mask | Indices) -> Modes:
         """Return the chosen terms, with d and e."""

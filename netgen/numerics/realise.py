@@ -20,6 +20,16 @@ def block_of(pole: complex) -> Reals:
     return np.array([[pole.real, -pole.imag], [pole.imag, pole.real]])
 
 
+def pole_of(block: Reals) -> complex | None:
+    """Return the pole of a block that stands for one term, else None."""
+    match block.tolist():
+        case [[real]]:
+            return complex(real)
+        case [[real, above], [below, again]] if real == again and below == -above != 0:
+            return complex(real, below)
+    return None
+
+
 def state_space(modes: Modes) -> tuple[Reals, Reals, Reals]:
     """Return dense A, B and C. The states are those of z' = pz + bᵀu, in real form."""
     poles, paired = modes.poles, modes.paired

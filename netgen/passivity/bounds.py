@@ -17,6 +17,7 @@ from netgen.numerics import chebyshev
 from netgen.numerics.gain import gain, hermitian, largest_eigenvalue
 from netgen.numerics.leastsq import basis_of, response
 from netgen.numerics.modes import CHUNK, Modes
+from netgen.numerics.multipole import POLES
 from netgen.support.arrays import Complexes, Reals
 
 NODES, ELLIPSE = 36, 4.0  # enough for terms that cancel to five digits
@@ -106,7 +107,7 @@ def exceeding(modes: Modes, domain: str, level: float) -> Reals:
     panels = _panels(modes, domain, abs(poles).max() + sizes.sum() / room)
     level, points = (level**2 if domain == "s" else level) - TRUNCATION, MOST_POINTS * len(panels)
     found = []
-    step = max(CHUNK // (NODES * modes.d.size), 1)
+    step = max(CHUNK // (NODES * max(modes.d.size, min(len(poles), 2 * POLES))), 1)
     for some in np.split(panels, range(step, len(panels), step)):
         basis = basis_of(modes, chebyshev.nodes(some[:, :1], some[:, 1:], NODES).ravel())
         values = hermitian(np.moveaxis(response(modes, basis), 2, 0), domain)

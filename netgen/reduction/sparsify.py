@@ -8,7 +8,7 @@ import numpy as np
 
 from netgen.numerics.linalg import DIGITS
 from netgen.numerics.modes import Modes
-from netgen.support.arrays import Complexes, Reals
+from netgen.support.arrays import Complexes, Indices, Mask, Reals
 
 
 def unit_inputs(modes: Modes) -> Modes:
@@ -21,14 +21,13 @@ def unit_inputs(modes: Modes) -> Modes:
     scale = modes.b[terms, largest][:, None]
     b, c = modes.b / scale, modes.c * scale
     b[terms, largest] = 1
-    for group in modes.groups:
-        if 1 < len(group) <= modes.ports:
-            pivots = _pivots(modes.b[group])
-            if pivots:
-                mixing = modes.b[group][:, pivots]
-                b[group] = np.linalg.solve(mixing, modes.b[group])
-                c[group] = mixing.T @ modes.c[group]
-                b[group[:, None], pivots] = np.eye(len(group))
+    for at in modes.stacks:
+        if 1 < at.shape[1] <= modes.ports:
+            pivots, independent = _pivots(modes.b[at])
+            at, pivots = at[independent], pivots[independent, None]
+            mixing = np.take_along_axis(modes.b[at], pivots, axis=2)
+            b[at], c[at] = np.linalg.solve(mixing, modes.b[at]), mixing.swapaxes(1, 2) @ modes.c[at]
+            b[at[..., None], pivots] = np.eye(at.shape[1])
     return replace(modes, b=b, c=c)
 
 
@@ -45,14 +44,15 @@ def without_rounding(modes: Modes) -> Modes:
     return Modes(modes.poles, c, b, cleaned(modes.d, 1.0).real, modes.e)
 
 
-def _pivots(rows: Complexes) -> list[int]:
-    """Return the columns of the best-conditioned square, or none if the rows are dependent."""
-    rest, chosen = rows / np.linalg.norm(rows, axis=1, keepdims=True), []
-    for _ in rows:
-        lengths = np.linalg.norm(rest, axis=0)
-        chosen.append(int(lengths.argmax()))
-        if lengths[chosen[-1]] < np.cbrt(DIGITS):  # the solve would leave too few digits
-            return []
-        direction = rest[:, chosen[-1]] / lengths[chosen[-1]]
-        rest = rest - np.outer(direction, direction.conj() @ rest)
-    return sorted(chosen)
+def _pivots(rows: Complexes) -> tuple[Indices, Mask]:
+    """Return the columns of each matrix's best-conditioned square, and whether that is regular."""
+    rest, each = rows / np.linalg.norm(rows, axis=2, keepdims=True), np.arange(len(rows))
+    chosen, independent = [], np.ones(len(rows), bool)
+    for _ in range(rows.shape[1]):
+        lengths = np.linalg.norm(rest, axis=1)
+        chosen.append(lengths.argmax(axis=1))
+        longest = lengths[each, chosen[-1]]
+        independent &= longest >= np.cbrt(DIGITS)  # else the solve would leave too few digits
+        direction = (rest[each, :, chosen[-1]] / np.maximum(longest, DIGITS)[:, None])[..., None]
+        rest = rest - direction * (direction.conj().swapaxes(1, 2) @ rest)
+    return np.sort(np.column_stack(chosen)), independent

@@ -7,12 +7,14 @@ poles. The cost is then linear in the number of poles, and uncoupled ports stay 
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from netgen.numerics.basis import Basis, to_complex, to_real
+from netgen.numerics.basis import to_complex, to_real
 from netgen.numerics.grams import Grams
 from netgen.numerics.groups import port_groups
+from netgen.numerics.leastsq import basis_of
 from netgen.numerics.linalg import RIDGE, cholesky
 from netgen.numerics.modes import Modes, joined
 from netgen.numerics.realise import diagonalise, from_residues, gains, residues_of
@@ -37,17 +39,23 @@ def _density(modes: Modes, omega: Reals) -> Reals:
     return np.sqrt(spacing * np.concatenate(nearest))
 
 
+def _gramians(modes: Modes, samples: Samples, density: Reals) -> tuple[Grams, Grams]:
+    """Return what gives any terms' Gramians: of reaching their states, and of seeing them."""
+    basis, weight = basis_of(modes, samples.omega), samples.weight * density
+    reach = Grams(modes, basis, np.sqrt(weight.max(axis=0, keepdims=True)))
+    return reach, Grams(modes.transposed(), basis, np.sqrt(weight.max(axis=1)[None]))
+
+
 class _Part:
     """Some terms, with their states in the order of their effect on the samples."""
 
-    def __init__(self, modes: Modes, samples: Samples, density: Reals) -> None:
-        self._modes, basis = modes, Basis(modes.distinct[0], samples.omega, 0)
-        first = np.zeros(1, int)
+    def __init__(self, whole: Modes, terms: Indices, reach: Grams, sight: Grams) -> None:
+        chosen, first = np.isin(np.arange(len(whole.poles)), terms), np.zeros(1, int)
+        unknowns = np.concatenate([chosen, chosen[whole.paired], np.zeros(whole.ports, bool)])
+        modes = self._modes = whole.take(chosen)
         twice = np.concatenate([1.0 + modes.paired, -2 * np.ones(modes.paired.sum())])
-        weight = np.sqrt(samples.weight.max(axis=0, keepdims=True) * density)
-        self._reach = cholesky(Grams(modes, basis, weight).of(first)[0]) / twice[:, None]
-        weight = np.sqrt(samples.weight.max(axis=1)[None] * density)
-        self._sight = cholesky(Grams(modes.transposed(), basis, weight).of(first)[0])
+        self._reach = cholesky(reach.of(first, unknowns)[0]) / twice[:, None]
+        self._sight = cholesky(sight.of(first, unknowns)[0])
         self._product = self._sight.T @ self._reach
         energy, right = np.linalg.eigh(self._product.T @ self._product)
         resolved = energy[energy > RIDGE * energy[-1]]  # rounding hides the smaller ones
@@ -125,11 +133,10 @@ class Balancing:
             windows = _windows(modes, shifted)
             self._large = modes.states > 2 * WINDOW
             self._kept = _apart(modes.without(np.concatenate([np.zeros(0, int), *windows])))
-            pieces = [modes.take(terms) for terms in windows]
-            self._parts = side_by_side(
-                lambda one: _Part(one, samples, density), pieces, self._large
-            )
-            values = [np.full(self._kept.states, 1e100), *(part.hankel for part in self._parts)]
+            reach, sight = _gramians(modes, samples, density)
+            part = partial(_Part, modes, reach=reach, sight=sight)
+            self._parts = side_by_side(part, windows, self._large)
+            values = [np.full(self._kept.states, 1e100), *(one.hankel for one in self._parts)]
             owners = np.repeat(np.arange(len(values)), list(map(len, values)))
             order = np.argsort(-np.concatenate(values), kind="stable")
             self.hankel, self._owners = np.concatenate(values)[order], owners[order]

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netgen.stamping.states import States, gyrator, pole_of, stretch
+from netgen.numerics.realise import pole_of
+from netgen.stamping.states import States, gyrator, stretch
 from netgen.stamping.wiring import NODE_OHMS, Pair, Wiring
 from netgen.support.arrays import Reals
 from netgen.values.circuit import Element

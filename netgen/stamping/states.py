@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netgen.numerics.realise import block_of
+from netgen.numerics.realise import block_of, pole_of
 from netgen.stamping.wiring import NODE_OHMS, PIVOT, Pair, Wiring
 from netgen.support.arrays import Mask, Reals
 
@@ -49,12 +49,6 @@ class States:
         rows = np.repeat(chosen, [len(block) for block in self.blocks])
         blocks = tuple(block for block, kept in zip(self.blocks, chosen, strict=True) if kept)
         return States(blocks, self.b[rows], self.c[:, rows])
-
-
-def pole_of(block: Reals) -> complex | None:
-    """Return the pole of a block that stands for one term, else None."""
-    pole = complex(block[0, 0], block[-1, 0] if len(block) == 2 else 0)
-    return pole if block.tolist() == block_of(pole).tolist() else None
 
 
 def stretch(a: Reals, b: Reals, c: Reals) -> Reals:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from netgen.errors import NetgenError
 from netgen.numerics.blocks import DEFECTIVE, Resolvent, block_diagonal
 from netgen.numerics.modes import Modes, joined
-from netgen.numerics.realise import block_of, diagonalise, gains, residues_of
+from netgen.numerics.realise import block_of, diagonalise, gains, pole_of, residues_of
 from netgen.support.arrays import Complexes, Reals, frozen
 from netgen.support.extras import optional
 from netgen.values import convert
@@ -169,17 +169,16 @@ def as_model(modes: Modes, domain: str, z0: Reals) -> Model:
 
 def as_modes(model: Model) -> Modes:
     """Return the terms of a model, block by block."""
-    none = np.zeros((0, model.ports), complex)
-    parts, start = [Modes(none[:, 0], none, none, model.d, model.e)], 0
-    for block in model.blocks:
-        b, c = model.b[start : start + len(block)], model.c[:, start : start + len(block)]
-        start += len(block)
-        pole = complex(block[0, 0], block[-1, 0] if len(block) == 2 else 0)
-        if pole.imag >= 0 and block.tolist() == block_of(pole).tolist():
-            unit = np.array([[1, 1j][: len(block)]], complex)
-            parts.append(
-                Modes(np.array([pole]), unit.conj() @ c.T / len(block), unit @ b, model.d, model.e)
-            )
-        else:
-            parts.append(diagonalise(block, b, c, model.d, model.e))
-    return joined(parts)
+    poles = [pole_of(block) if block[-1, 0] >= block[0, -1] else None for block in model.blocks]
+    starts = np.cumsum([0, *map(len, model.blocks)])
+    own = np.array([pole for pole in poles if pole is not None], complex)
+    first = starts[:-1][[pole is not None for pole in poles]]
+    paired = (own.imag > 0)[:, None]
+    b, c = (x[first] + 1j * paired * x[first + paired[:, 0]] for x in (model.b, model.c.T))
+    parts, places = [Modes(own, c.conj() / (1 + paired), b, model.d, model.e)], [first]
+    for block, pole, start in zip(model.blocks, poles, starts, strict=False):
+        if pole is None:
+            at = slice(start, start + len(block))
+            parts.append(diagonalise(block, model.b[at], model.c[:, at], model.d, model.e))
+            places.append(np.full(len(parts[-1].poles), start))
+    return joined(parts).take(np.argsort(np.concatenate(places), kind="stable"))
