@@ -25,6 +25,7 @@ from netgen.support.arrays import Indices, Reals
 from netgen.support.threads import side_by_side
 
 WINDOW = 280  # states: wide against its poles' overlap, and small enough to balance in 0.1 s
+LONG = 20 * WINDOW  # beyond this, a third sweep takes seconds and saves a hundredth of the states
 
 
 def _density(modes: Modes, omega: Reals) -> Reals:
@@ -129,7 +130,8 @@ class Balancing:
         self._sharpest = (abs(modes.poles.real) / abs(modes.poles)).min(initial=1)
         density = _density(modes, samples.omega)
         # A window cannot drop what cancels across its seams, so the seams move between sweeps.
-        for shifted, last in ((False, False), (True, False), (False, True)):
+        sweeps = (False, False), (True, False), (False, True)
+        for shifted, last in sweeps[modes.states > LONG :]:
             windows = _windows(modes, shifted)
             self._large = modes.states > 2 * WINDOW
             self._kept = _apart(modes.without(np.concatenate([np.zeros(0, int), *windows])))
