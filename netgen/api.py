@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import os
 import sys
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from netgen.differential.choice import with_pairs
 from netgen.errors import NetgenError
 from netgen.formats.read import read
-from netgen.options import Options, Template
+from netgen.options import NO_PAIRS, Options, Template, differential_from
 from netgen.pipeline import compile_file, compile_network, compile_waveforms, replayed, verified
 from netgen.report.outputs import NO_DATA
 from netgen.result import Result
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     from netgen.verify.verdict import Verification
 
 Data: TypeAlias = "Network | PathLike | tuple[Any, ...] | skrf.Network"
+GivenPairs: TypeAlias = "str | Iterable[Sequence[int]] | None"
 USUAL_OHMS = 50.0  # for a scikit-rf Network whose own references are complex or vary
 
 
@@ -38,6 +41,7 @@ def build(
     passivity: str = "enforce",
     weight: str = "auto",
     delay: str = "off",
+    differential: GivenPairs = None,
     time_limit: float | None = None,
     form: str = "gyrator",
     pins: str = "ground",
@@ -59,6 +63,7 @@ def build(
         passivity: ``enforce`` or ``off``.
         weight: ``auto``, ``uniform``, ``relative`` or ``impedance``.
         delay: ``off``, or ``auto`` to write a long line's delay as ideal transmission lines.
+        differential: the pairs, as ``"1:3,2:4"`` or ``[(1, 3), (2, 4)]``, or ``"auto"``.
         time_limit: seconds after which to finish with the best passive model so far.
         form: ``gyrator`` or ``capacitor``: how a pair of poles is stamped.
         pins: ``ground``, ``common`` or ``pairs``.
@@ -82,6 +87,7 @@ def build(
         passivity=passivity,
         weight=weight,
         delay=delay,
+        differential=differential_from(differential),
         time_limit=time_limit,
         form=form,
         pins=pins,
@@ -115,6 +121,7 @@ def verify_subcircuit(
     *,
     name: str | None = None,
     keep: PathLike | None = None,
+    differential: GivenPairs = None,
 ) -> Verification:
     """Run any tool's linear subcircuit in ngspice, and compare it with the data.
 
@@ -123,14 +130,18 @@ def verify_subcircuit(
         netlist: a SPICE file with a subcircuit of P, P + 1 or 2P pins.
         name: which subcircuit, where several fit.
         keep: a folder in which to leave the decks and ngspice's output.
+        differential: the pairs, as for `build`. The transients drive the first.
     """
     from netgen.verify.compare import verify
 
     if isinstance(data, Waveforms):
         from netgen.verify.replay import replay
 
+        if differential is not None:
+            raise NetgenError(NO_PAIRS)
         return replay(data, netlist, name=name, keep=keep)
-    return verify(as_network(data), netlist, name=name, keep=keep)
+    network, _ = with_pairs(as_network(data), differential_from(differential))
+    return verify(network, netlist, name=name, keep=keep)
 
 
 def as_network(data: Data) -> Network:

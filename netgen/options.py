@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+import re
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from netgen.errors import NetgenError
 from netgen.support.files import PathLike
+from netgen.values.network import Pairs
 
 CHOICES = {
     "method": ("auto", "vf", "loewner", "zdvf", "4sid", "bcfh"),
@@ -30,8 +33,28 @@ WITH_DELAY = {
     "passivity": (("enforce",), "needs passive ends, or the echoes between them could grow"),
     "weight": (("auto", "uniform"), "weights all of S alike"),
 }
+NO_PAIRS = "pairs are checked on frequency data only. Leave out --differential."
 LARGEST_ORDER = 4000
 TIGHTEST = 1e-12  # double precision leaves no room below this
+
+Differential = Pairs | Literal["auto"] | None
+
+
+def differential_from(given: Any) -> Differential:
+    """Return the pairs of ``1:3,2:4`` or ``[(1, 3), (2, 4)]``; or ``auto``, or None."""
+    if given is None or (isinstance(given, str) and given.strip().lower() == "auto"):
+        return None if given is None else "auto"
+    pair, text = r"\s*[0-9]{1,9}\s*:\s*[0-9]{1,9}\s*", given
+    if not isinstance(given, str):
+        with suppress(TypeError):
+            text = ",".join(":".join(map(str, one)) for one in given)
+    if not (isinstance(text, str) and re.fullmatch(f"{pair}(,{pair})*", text)):
+        cause = f"{given!r} is not a list of pairs. Write plus:minus, like 1:3,2:4, or auto."
+        raise NetgenError(cause)
+    ports = [int(number) for number in re.findall("[0-9]+", text)]
+    if twice := [port for port in ports if ports.count(port) > 1]:
+        raise NetgenError(f"port {twice[0]} is named twice among the pairs. Name each once.")
+    return tuple(zip(ports[::2], ports[1::2], strict=True))
 
 
 class Template(NamedTuple):
@@ -61,6 +84,7 @@ class Options:
     passivity: str = "enforce"
     weight: str = "auto"
     delay: str = "off"
+    differential: Differential = None
     time_limit: float | None = None
     form: str = "gyrator"
     pins: str = "ground"
@@ -101,6 +125,8 @@ class Options:
         """Refuse the choices that need samples in frequency."""
         if self.delay != "off":
             raise NetgenError("delays are found in frequency data only. Leave out --delay.")
+        if self.differential:
+            raise NetgenError(NO_PAIRS)
 
     def refuse_fitting(self, path: PathLike) -> None:
         """Refuse the choices that would need the data of a saved model."""

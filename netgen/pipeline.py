@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike
 
 from netgen.diagnosis.findings import Findings, diagnose
 from netgen.diagnosis.unmeasured import with_blanks_noted
+from netgen.differential.checks import pair_checks
+from netgen.differential.choice import with_pairs
 from netgen.emit.dialects import DIALECTS
 from netgen.emit.names import check_name, legal_name, stem_of, with_port_names
 from netgen.emit.render import check_template, render
@@ -62,9 +64,9 @@ def compile_network(network: Network, options: Options, clock: Clock) -> Result:
         check_template(options.template)
     with one_blas_thread():
         with clock.stage("diagnose"):
-            network = with_blanks_noted(network)
+            network, pairing = with_pairs(with_blanks_noted(network), options.differential)
             findings = diagnose(network)
-            card = scorecard(network, options.tol, options.weight)
+            card = scorecard(network, options.tol, options.weight, pair_checks)
         if options.delay == "off":
             outcome = search(card, findings, options, clock)
         else:
@@ -75,6 +77,7 @@ def compile_network(network: Network, options: Options, clock: Clock) -> Result:
             circuit = circuit_of(outcome.model, outcome.passive, network.names, options)
         with clock.stage("assess"):
             report = assess(circuit, outcome, network, card, findings, options)
+            report = replace(report, pairing=pairing)
             if options.delay == "off" and report.elements > LONG * network.ports:
                 from netgen.delay.choice import hints
 
@@ -139,7 +142,8 @@ def compile_waveforms(
     with one_blas_thread():
         with clock.stage("identify"):
             found = identified(waves, options, clock, z0, band)
-        network, card = found.network, scorecard(found.network, found.tol, options.weight)
+        network = found.network
+        card = scorecard(network, found.tol, options.weight, pair_checks)
         limit = found.findings.gain_limit(options.passivity)
         if options.domain in ("y", "z"):
             immittance.require(card, options.domain, found.findings.noise)

@@ -7,6 +7,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import settings
 
+from netgen.cli.main import main
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
 
@@ -27,3 +29,18 @@ def ngspice():
     """Skip where ngspice is not installed, except in CI, which must have it."""
     if not shutil.which("ngspice"):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("ngspice is not installed")
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Run netgen in an empty folder. Returns its exit code, stdout and stderr."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(*words):
+        try:
+            code = main([str(word) for word in words])
+        except SystemExit as stop:
+            code = stop.code
+        return code, *capsys.readouterr()
+
+    return command

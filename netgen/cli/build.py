@@ -13,6 +13,7 @@ from pathlib import Path
 from netgen.cli.main import INTERRUPTED
 from netgen.cli.progress import watched
 from netgen.cli.reading import (
+    add_differential_flag,
     add_reading_arguments,
     reader,
     refuse_needing_data,
@@ -45,6 +46,7 @@ examples:
   netgen build part.s4p --verify                 write part.sub and prove it in ngspice
   netgen build part.s4p --report part.html       and a page of charts
   netgen build part.s4p --tol 1e-4 --band :5GHz  more accurate, over less of the band
+  netgen build part.s4p --differential auto      a pair: hold and show its mixed-mode entries
   netgen build part.s4p --delay auto             a long line, with ideal lines for its delay
   netgen build part.s4p --pins common --dialect ltspice --symbol ltspice
   netgen build part.s4p --save part.json         keep the model, and later, with no refit:
@@ -60,6 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="Touchstone, CITI, MDIF, CSV or a saved model")
     add_waveform_flag(parser)
+    add_differential_flag(parser)
     add("-o", "--output", metavar="OUT", help="the netlist, or a folder (default: ./<stem>.sub)")
     add("--verify", action="store_true", help="run the netlist in ngspice against the data")
     add("--strict", action="store_true", help="exit with 1 if any check of the scorecard is missed")

@@ -11,12 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from netgen.cli.reading import add_reading_arguments, read_from_arguments
+from netgen.cli.reading import add_differential_flag, add_reading_arguments, read_from_arguments
 from netgen.diagnosis.dc import doubts_about_dc, extrapolate_dc
 from netgen.diagnosis.findings import Findings, diagnose
 from netgen.diagnosis.noise import FEWEST_SAMPLES
 from netgen.diagnosis.quality import grade, ieee370_quality
 from netgen.diagnosis.resistance import dc_resistances, describe_dc
+from netgen.differential.choice import joined_through, listed, with_pairs
+from netgen.differential.figures import readings, worst_of_each
 from netgen.errors import printable
 from netgen.support.arrays import Reals
 from netgen.support.units import with_unit
@@ -33,11 +35,13 @@ TOO_FEW = "there is only one frequency, which is too little to fit. Export a swe
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="Touchstone, CITI, MDIF or CSV data")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_differential_flag(parser)
     add_reading_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     network = read_from_arguments(arguments.file, arguments, min_samples=1)
+    network, pairing = with_pairs(network, arguments.differential)
     findings = diagnose(network)
     if findings.conjugated or findings.advance:
         from netgen.search.repairs import confirmed
@@ -45,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
         findings = confirmed(findings, network)
     hertz = network.frequency
     dc = extrapolate_dc(network) if hertz[0] <= NEAR_DC * hertz[-1] else None
-    figures = _figures(network, findings, dc)
+    figures = _figures(network, findings, dc) | _pair_figures(network, pairing)
     for warning in network.warnings:
         print(printable(f"{network.source}: warning: {warning}"), file=sys.stderr)
     if arguments.json:
@@ -91,6 +95,30 @@ def _figures(network: Network, findings: Findings, dc: Reals | None) -> dict[str
     }
 
 
+def _pair_figures(network: Network, pairing: str) -> dict[str, Any]:
+    found = [one._asdict() for one in readings(network, network.s)]
+    return {
+        "through": joined_through(network),
+        "pairs": network.pairs,
+        "pairing": pairing,
+        "mixed_mode": [{key: one[key] for key in one if key != "model"} for one in found],
+    }
+
+
+def _through(network: Network, figures: dict[str, Any]) -> list[str]:
+    if network.ports < 3:
+        return []
+    return [listed(figures["through"], " -> ") or "no port is joined mainly to one other"]
+
+
+def _pairs(network: Network, pairing: str) -> list[str]:
+    lines = [
+        f"{one.quantity:16}{one.entry} {one.data:.2f} dB at {with_unit(one.frequency, 'Hz', 3)}"
+        for one in worst_of_each(readings(network, network.s))
+    ]
+    return [f"{listed(network.pairs)} (plus:minus), {pairing}", *lines] if network.pairs else []
+
+
 def _rows(
     network: Network, findings: Findings, figures: dict[str, Any], dc: Reals | None
 ) -> list[tuple[str, str]]:
@@ -103,6 +131,8 @@ def _rows(
     noise = f"about {findings.noise:.1e} rms" if findings.noise > NEGLIGIBLE else "none found"
     sections = {
         "ports": _ports(network),
+        "through": _through(network, figures),
+        "pairs": _pairs(network, figures["pairing"]),
         "changes": ["; ".join(network.changes)] if network.changes else [],
         "band": [" to ".join(dict.fromkeys(with_unit(f, "Hz") for f in hertz[[0, -1]]))],
         "sampling": [_sampling(hertz, findings)],

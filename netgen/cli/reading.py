@@ -13,6 +13,7 @@ from netgen.diagnosis.repairs import TERMINATIONS, prepare
 from netgen.errors import NetgenError
 from netgen.formats.limits import MAX_PORTS
 from netgen.formats.read import read
+from netgen.options import differential_from
 from netgen.report.outputs import NO_DATA
 from netgen.support.files import PathLike
 from netgen.support.units import parse_quantity
@@ -64,6 +65,15 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         help="the reference impedance of the data, whatever the file states",
     )
     add("--dataset", type=int, metavar="N", help="which network of a CITI or MDIF file, from 1")
+
+
+def add_differential_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--differential",
+        type=_typed(differential_from),
+        metavar="PAIRS",
+        help="the differential pairs, each as plus:minus: 1:3,2:4, or auto",
+    )
 
 
 def read_from_arguments(

@@ -6,9 +6,11 @@ import argparse
 import json
 import sys
 
-from netgen.cli.reading import add_reading_arguments, read_from_arguments
+from netgen.cli.reading import add_differential_flag, add_reading_arguments, read_from_arguments
 from netgen.cli.waveforms import add_waveform_flag, read_experiments
+from netgen.differential.choice import listed, with_pairs
 from netgen.errors import NetgenError, printable
+from netgen.options import NO_PAIRS
 from netgen.verify.compare import verify
 from netgen.verify.ngspice import require_ngspice
 
@@ -27,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("data", nargs="+", metavar="DATA", help="the network data")
     add("netlist", metavar="SUB", help="a SPICE file with a linear subcircuit of P, P+1 or 2P pins")
     add_waveform_flag(parser)
+    add_differential_flag(parser)
     add("--name", help="which subcircuit, where several fit")
     add("--keep", metavar="DIR", help="leave the decks and ngspice's output in this folder")
     add("--json", action="store_true", help="print one JSON object")
@@ -39,12 +42,17 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.waveforms:
         from netgen.verify.replay import replay
 
+        if arguments.differential:
+            raise NetgenError(NO_PAIRS)
         waves = read_experiments(arguments.data, arguments)
         warnings, found = waves.warnings, replay(waves, netlist, band=arguments.band, **choices)
     elif len(arguments.data) > 1:
         raise NetgenError("give one file of data and one netlist, or --waveforms for experiments.")
     else:
         network = read_from_arguments(arguments.data[0], arguments, min_samples=1)
+        network, pairing = with_pairs(network, arguments.differential)
+        if network.pairs and not arguments.json:
+            print(f"{'pairs':<11}{listed(network.pairs)} (plus:minus), {pairing}")
         warnings, found = network.warnings, verify(network, netlist, **choices)
     for warning in warnings:
         print(f"warning: {printable(warning)}", file=sys.stderr)

@@ -128,7 +128,9 @@ def _picked(network: Network, ports: Sequence[int], unused: str) -> Network:
     change = f"ports {', '.join(str(k + 1) for k in kept)} of {count}"
     change += f", the others {unused}" if rest else ", in that order"
     names = tuple(network.names[k] for k in kept)
-    return _changed(network, change, s=s, z0=network.z0[kept], names=names)
+    number = {old + 1: new for new, old in enumerate(kept, 1)}
+    pairs = tuple((number[i], number[j]) for i, j in network.pairs if {i, j} <= number.keys())
+    return _changed(network, change, s=s, z0=network.z0[kept], names=names, pairs=pairs)
 
 
 def _renormalised(network: Network, z0: ArrayLike) -> Network:

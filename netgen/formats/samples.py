@@ -11,7 +11,7 @@ from netgen.errors import NetgenError
 from netgen.formats import limits, waves
 from netgen.support.arrays import Complexes, Indices, Mask, Reals
 from netgen.support.units import with_unit
-from netgen.values.network import Network, references
+from netgen.values.network import Network, Pairs, references
 
 FREQUENCY_UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 USUAL_REFERENCE = 50.0
@@ -95,9 +95,15 @@ def to_network(
         cause = cause if len(frequency) == 1 else f"there are only {len(frequency)} frequencies,"
         cause += " which is too little to fit. Export a sweep."
         raise NetgenError(cause, samples.source, int(samples.lines[0]))
+    names, source, pairs = samples.names, samples.source, _pairs(samples.modes)
     return Network(
-        frequency, s, z0, names=samples.names, source=samples.source, warnings=tuple(warnings)
+        frequency, s, z0, names=names, source=source, warnings=tuple(warnings), pairs=pairs
     )
+
+
+def _pairs(modes: Reals | None) -> Pairs:
+    rows = [] if modes is None else modes[modes.min(axis=1) < 0]
+    return tuple((int(row.argmax()) + 1, int(row.argmin()) + 1) for row in rows)
 
 
 def _refuse(samples: Samples, faulty: Mask, cause: str) -> None:
@@ -137,7 +143,7 @@ def _reference(samples: Samples, warnings: list[str]) -> Reals:
         raise NetgenError(samples.doubt, *place)
     warnings += samples.assumptions
     if impedance is not None:
-        near = _near_port_impedance(samples, impedance, warnings)
+        near = _near_port_impedance(samples, impedance, warnings if samples.modes is None else [])
         if samples.modes is None:
             return near
     if not stated:

@@ -8,6 +8,7 @@ import numpy as np
 
 from netgen.diagnosis.findings import Findings
 from netgen.diagnosis.resistance import describe_dc
+from netgen.differential.figures import readings
 from netgen.numerics.gain import gain
 from netgen.options import Options
 from netgen.report.explain import explained, gain_warnings
@@ -75,6 +76,8 @@ def measured(
         passivity_test=outcome.test,
         dc=describe_dc(analysis.s([0.0])[0].real, network.z0) if network.reaches_dc else (),
         delays=model.delays,
+        pairs=network.pairs,
+        mixed_mode=readings(network, s),
         warnings=(*network.warnings, *outcome.remarks),
         problems=(),
     )

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from netgen.differential.figures import chief_entries, decibels
+from netgen.differential.modes import MixedModes
 from netgen.passivity.sampling import grid
 from netgen.scorecard.parts import find_part
 from netgen.support.arrays import Complexes, Indices, Reals
@@ -125,6 +127,25 @@ def part_panels(network: Network, model: Model, logarithmic: bool) -> list[Panel
             value.traces.append(Trace(name, hertz, size, style))
             quality.traces.append(Trace(name, hertz, abs(one.imag) / one.real, style))
     return [value, quality]
+
+
+def pair_panels(network: Network, model: Model, logarithmic: bool) -> list[Panel]:
+    """Return the insertion loss, the return loss and the conversion of the first pairs."""
+    if not network.pairs:
+        return []
+    modes = MixedModes(network.ports, network.pairs)
+    at = slice(None, None, 1 + len(network.frequency) // MOST_SAMPLES)
+    hertz, data, panels = network.frequency[at], modes.of(network.s[at]), []
+    sides = (data, "dots"), (modes.of(model.s(hertz, network.z0)), "line")
+    for quantity, entries in chief_entries(modes, data).items():
+        traces = [
+            Trace(modes.name(i, j) * (style == "line"), hertz, decibels(s[:, i, j]), style, colour)
+            for colour, (i, j) in enumerate(entries[:FIRST_ENTRIES])
+            for s, style in sides
+        ]
+        title = f"{quantity.capitalize()}: data (dots) and model"
+        panels += [Panel(title, "Hz", "dB", traces, logarithmic)] if traces else []
+    return panels
 
 
 def _part_impedance(s: Complexes, z0: Reals, view: str) -> Complexes:

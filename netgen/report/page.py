@@ -26,6 +26,7 @@ def page(report: Report, name: str, network: Network, model: Model, fitted: Mode
     both = curves.compare(network, model)
     transients = report.verification.transients if report.verification else ()
     panels = [
+        *curves.pair_panels(network, model, both.logarithmic),
         *curves.part_panels(network, model, both.logarithmic),
         curves.gain_panel(network, model, fitted),
         curves.pole_panel(network, model),

@@ -32,11 +32,10 @@ def picture(
     transients = report.verification.transients[:1] if report.verification else ()
     own = curves.part_panels(network, model, both.logarithmic)
     panels = [
-        magnitude,
-        phase,
+        *(curves.pair_panels(network, model, both.logarithmic) or [magnitude, phase]),
         error,
         curves.gain_panel(network, model, fitted),
-        *own[: 2 - len(transients)],
+        *own[: 0 if network.pairs else 2 - len(transients)],
         *map(curves.transient_panel, transients),
         _impedance_panel(both, network.z0[0]),
         curves.pole_panel(network, model),

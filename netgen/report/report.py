@@ -6,7 +6,9 @@ import math
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
+from netgen.differential.figures import Reading
 from netgen.scorecard.grades import MISSED, Grade
+from netgen.values.network import Pairs
 
 if TYPE_CHECKING:
     from netgen.verify.verdict import Verification
@@ -37,6 +39,8 @@ class Report:
         names: the ports' names in the data, empty strings where it gives none.
         delays: of the ideal lines, in seconds. With any, `gain` and the test are those of the rest
             of the circuit, which lossless lines cannot make active.
+        pairs, pairing: each differential pair's plus and minus port, and how they were chosen.
+        mixed_mode: their insertion loss, return loss and conversion, in the data and the model.
         seconds, stages: the time of the build, and of each of its stages.
         verification: the result in ngspice, where that was asked for.
     """
@@ -66,6 +70,9 @@ class Report:
     hints: tuple[str, ...] = ()
     names: tuple[str, ...] = ()
     delays: tuple[float, ...] = ()
+    pairs: Pairs = ()
+    pairing: str = ""
+    mixed_mode: tuple[Reading, ...] = ()
     scorecard: tuple[Grade, ...] = ()
     seconds: float = 0.0
     stages: dict[str, float] = field(default_factory=dict)
@@ -107,6 +114,8 @@ class Report:
 def _plain(value: Any) -> Any:
     if isinstance(value, Grade):
         return {key: _plain(item) for key, item in asdict(value).items()}
+    if isinstance(value, Reading):
+        return value._asdict()
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

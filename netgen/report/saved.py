@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from pathlib import PurePath
-from typing import Any
+from typing import Any, get_type_hints
 
 import numpy as np
 
+from netgen.differential.figures import Reading
 from netgen.emit.dialects import XYCE_LINES
 from netgen.errors import NetgenError
 from netgen.formats import store
@@ -18,7 +19,6 @@ from netgen.passivity.check import check
 from netgen.report.assess import ANALYSIS_ROUNDING
 from netgen.report.report import Report
 from netgen.scorecard.grades import LIMITED, MET, MISSED, Grade
-from netgen.scorecard.pairs import CONVERSION
 from netgen.search.outcome import PEAKS
 from netgen.stamping.nodal import Analysis
 from netgen.support.files import PathLike
@@ -56,6 +56,7 @@ GRADE: dict[str, Any] = {
     "frequency": float,
     "cause": str,
 }
+PAIRS = "pairs", "pairing", "mixed_mode"  # kept only where there are pairs
 PROBES = 64  # frequencies at which the new circuit is compared with the model
 SAME = 1e-6  # in S: a circuit this close to the model has the model's errors
 
@@ -73,7 +74,7 @@ class Saved:
 def saved_text(model: Model, name: str, report: Report) -> str:
     """Return the file. It holds no time or folder, so equal builds are equal bytes."""
     figures = replace(report.leniently(), source=PurePath(report.source).name).to_dict()
-    kept = {key: figures[key] for key in (*KEPT, "scorecard")}
+    kept = {key: figures[key] for key in (*KEPT, "scorecard", *PAIRS * bool(report.pairs))}
     kept["warnings"] = [text for text in kept["warnings"] if text != XYCE_LINES]  # of one netlist
     return store.dumps(model, {"name": name, "report": kept})
 
@@ -84,6 +85,7 @@ def load_saved(path: PathLike) -> Saved:
         name = _typed(content["name"], str)
         kept = {key: _typed(content["report"][key], kind) for key, kind in KEPT.items()}
         kept["scorecard"] = tuple(map(_grade, _typed(content["report"].get("scorecard", []), list)))
+        kept |= _pairs(content["report"], model.ports) if "pairs" in content["report"] else {}
         (low, high), z0 = kept["band"], kept["z0"]
         if not (0 <= low < high < math.inf and all(0 < ohms < math.inf for ohms in z0)):
             raise ValueError
@@ -96,11 +98,22 @@ def load_saved(path: PathLike) -> Saved:
     return Saved(str(path), model, name, report)
 
 
+def _pairs(stored: Any, ports: int) -> dict[str, Any]:
+    pairs, kinds = _typed(stored["pairs"], ((int,),)), get_type_hints(Reading)
+    if not all(len(pair) == 2 and 1 <= min(pair) < max(pair) <= ports for pair in pairs):
+        raise ValueError
+    found = tuple(
+        Reading(*(_typed(one[key], kind) for key, kind in kinds.items()))
+        for one in _typed(stored["mixed_mode"], list)
+    )
+    return {"pairs": pairs, "pairing": _typed(stored["pairing"], str), "mixed_mode": found}
+
+
 def _grade(stored: Any) -> Grade:
     one = Grade(**{key: _typed(stored[key], kind) for key, kind in GRADE.items()})
     if (
         one.status not in (MET, LIMITED, MISSED)
-        or len(one.entry) not in (0, 4 if one.check == CONVERSION else 2)
+        or len(one.entry) not in (0, 2, 4)
         or one.value < 0
         or one.limit < 0
     ):

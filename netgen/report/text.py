@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from pathlib import PurePath
 
+from netgen.differential.checks import CONVERSION, PATHS
+from netgen.differential.choice import listed
+from netgen.differential.figures import worst_of_each
 from netgen.errors import printable
 from netgen.options import Options
 from netgen.passivity.check import TESTS
 from netgen.report.report import Report
 from netgen.scorecard.grades import LIMITED, MET, MISSED, Grade
-from netgen.scorecard.pairs import CONVERSION
 from netgen.support.units import with_unit
 from netgen.values.circuit import Circuit
 from netgen.version import __version__
@@ -20,7 +22,7 @@ PIN_ORDER = {
     "common": "one for each port, in the data's order, then their common reference",
     "pairs": "plus then minus of each port, in the data's order",
 }
-PLACED = "worst entry", "weak paths", CONVERSION  # their worst place is named even when met
+PLACED = "worst entry", "weak paths", *PATHS, CONVERSION  # their worst place is named, met or not
 NOISE = {"none": "none", "thermal": "thermal, from the loss, at the simulator's temperature"}
 
 
@@ -49,9 +51,11 @@ def amount(value: float, unit: str) -> str:
 def place(one: Grade, report: Report) -> str:
     """Return where a check's error is largest."""
     hertz = with_unit(one.frequency, "Hz", 3)
-    if one.check == CONVERSION:
-        to, source = ("{}:{}".format(*pair) for pair in (one.entry[:2], one.entry[2:]))
-        return f"in pair {to} at {hertz}" if to == source else f"from {source} to {to} at {hertz}"
+    if len(one.entry) == 4:  # a single-ended port is its own partner
+        ends = (dict.fromkeys(map(str, pair)) for pair in (one.entry[:2], one.entry[2:]))
+        to, source = map(":".join, ends)
+        within = f"in pair {to}" if ":" in to else f"at port {to},"
+        return f"{within} at {hertz}" if to == source else f"from {source} to {to} at {hertz}"
     row, column = one.entry
     entry = f"{row},{column}" if report.ports > 9 else f"{row}{column}"
     where = {
@@ -86,6 +90,16 @@ def _accuracy(report: Report) -> list[tuple[str, str]]:
     return [("" if k else "scorecard", line) for k, line in enumerate(lines)]
 
 
+def _pairs(report: Report) -> list[tuple[str, str]]:
+    lines = [
+        f"{one.quantity:16}{one.entry} {one.data:.2f} dB in the data, {one.model:.2f} dB in the "
+        f"model, at {with_unit(one.frequency, 'Hz', 3)}"
+        for one in worst_of_each(report.mixed_mode)
+    ]
+    first = f"{listed(report.pairs)} (plus:minus), {report.pairing}"
+    return [("pairs", first), *(("", line) for line in lines)] if report.pairs else []
+
+
 def _passivity(report: Report) -> str:
     if not report.passive:
         slight = 0 < report.gain - 1 < 1e-4
@@ -114,6 +128,7 @@ def rows(report: Report, scorecard: bool = True) -> list[tuple[str, str]]:
         *([("delay", _delays(report))] if report.delays else []),
         ("error", _error(report)),
         *(_accuracy(report) if scorecard else []),
+        *_pairs(report),
         ("passive", _passivity(report)),
         *(("" if k else "DC", phrase) for k, phrase in enumerate(report.dc)),
         ("netlist", _counted(report.elements, "element")),

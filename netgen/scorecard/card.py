@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netgen.diagnosis.dc import trusted_dc
-from netgen.scorecard import checks, pairs, parts
+from netgen.scorecard import checks, parts
 from netgen.scorecard.checks import DC_TOL, DEFAULT_TOL, RMS, WORST, Check
 from netgen.scorecard.uncertainty import FINEST, NO_ERROR, WINDOW, excess, local_rms, noise
 from netgen.support.arrays import Complexes, Indices, Reals, rms
@@ -23,6 +23,9 @@ LAWSON_STEP = 1.7  # the most that one reweighting changes a weight, lest it osc
 # costs as much as three times the time. Beyond that, twice the time must cut the rms error, which
 # speaks for all samples, by 11 %, and any other to a sixth.
 MISSED, RMS_EXPONENT, OTHER_EXPONENT = 1.2, 6.0, 0.4
+
+# From the data, its measured samples and the factor on all limits, to further checks.
+Further = Callable[[Network, slice, float], list[Check]]
 
 
 class Score(NamedTuple):
@@ -53,6 +56,7 @@ class Scorecard:
         checks: the rms error first.
         strict: whether the user gave the limit on the rms error.
         kind: the value of ``--weight`` that chose the checks.
+        further: what gives it checks besides those of every network.
         tolerances: for each check, the errors that are pursued: (K, E), or one for all.
         weights: for each check, the reciprocal of the error in S that it allows, likewise.
         exponent: of the rms error in the shortfall.
@@ -63,6 +67,7 @@ class Scorecard:
     checks: tuple[Check, ...]
     strict: bool
     kind: str
+    further: Further | None
     tolerances: tuple[Reals | float, ...] = ()
     weights: tuple[Reals | float, ...] = ()
     exponent: float = RMS_EXPONENT
@@ -246,7 +251,9 @@ class Scorecard:
         return self.checks[0].limit
 
 
-def scorecard(network: Network, tol: float | None = None, weight: str = "auto") -> Scorecard:
+def scorecard(
+    network: Network, tol: float | None = None, weight: str = "auto", further: Further | None = None
+) -> Scorecard:
     """Choose the checks for this data. A `tol` above the default loosens all in proportion."""
     hertz, s, dc, measured = network.frequency, network.s.copy(), [], slice(0, None)
     if hertz[0] == 0:
@@ -255,7 +262,7 @@ def scorecard(network: Network, tol: float | None = None, weight: str = "auto") 
         hertz, s = np.append(0, hertz), np.concatenate([extrapolated.s[None], s])
         dc, measured = [checks.at_dc(extrapolated.doubt)], slice(1, None)
     data = replace(network, frequency=hertz, s=s)
-    blank = Scorecard(data, measured, (), tol is not None, weight)
+    blank = Scorecard(data, measured, (), tol is not None, weight, further)
     return _with_checks(blank, tol or DEFAULT_TOL, dc)
 
 
@@ -265,7 +272,7 @@ def _with_checks(card: Scorecard, tol: float, dc: list[Check]) -> Scorecard:
     if kind != "uniform":
         chosen.append(checks.worst_entry(measured, scale))
         chosen += [checks.weak_paths(s, measured, scale)] if data.ports > 1 else []
-        chosen += pairs.mode_conversion(s, measured, scale)
+        chosen += card.further(data, measured, scale) if card.further else []
         chosen += [checks.every_entry(s, measured, scale)] if kind == "relative" else []
         chosen.append(checks.port_impedance(s, above, scale))
         chosen += parts.impedance_matrix(s, above, data.z0, scale, kind == "impedance")

@@ -26,7 +26,7 @@ class Grade:
         unit: how they are shown: empty, ``%`` or ``dB``.
         status: ``met``, ``limited`` (by the data) or ``missed``.
         entry, frequency: where the error is largest: a row and a column of S from 1, and Hz.
-            For mode conversion each is a pair of ports, which makes four numbers.
+            For a check of pairs each is two ports, which makes four numbers.
         cause: what limits it, or what to try, in words; empty where it is met.
     """
 

@@ -12,6 +12,8 @@ from netgen.numerics.stability import NEAR_DC
 from netgen.support.arrays import Complexes, Reals, frozen
 from netgen.values import convert
 
+Pairs = tuple[tuple[int, int], ...]  # of ports, counted from 1
+
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Network:
@@ -25,6 +27,7 @@ class Network:
         source: the path of the file, or an empty string.
         warnings: what the reader had to assume or leave out, one sentence each.
         changes: the selections and repairs applied since it was read, one phrase each.
+        pairs: the plus and minus port, from 1, of each differential pair of a mixed-mode file.
     """
 
     frequency: Reals
@@ -34,6 +37,7 @@ class Network:
     source: str
     warnings: tuple[str, ...]
     changes: tuple[str, ...]
+    pairs: Pairs
 
     def __init__(
         self,
@@ -45,6 +49,7 @@ class Network:
         source: str = "",
         warnings: tuple[str, ...] = (),
         changes: tuple[str, ...] = (),
+        pairs: Pairs = (),
     ) -> None:
         hertz, matrices = frozen(frequency), frozen(s, complex)
         if matrices.ndim == 1:
@@ -53,6 +58,9 @@ class Network:
         ports = matrices.shape[1]
         if names and len(names) != ports:
             raise NetgenError(f"there are {len(names)} names for {ports} ports.", source)
+        if absent := [port for pair in pairs for port in pair if not 1 <= port <= ports]:
+            cause = f"there is no port {absent[0]} to be in a pair. Choose from 1 to {ports}."
+            raise NetgenError(cause, source)
         vars(self).update(
             frequency=hertz,
             s=matrices,
@@ -61,6 +69,7 @@ class Network:
             source=source,
             warnings=tuple(warnings),
             changes=tuple(changes),
+            pairs=tuple(pairs),
         )
 
     def __repr__(self) -> str:

@@ -60,7 +60,8 @@ def verify(
 
 
 def _check_transient(simulator: Ngspice, plan: Plan, trial: Trial) -> TransientCheck:
-    source = {0: plan.stimulus.expression()}
+    volts_of = {1: plan.stimulus.expression(), -1: f"-({plan.stimulus.expression()})"}
+    source = {port: volts_of[sign] for port, sign in enumerate(plan.drive.tolist()) if sign}
     time, volts = simulator.transient(trial.label, trial.ohms, source, trial.step, plan.time[-1])
     with np.errstate(all="ignore"):
         waves = np.nan_to_num(interpolate(time, volts, np.clip(plan.time, time[0], time[-1])))

@@ -58,7 +58,10 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """A stimulus, with its factor at each port (P,), and the benches to run it on."""
+
     stimulus: Pulse | Burst
+    drive: Reals
     words: str
     time: Reals
     trials: tuple[Trial, ...]
@@ -91,8 +94,20 @@ def plan_transients(network: Network, elements: int) -> Plan | str:
     if not best or best[0] > USELESS:
         return "none: the sweep is too coarse or too narrow for a waveform, so only AC is checked"
     _, setup, reason = best
-    words = f"{setup.stimulus} into port 1 through {with_unit(network.z0[0], 'ohm')}{reason}"
-    return Plan(setup.stimulus, words, setup.time, tuple(setup.trials()))
+    drive, into = _drive(network), "into port 1"
+    if network.pairs:
+        into = "differentially into pair {}:{}".format(*network.pairs[0])
+    ohms = with_unit(network.z0 @ abs(drive), "ohm")
+    words = f"{setup.stimulus} {into} through {ohms}{reason}"
+    return Plan(setup.stimulus, drive, words, setup.time, tuple(setup.trials()))
+
+
+def _drive(network: Network) -> Reals:
+    """Return each port's source over the stimulus: 1 at port 1, or ±1 at the first pair."""
+    ports = np.eye(network.ports)
+    return (
+        np.array([1, -1]) @ ports[np.subtract(network.pairs[0], 1)] if network.pairs else ports[0]
+    )
 
 
 def _stimuli(spectrum: Spectrum) -> Iterator[tuple[Pulse | Burst, str]]:
@@ -129,7 +144,7 @@ def _last_echo(spectrum: Spectrum, burst: Burst, longest: float) -> float:
     width = burst.high - burst.low
     count = fast_size(4 * width * longest + 16)
     window = np.hanning(count)
-    column = spectrum(np.linspace(burst.low, burst.high, count))[:, :, 0]
+    column = spectrum(np.linspace(burst.low, burst.high, count)) @ _drive(spectrum.network)
     envelope = abs(np.fft.ifft(column * window[:, None], axis=0)[: count // 2]) / window.mean()
     late = np.flatnonzero(envelope.max(axis=1) > SETTLED / 5)
     return min(late.max(initial=0) / width, longest)
@@ -154,8 +169,8 @@ class _Setup:
         low = stimulus.low
         self._bins = np.flatnonzero((hertz >= low) & (hertz <= stimulus.high))
         self._hertz, self._volts = hertz[self._bins], stimulus(time)
-        self._drive = self._transform(self._volts)
-        self._s = spectrum(self._hertz)
+        self._excitation = self._transform(self._volts)
+        self._s, self._drive = spectrum(self._hertz), _drive(spectrum.network)
         outside = (self._hertz > rough.top) | ((self._hertz < rough.bottom) & (low > 0))
         self._rough = self._s.copy()
         self._rough[~outside] = rough(self._hertz[~outside])
@@ -166,8 +181,8 @@ class _Setup:
         """Yield the paper's bench, or the nearest to it that the data decides, then the matched."""
         z0 = self._z0
         allowed = max(CERTAIN, 2 * self.doubt(z0))
-        for multiple in FAR_ENDS if len(z0) > 1 and not self._spectrum.active else ():
-            ohms = np.minimum(np.r_[z0[0], multiple * z0[1:]], OPEN)
+        for multiple in FAR_ENDS if not self._drive.all() and not self._spectrum.active else ():
+            ohms = np.minimum(z0 * np.where(self._drive, 1, multiple), OPEN)
             if self._sensitivity(ohms) <= MOST_SENSITIVE and self.doubt(ohms) <= allowed:
                 instead = f"other ports at {multiple:g} x z0 (open, they magnify the data's errors)"
                 yield self._trial(
@@ -198,7 +213,8 @@ class _Setup:
         if isinstance(self.stimulus, Burst):
             reference = self._waves(self._s, ohms)[: len(self.time)]
         else:
-            bench = Bench(ohms, [0], self._volts[None])
+            driven = np.flatnonzero(self._drive)
+            bench = Bench(ohms, driven.tolist(), np.outer(self._drive[driven], self._volts))
             reference = solve(Fast(within_budget(self._impulses(), bench, BUDGET)[0]), bench)[0]
         doubt = self.doubt(ohms) + GOOD_FIT * self._sensitivity(ohms)
         return Trial(label, words, ohms, reference, doubt, self._integration(ohms)[0])
@@ -213,7 +229,7 @@ class _Setup:
         """Return ngspice's step h, and the error as the trapezoidal rule moves ω by ω³h²/12."""
         omega = 2 * np.pi * self._hertz[:, None]
         slope = np.gradient(self._gain(self._s, ohms), omega[1, 0] - omega[0, 0], axis=0)
-        shift = slope * omega**3 / 12 * self._drive[:, None]
+        shift = slope * omega**3 / 12 * self._excitation[:, None]
         unit = abs(self._inverse(shift)[: len(self.time)]).max()
         wanted = min(np.sqrt(INTEGRATION / max(unit, 1e-300)), self.time[1] / 2)
         step = min(max(wanted, self.time[-1] / self._steps), self.time[1])
@@ -226,7 +242,7 @@ class _Setup:
         echo = (
             np.linalg.inv(np.eye(len(z0)) - s * gamma) if gamma.any() else 0 * s + np.eye(len(z0))
         )
-        launched = np.eye(len(z0))[0] / (2 * np.sqrt(z0[0]))
+        launched = self._drive / (2 * np.sqrt(z0))
         a = gamma * np.einsum("kij,kj->ki", echo, s @ launched) + launched
         return (np.sqrt(z0) * (1 + gamma))[:, None] * echo, a
 
@@ -237,13 +253,13 @@ class _Setup:
 
     def _waves(self, s: Complexes, ohms: Reals) -> Reals:
         """Return the port voltages over a whole period, shape (size, P)."""
-        return self._inverse(self._gain(s, ohms) * self._drive[:, None])
+        return self._inverse(self._gain(s, ohms) * self._excitation[:, None])
 
     def _sensitivity(self, ohms: Reals) -> float:
         """Return a bound on the volts by which an error of norm 1 in S changes a waveform."""
         out, a = self._closed(self._s, ohms)
         gain = np.linalg.norm(out, axis=2) * np.linalg.norm(a, axis=1, keepdims=True)
-        return float((abs(self._drive) @ gain).max() * 2 / self._size)
+        return float((abs(self._excitation) @ gain).max() * 2 / self._size)
 
     def _transform(self, signals: Reals) -> Complexes:
         twisted = signals.T * self._twist[: len(signals)]

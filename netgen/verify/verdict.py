@@ -53,7 +53,7 @@ class TransientCheck:
     """ngspice's waveforms against the convolution of the data, on one bench.
 
     Attributes:
-        bench: how the ports other than the first are ended, in words.
+        bench: how the ports that are not driven are ended, in words.
         error: the largest difference at any port and time, as a part of the source's height.
         limit: the same part that is allowed.
         time: (N,) in seconds.

@@ -1,25 +1,9 @@
 import numpy as np
 import pytest
 
-from netgen.cli.main import main
 from tests.parts import ladder, touchstone
 
 HERTZ = np.linspace(0, 8e9, 60)
-
-
-@pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    """Run netgen in an empty folder. Returns its exit code, stdout and stderr."""
-    monkeypatch.chdir(tmp_path)
-
-    def command(*words):
-        try:
-            code = main([str(word) for word in words])
-        except SystemExit as stop:
-            code = stop.code
-        return code, *capsys.readouterr()
-
-    return command
 
 
 @pytest.fixture

@@ -2,13 +2,11 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import netgen
+from netgen.differential.checks import pair_checks
 from netgen.report.text import summary
 from netgen.scorecard.card import scorecard
-from netgen.scorecard.pairs import find_pair
 from tests import devices, systems, truth
 
 HERTZ = np.linspace(5e7, 1e10, 200)
@@ -32,7 +30,7 @@ def conversion_error(result, data):
 
 
 def checks(network):
-    return [one.name for one in scorecard(network).checks]
+    return [one.name for one in scorecard(network, further=pair_checks).checks]
 
 
 GOOD = pair(2e-3)
@@ -46,12 +44,6 @@ def test_conversion_is_within_a_tenth_down_to_minus_60_db(mismatch, sections):
     truth.assert_passive(result)
     assert conversion_error(result, data) <= 0.1
     assert not result.report.warnings
-
-
-@given(st.permutations(range(4)))
-def test_the_pair_is_found_in_any_order_of_its_ports(order):
-    partners = find_pair(GOOD.s[:, order][:, :, order])
-    assert [order[k] for k in partners] == [(port + 2) % 4 for port in order]
 
 
 def test_the_line_names_the_pairs_and_survives_saving(tmp_path):
@@ -75,6 +67,6 @@ def test_conversion_that_the_rms_limit_holds_needs_no_check():
 def test_a_hybrid_is_no_pair():
     x = np.exp(-2j * np.pi * HERTZ * 5e-11)[:, None, None] * 0.72
     hybrid = np.array([[0, 1, 0.95j, 0], [1, 0, 0, 0.95j], [0.95j, 0, 0, 1], [0, 0.95j, 1, 0]])
-    assert find_pair(x * hybrid) is None
+    assert "mode conversion" not in checks(netgen.Network(HERTZ, x * hybrid))
     hertz, s_at = devices.transformer(np.random.default_rng(0))
-    assert find_pair(s_at(hertz)) is None
+    assert "mode conversion" not in checks(netgen.Network(hertz, s_at(hertz)))

@@ -1,0 +1,1 @@
+"""Differential pairs: which ports they are, their checks, and their figures."""

@@ -1,0 +1,98 @@
+"""The pairs of a network: those that the user gives, that the file has, or that its data shows."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from netgen.differential.lines import alongside, neighbours, through_paths
+from netgen.errors import NetgenError
+from netgen.options import Differential
+from netgen.values.network import Network, Pairs
+
+# How a name marks the plus conductor, and what the minus conductor's has in that place.
+MARKS = {r"\+": ["-"], "pos": ["neg"], "plus": ["minus"], "p": ["n", "m"], "(?<=_)t": ["c"]}
+LISTED = 8  # pairs or paths in a line of text
+
+
+def listed(pairs: Iterable[tuple[int, int]], joint: str = ":") -> str:
+    each = [f"{one}{joint}{other}" for one, other in pairs]
+    return ", ".join(each[:LISTED]) + f" and {len(each) - LISTED} more" * (len(each) > LISTED)
+
+
+def joined_through(network: Network) -> Pairs:
+    """Return the two ends of each line, counted from 1."""
+    return tuple((i + 1, j + 1) for i, j in through_paths(network.s))
+
+
+def _by_name(names: Sequence[str]) -> Pairs:
+    """Return the ports whose names differ only in their mark, as ``TX_P`` and ``TX_N`` do."""
+    names = [name.lower() for name in names]
+    found = {
+        (port, names.index(twin) + 1)
+        for port, name in enumerate(names, 1)
+        for plus, minuses in MARKS.items()
+        for mark in re.finditer(plus, name)
+        for minus in minuses
+        if names.count(twin := name[: mark.start()] + minus + name[mark.end() :]) == 1
+    }
+    used = [port for pair in found for port in pair]
+    return tuple(sorted(pair for pair in found if all(used.count(port) == 1 for port in pair)))
+
+
+def found_pairs(network: Network) -> tuple[Pairs, str]:
+    """Return the pairs that the names or the data show, and how; or none, and why."""
+    if named := _by_name(network.names):
+        far = {near: end for line in joined_through(network) for near, end in (line, line[::-1])}
+        unnamed = far.keys() - {port for pair in named for port in pair}
+        ends = [(far[i], far[j]) for i, j in named if {far.get(i), far.get(j)} <= unnamed]
+        return (*named, *ends), "from the ports' names" + " and the through paths" * bool(ends)
+    lines = through_paths(network.s)
+    if len(lines) < 2:
+        count = "only one path goes" if lines else "no path goes"
+        return (), f"{count} through from one port to one other, and the names show no pair"
+    pairs, how = [], "from the through paths"
+    for one, other in neighbours(network.s, lines):
+        beside = alongside(network, one, other)
+        how = how if beside else "from the through paths, guessing that lower ports share an end"
+        pairs += [(i + 1, j + 1) for i, j in zip(one, beside or other, strict=True)]
+    if not pairs:
+        return (), "no two of the lines couple far more to each other than to the rest"
+    return tuple(sorted(pairs)), how
+
+
+def with_pairs(network: Network, asked: Differential) -> tuple[Network, str]:
+    """Return the network with the pairs in force, and where they come from, in words."""
+    if isinstance(asked, tuple):
+        pairs, origin = asked, "as given"
+    elif network.pairs or not asked:
+        pairs, origin = network.pairs, "from the mixed-mode file" * bool(network.pairs)
+    else:
+        pairs, origin = found_pairs(network)
+        if not pairs:
+            cause = f"--differential auto finds no pair: {origin}."
+            raise NetgenError(f"{cause} Name the pairs, like 1:3,2:4.", network.source)
+    if pairs != network.pairs:
+        network = replace(network, pairs=pairs)
+    if unequal := [(i, j) for i, j in pairs if network.z0[i - 1] != network.z0[j - 1]]:
+        if not asked:
+            return replace(network, pairs=()), ""
+        cause = f"the ports of the pair {listed(unequal[:1])} have different references."
+        raise NetgenError(f"{cause} Give them the same with --z0.", network.source)
+    return _with_doubt(network) if origin == "as given" else network, origin
+
+
+def _with_doubt(network: Network) -> Network:
+    """Warn of a pair whose ports are the two ends of one of several lines."""
+    lines = joined_through(network)
+    ends = [pair for pair in network.pairs if tuple(sorted(pair)) in lines]
+    if not ends or len(lines) < 2:
+        return network
+    likely = ",".join(f"{i}:{j}" for i, j in found_pairs(network)[0])
+    advice = f"The data suggests --differential {likely}." if likely else "Check the port order."
+    warning = (
+        f"the ports of the pair {listed(ends[:1])} are joined through, like the two ends of one "
+        f"line. {advice}"
+    )
+    return replace(network, warnings=(*network.warnings, warning))
