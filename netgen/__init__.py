@@ -14,10 +14,11 @@ from typing import TYPE_CHECKING, Any
 from netgen.version import __version__
 
 if TYPE_CHECKING:
-    from netgen.api import as_network, build, verify_subcircuit
+    from netgen.api import as_network, build, build_family, verify_subcircuit
     from netgen.diagnosis.findings import diagnose
     from netgen.diagnosis.repairs import prepare
     from netgen.errors import NetgenError
+    from netgen.family.build import Family
     from netgen.formats.read import read
     from netgen.formats.read_waveforms import read_waveforms
     from netgen.report.report import Report
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Circuit": "values.circuit",
     "Clamp": "transient.bench",
+    "Family": "family.build",
     "Harness": "verify.harness",
     "Model": "values.model",
     "NetgenError": "errors",
@@ -45,6 +47,7 @@ _HOMES = {
     "Waveforms": "values.waveforms",
     "as_network": "api",
     "build": "api",
+    "build_family": "api",
     "diagnose": "diagnosis.findings",
     "prepare": "diagnosis.repairs",
     "read": "formats.read",
@@ -55,6 +58,7 @@ _HOMES = {
 __all__ = [
     "Circuit",
     "Clamp",
+    "Family",
     "Harness",
     "Model",
     "NetgenError",
@@ -66,6 +70,7 @@ __all__ = [
     "__version__",
     "as_network",
     "build",
+    "build_family",
     "diagnose",
     "prepare",
     "read",

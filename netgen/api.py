@@ -24,6 +24,7 @@ from netgen.values.waveforms import Waveforms
 if TYPE_CHECKING:
     import skrf
 
+    from netgen.family.build import Family
     from netgen.verify.verdict import Verification
 
 Data: TypeAlias = "Network | PathLike | tuple[Any, ...] | skrf.Network"
@@ -113,6 +114,61 @@ def build(
     else:
         result = compile_file(data, lambda path: read(path, min_samples=2), options, clock)
     return verified(result, dialect) if verify else result
+
+
+def build_family(
+    data: Sequence[Data] | PathLike,
+    parameter: str,
+    values: Iterable[float] | None = None,
+    *,
+    tol: float | None = None,
+    weight: str = "auto",
+    differential: GivenPairs = None,
+    pins: str = "ground",
+    noise: str = "none",
+    dialect: str = "spice",
+    name: str | None = None,
+    verify: bool = False,
+    strict: bool = False,
+) -> Family:
+    """Compile networks at several values of a parameter to one subcircuit, passive at every value.
+
+    Args:
+        data: a list of whatever `as_network` takes, or an MDIF or CITI file of several networks.
+        parameter: its name in the netlist.
+        values: one for each network, in their order. By default the files' own, of that name.
+
+    The others are those of `build`.
+    """
+    from netgen.emit.names import check_parameter
+    from netgen.family import build, given
+
+    options = Options(
+        tol=tol,
+        weight=weight,
+        differential=differential_from(differential),
+        pins=pins,
+        noise=noise,
+        dialect=dialect,
+        name=name,
+        strict=strict,
+    )
+    check_parameter(parameter, dialect)
+    if verify:
+        from netgen.verify.ngspice import require_ngspice
+
+        require_ngspice()
+    clock, items = Clock(), data if isinstance(data, list | tuple) else [data]
+
+    def read_one(path: PathLike, dataset: int | None) -> Network:
+        return read(path, dataset=dataset, min_samples=2)
+
+    sources = [
+        one if isinstance(one, str | os.PathLike) else _sweep(as_network(one)) for one in items
+    ]
+    family = given.family_of(sources, parameter, values, read_one)
+    built = build.compile_family(family, parameter, options, clock)
+    return build.verified(built) if verify else built
 
 
 def verify_subcircuit(

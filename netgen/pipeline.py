@@ -185,25 +185,31 @@ def compile_file(path: PathLike, read: Reader, options: Options, clock: Clock) -
 
 def verified(result: Result, dialect: str, check: Check | None = None) -> Result:
     """Return the result with its verification in ngspice, by `check` if given, in its report."""
+    assert result.network is not None
+    text = result.netlist if DIALECTS[dialect].is_spice else render(result.circuit, result.name)
+    report = with_verification(result.report, result.network, text, dialect, check)
+    return replace(result, report=report)
+
+
+def with_verification(
+    report: Report, network: Network, text: str, dialect: str, check: Check | None = None
+) -> Report:
+    """Return the report with what ngspice makes of a netlist, or of its twin in SPICE's syntax."""
     import tempfile
 
     from netgen.verify.compare import verify
 
-    assert result.network is not None
-    text, report = result.netlist, result.report
     if not DIALECTS[dialect].is_spice:
-        text = render(result.circuit, result.name)
         note = f"ngspice ran the same circuit in the spice dialect, and not the {dialect} text."
         report = replace(report, warnings=(*report.warnings, note))
     with tempfile.TemporaryDirectory(prefix="netgen-") as folder:
         netlist = Path(folder, "netlist.sub")
         netlist.write_bytes(text.encode())
         try:
-            found = check(netlist) if check else verify(result.network, netlist)
-            report = replace(report, verification=found)
+            found = check(netlist) if check else verify(network, netlist)
         except NetgenError as error:
-            report = report.with_problems(f"the netlist could not be verified: {error.cause}")
-    return replace(result, report=report)
+            return report.with_problems(f"the netlist could not be verified: {error.cause}")
+    return replace(report, verification=found)
 
 
 def replayed(result: Result, waves: Waveforms, dialect: str) -> Result:

@@ -52,6 +52,7 @@ examples:
   netgen build part.s4p --save part.json         keep the model, and later, with no refit:
   netgen build part.json --dialect spectre
   netgen build *.s2p -o models/ --lib parts.lib  a library; a second run builds what changed
+  netgen build a.s2p b.s2p c.s2p --parameter width=2,3,4 -o coil.sub
 
 exit status: 0 done, 1 written but not good (the cause is named), 2 refused, 130 interrupted
 """
@@ -92,6 +93,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a schematic symbol beside the netlist; may be repeated",
     )
     add = parser.add_argument_group("many files").add_argument
+    add(
+        "--parameter",
+        action="append",
+        metavar="NAME[=VALUES]",
+        help="write one subcircuit that follows this parameter: width=2,3,4, a value for each file",
+    )
     add("-j", "--jobs", type=int, metavar="N", help="builds at a time (default: one a core)")
     add("--lib", metavar="OUT.lib", help="also gather all subcircuits in one file")
     add("--scheduler", metavar="ADDRESS", help="build on this Dask cluster")
@@ -115,6 +122,10 @@ def run(arguments: argparse.Namespace) -> int:
         from netgen.verify.ngspice import require_ngspice
 
         require_ngspice()
+    if arguments.parameter:
+        from netgen.cli.family import run_family
+
+        return run_family(arguments, options)
     if arguments.waveforms:
         return _build_from_waveforms(arguments, options)
     many = len(arguments.files) > 1 or names_folder(arguments.output)

@@ -6,6 +6,10 @@ from typing import NamedTuple
 
 # Names that a simulator takes for its own. Letter case is ignored, since most of them ignore it.
 _SPICE = "gnd ground time temper hertz params"
+# In SPICE's formulas. On an instance, m is the number of copies.
+FUNCTIONS = """abs acos acosh agauss arctan asin asinh atan atanh aunif ceil cos cosh div exp floor
+    gauss if int limit ln log log10 m max min mod nint not and or pi pow pwr sgn sign sin sinh sqr
+    sqrt table tan tanh ternary_fcn unif var vec"""
 _SPECTRE_STATEMENTS = """ahdl_include alter altergroup analogmodel assert check checklimit
     checkpoint correlate else end endlibrary ends endsection export for freq function global ic if
     include info inline insensitive invisible lang library local march mismatch model nodeset
@@ -51,6 +55,9 @@ class Dialect(NamedTuple):
         silenced_for: the choices of noise for which VCCS remove the false noise, for want of a
             flag. What scaling leaves of it would drown the true noise of a part with little loss.
         reserved: the words that cannot name a subcircuit, besides those of SPICE.
+        brackets: around a formula. One in quotes has no spaces, so that no line breaks within it.
+        log10: the name of that function.
+        own_variables: the further words that cannot name a parameter.
         about_lines: what its users must know about ideal lines.
     """
 
@@ -60,7 +67,17 @@ class Dialect(NamedTuple):
     is_spice: bool = True
     silenced_for: tuple[str, ...] = ()
     reserved: str = ""
+    brackets: str = "{}"
+    log10: str = "log10"
+    own_variables: str = ""
     about_lines: str = ""
+
+    def number(self, value: float | str) -> str:
+        """Return a value, or a formula."""
+        if not isinstance(value, str):
+            return f"{value:.16e}"
+        before, after = self.brackets[0], self.brackets[1]
+        return before + (value.replace(" ", "") if before == after else value) + after
 
     def reserves(self, name: str) -> bool:
         return name.lower() in f"{_SPICE} {self.reserved}".split()
@@ -69,10 +86,14 @@ class Dialect(NamedTuple):
 DIALECTS = {
     "spice": Dialect(silenced_for=("thermal",)),
     "ngspice": Dialect(),
-    "hspice": Dialect(),
-    "spectre": Dialect(".scs", "//", " \\\n  ", is_spice=False, reserved=_SPECTRE),
-    "pspice": Dialect(),
-    "ltspice": Dialect(),
-    "xyce": Dialect(silenced_for=("none", "thermal"), about_lines=XYCE_LINES),
-    "veriloga": Dialect(".va", "//", "\n    ", is_spice=False, reserved=_VERILOG),
+    "hspice": Dialect(brackets="''"),
+    "spectre": Dialect(".scs", "//", " \\\n  ", is_spice=False, reserved=_SPECTRE, brackets="()"),
+    "pspice": Dialect(own_variables="temp vt gmin"),
+    "ltspice": Dialect(own_variables="temp e k q"),
+    "xyce": Dialect(
+        silenced_for=("none", "thermal"), own_variables="temp vt gmin freq", about_lines=XYCE_LINES
+    ),
+    "veriloga": Dialect(
+        ".va", "//", "\n    ", is_spice=False, reserved=_VERILOG, brackets="()", log10="log"
+    ),
 }

@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
-from netgen.emit.dialects import DIALECTS
+from netgen.emit.dialects import DIALECTS, FUNCTIONS
 from netgen.errors import NetgenError
 from netgen.values.circuit import Circuit, renamed
 
@@ -17,6 +17,7 @@ COLUMNS = 80
 NAME_LENGTH = 60  # `.subckt` and the name fit on one line
 LABEL_LENGTH = 24  # of a port's name within its pin's
 _LEGAL = re.compile(rf"[A-Za-z][A-Za-z0-9_]{{0,{NAME_LENGTH - 1}}}")
+_NODE_OR_LABEL = re.compile(r"[aipnxRCG]\d+(_.*)?|ref")
 # A backslash at the end of a comment would join the next line to it.
 _SPELLED = str.maketrans({"Ω": "ohm", "μ": "u", "−": "-", "\\": "/"})
 
@@ -55,6 +56,18 @@ def check_name(name: str, dialect: str) -> None:
     else:
         return
     raise NetgenError(f"{cause}, as in '{legal_name(name, dialect)}'.")
+
+
+def check_parameter(name: object, dialect: str) -> None:
+    """Refuse a name that the simulator would not take for that of a parameter."""
+    own = DIALECTS[dialect]
+    if not (isinstance(name, str) and _LEGAL.fullmatch(name) and len(name) <= LABEL_LENGTH):
+        cause = f"{name!r} cannot name a parameter. Use up to {LABEL_LENGTH} letters, digits and _"
+        raise NetgenError(f"{cause}, a letter first, as in --parameter width=2,3,4.")
+    taken = name.lower() in f"{FUNCTIONS} {own.own_variables}".split() or own.reserves(name)
+    if taken or (not own.is_spice and _NODE_OR_LABEL.fullmatch(name)):
+        cause = f"'{name}' has another meaning in the {dialect} dialect."
+        raise NetgenError(f"{cause} Choose another name for the parameter, like 'my_{name}'.")
 
 
 def with_port_names(circuit: Circuit, names: Sequence[str]) -> Circuit:

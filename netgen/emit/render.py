@@ -27,9 +27,18 @@ class Card(NamedTuple):
     name: str
     kind: str
     nodes: tuple[str, ...]
-    value: float
+    value: float | str
     ohms: float
     noisy: bool
+
+
+class Parameter(NamedTuple):
+    """A subcircuit's parameter, the terms that follow from it, and the last elements' formulas."""
+
+    name: str
+    default: float
+    terms: dict[str, str]
+    formulas: list[str]
 
 
 def render(
@@ -38,18 +47,24 @@ def render(
     header: Iterable[str] = (),
     dialect: str = "spice",
     template: Template | None = None,
+    parameter: Parameter | None = None,
 ) -> str:
     """Return the netlist, with the header's paragraphs as comments."""
     counts = {kind: itertools.count(1) for kind in "RCGT"}
     nodes = dict.fromkeys(itertools.chain.from_iterable(one.nodes for one in circuit.elements))
     outer = {GROUND, *circuit.pins}
+    cards = [Card(f"{one[0]}{next(counts[one[0]])}", *one) for one in circuit.elements]
+    formulas = parameter.formulas if parameter else []
+    for k, formula in enumerate(formulas, len(cards) - len(formulas)):
+        cards[k] = cards[k]._replace(value=formula)
     values = {
         "header": comment_lines(header),
         "name": name,
         "pins": circuit.pins,
         "ports": circuit.ports,
         "inner": [node for node in nodes if node not in outer],
-        "elements": [Card(f"{one[0]}{next(counts[one[0]])}", *one) for one in circuit.elements],
+        "elements": cards,
+        "parameter": parameter,
         "dialect": dialect,
     }
     if template is None:
@@ -84,7 +99,7 @@ def _environment(kind: type[jinja2.Environment], dialect: str) -> jinja2.Environ
         keep_trailing_newline=True,
     )
     fold = functools.partial(_folded, joint=DIALECTS[dialect].continuation)
-    environment.filters.update(fold=fold, number="{:.16e}".format, spaced=" ".join)
+    environment.filters.update(fold=fold, number=DIALECTS[dialect].number, spaced=" ".join)
     return environment
 
 

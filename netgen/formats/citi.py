@@ -38,7 +38,11 @@ class _Package:
 def read_citi(blocks: Iterable[Block], source: str, dataset: int | None) -> Samples:
     packages = _packages(numbered_lines(blocks), source)
     choices = [(one, k) for one in packages for k in range(_count_networks(one, source))]
-    labels = [_label(*choice) for choice in choices]
+    settings = tuple(_settings(*choice) for choice in choices)
+    labels = [
+        ", ".join(map("=".join, own.items())) or one.name
+        for own, (one, _) in zip(settings, choices, strict=True)
+    ]
     package, index = choices[choose_dataset(labels, dataset, source, packages[0].line)]
     frequency, lines = package.sweeps[_frequency_axis(package, source)]
     entries: dict[Entry, Complexes] = {}
@@ -61,7 +65,7 @@ def read_citi(blocks: Iterable[Block], source: str, dataset: int | None) -> Samp
             raise NetgenError(cause, source, package.line)
         impedance = np.stack([impedances[label] for label in ports], axis=1)
         samples = samples._replace(port_impedance=impedance, convention="power")
-    return samples._replace(warnings=tuple(warnings))
+    return samples._replace(warnings=tuple(warnings), settings=settings)
 
 
 def _packages(lines: Lines, source: str) -> list[_Package]:
@@ -178,10 +182,9 @@ def _selection(package: _Package, index: int) -> list[int | slice]:
     return selection
 
 
-def _label(package: _Package, index: int) -> str:
+def _settings(package: _Package, index: int) -> dict[str, str]:
     swept = zip(package.variables, package.sweeps, _selection(package, index), strict=False)
-    settings = [f"{var[1]}={sweep[0][at]:g}" for var, sweep, at in swept if isinstance(at, int)]
-    return ", ".join(settings) or package.name
+    return {var[1]: f"{sweep[0][at]:.15g}" for var, sweep, at in swept if isinstance(at, int)}
 
 
 def _array(package: _Package, k: int, index: int, source: str) -> Complexes:

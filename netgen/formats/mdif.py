@@ -25,7 +25,7 @@ class _Table:
     """What stands between one BEGIN and its END."""
 
     line: int
-    label: str
+    settings: dict[str, str]
     columns: list[str] = field(default_factory=list)
     options: Options | None = None
     option_line: int | None = None
@@ -38,7 +38,7 @@ def read_mdif(blocks: Iterable[Block], source: str, dataset: int | None) -> Samp
     if not networks:
         cause = "no block has columns like n11x or S[1,1]. Export S-parameters over frequency."
         raise NetgenError(cause, source, tables[0].line if tables else None)
-    labels = [table.label for table in networks]
+    labels = [", ".join(map("=".join, table.settings.items())) for table in networks]
     table = networks[choose_dataset(labels, dataset, source, networks[0].line)]
     warnings = ["blocks without network data are not used."] if len(tables) > len(networks) else []
     # Touchstone's defaults go with an option line. Without one, MDIF is in Hz and RI.
@@ -62,6 +62,7 @@ def read_mdif(blocks: Iterable[Block], source: str, dataset: int | None) -> Samp
         convention="power",
         names=names,
         warnings=tuple(warnings),
+        settings=tuple(one.settings for one in networks),
     )
 
 
@@ -76,7 +77,7 @@ def _tables(blocks: Iterable[Block], source: str) -> list[_Table]:
             continue
         if table is None:
             if keyword == "begin":
-                table = _Table(line, ", ".join(f"{k}={v}" for k, v in settings.items()))
+                table = _Table(line, settings.copy())
             elif keyword == "var":
                 name, _, value = text[3:].partition("=")
                 settings[name.partition("(")[0].strip()] = value.strip()

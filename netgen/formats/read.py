@@ -42,18 +42,30 @@ def read(
     Raises:
         NetgenError: with the file, the line and the cause, for whatever cannot be read.
     """
-    source = os.fsdecode(path)
-    if not source or "\0" in source:
-        raise NetgenError(f"'{source}' is not a file name. Give the path of the data.")
-    if source.lower().endswith(".json"):
-        cause = "this is a saved model, not data. Give the file that it was built from."
-        raise NetgenError(cause, source)
+    source = _source(path)
     # Overflow and NaN are looked for afterwards, where the line can be named.
     with np.errstate(all="ignore"):
         samples = _samples(read_blocks(source), source, dataset)
         return to_network(
             samples, unnormalised=unnormalised, reference=reference, min_samples=min_samples
         )
+
+
+def read_settings(path: PathLike) -> tuple[dict[str, str], ...]:
+    """Return, for each network in a file, the values of the variables that the file sweeps."""
+    source = _source(path)
+    with np.errstate(all="ignore"):
+        return _samples(read_blocks(source), source, 1).settings
+
+
+def _source(path: PathLike) -> str:
+    source = os.fsdecode(path)
+    if not source or "\0" in source:
+        raise NetgenError(f"'{source}' is not a file name. Give the path of the data.")
+    if source.lower().endswith(".json"):
+        cause = "this is a saved model, not data. Give the file that it was built from."
+        raise NetgenError(cause, source)
+    return source
 
 
 def _samples(blocks: Iterator[Block], source: str, dataset: int | None) -> Samples:

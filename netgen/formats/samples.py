@@ -39,6 +39,7 @@ class Samples(NamedTuple):
         modes: for mixed-mode data, the (P, P) orthogonal matrix from port waves to mode waves.
         assumptions: warnings about the references, which fall away if the user gives those.
         doubt: why the references that the file states cannot be used, unless the user gives them.
+        settings: for every network in the file, the values of the variables that it sweeps.
     """
 
     source: str
@@ -57,6 +58,7 @@ class Samples(NamedTuple):
     warnings: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
     doubt: str = ""
+    settings: tuple[dict[str, str], ...] = ({},)
 
 
 def to_complex(first: Reals, second: Reals, form: str) -> Complexes:

@@ -22,6 +22,7 @@ LOOKS = 3  # at the peaks, each time with the places where the bounds have found
 FINER = 2.3  # the grid of the test against that of enforcement; no multiple, so they share no point
 # Each test in words. The last is the weakest.
 TESTS = {
+    "construction": "by construction",
     "hamiltonian": "Hamiltonian test",
     "bounds": "proved by bounds",
     "sampling": "adaptive sampling, no proof",

@@ -26,7 +26,7 @@ PLACED = "worst entry", "weak paths", *PATHS, CONVERSION  # their worst place is
 NOISE = {"none": "none", "thermal": "thermal, from the loss, at the simulator's temperature"}
 
 
-def _counted(count: int, noun: str) -> str:
+def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
@@ -90,7 +90,7 @@ def _accuracy(report: Report) -> list[tuple[str, str]]:
     return [("" if k else "scorecard", line) for k, line in enumerate(lines)]
 
 
-def _pairs(report: Report) -> list[tuple[str, str]]:
+def pair_rows(report: Report) -> list[tuple[str, str]]:
     lines = [
         f"{one.quantity:16}{one.entry} {one.data:.2f} dB in the data, {one.model:.2f} dB in the "
         f"model, at {with_unit(one.frequency, 'Hz', 3)}"
@@ -113,25 +113,23 @@ def _passivity(report: Report) -> str:
 
 def _delays(report: Report) -> str:
     each = ", ".join(with_unit(delay, "s", 4) for delay in report.delays)
-    return f"{_counted(len(report.delays), 'ideal line')}: {each}"
+    return f"{counted(len(report.delays), 'ideal line')}: {each}"
 
 
 def rows(report: Report, scorecard: bool = True) -> list[tuple[str, str]]:
     """Return the figures as labelled lines."""
-    data = (
-        f"{_counted(report.ports, 'port')}, {_band(report)}, {_counted(report.samples, 'sample')}"
-    )
+    data = f"{counted(report.ports, 'port')}, {_band(report)}, {counted(report.samples, 'sample')}"
     return [
         ("data", data),
         *(("" if k else "changed", change) for k, change in enumerate(report.changes)),
-        ("model", f"order {report.order}, {_counted(report.states, 'state')} ({report.route})"),
+        ("model", f"order {report.order}, {counted(report.states, 'state')} ({report.route})"),
         *([("delay", _delays(report))] if report.delays else []),
         ("error", _error(report)),
         *(_accuracy(report) if scorecard else []),
-        *_pairs(report),
+        *pair_rows(report),
         ("passive", _passivity(report)),
         *(("" if k else "DC", phrase) for k, phrase in enumerate(report.dc)),
-        ("netlist", _counted(report.elements, "element")),
+        ("netlist", counted(report.elements, "element")),
         *(_labelled(line) for line in (report.verification.lines() if report.verification else ())),
     ]
 
@@ -148,11 +146,11 @@ def verdict(report: Report) -> tuple[str, str]:
         return "bad", f"Do not use as it is: {report.problems[0] if report.problems else failed}"
     sentence = (
         f"{'Passive' if report.passive else 'Not passive'}, within {report.rms:.1e} rms of the "
-        f"data with {_counted(report.elements, 'element')}"
+        f"data with {counted(report.elements, 'element')}"
         f"{', verified in ngspice' if report.verification else ''}."
     )
     if report.warnings:
-        return "note", f"{sentence} It has {_counted(len(report.warnings), 'warning')}."
+        return "note", f"{sentence} It has {counted(len(report.warnings), 'warning')}."
     return "good", sentence
 
 

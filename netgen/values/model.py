@@ -97,7 +97,7 @@ class Model:
     def response(self, frequency: ArrayLike) -> Complexes:
         """Return H in the model's own domain at each frequency in Hz, shape (K, P, P)."""
         s = 2j * np.pi * np.atleast_1d(np.asarray(frequency, float))
-        value = self._resolvent(s) + self.d + s[:, None, None] * self.e
+        value = rational_part(self, s)
         if not self.delays:
             return value
         from netgen.numerics.delays import closed
@@ -156,6 +156,11 @@ class Model:
     @cached_property
     def _resolvent(self) -> Resolvent:
         return Resolvent(self.blocks, self.b, self.c)
+
+
+def rational_part(model: Model, s: Complexes) -> Complexes:
+    """Return H without any lines, at complex frequencies in rad/s."""
+    return model._resolvent(s) + model.d + s[:, None, None] * model.e
 
 
 def as_model(modes: Modes, domain: str, z0: Reals) -> Model:

@@ -1,0 +1,78 @@
+"""``netgen build --parameter``: one subcircuit for a family of files."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from netgen.cli.progress import Display
+from netgen.cli.reading import read_from_arguments
+from netgen.emit.dialects import DIALECTS
+from netgen.emit.names import check_parameter, legal_name, stem_of
+from netgen.emit.symbols import symbol
+from netgen.errors import NetgenError, printable
+from netgen.family import given
+from netgen.family.build import circuit_of, compile_family, verified
+from netgen.family.report import summary
+from netgen.options import Options
+from netgen.report.outputs import SYMBOLS, check_outputs
+from netgen.support.clock import Clock
+from netgen.support.files import PathLike, names_folder, write_atomically
+from netgen.values.network import Network
+
+IMPOSSIBLE = "waveforms", "report", "plot", "save", "jobs", "lib", "scheduler", "dataset"
+
+
+def _family(
+    arguments: argparse.Namespace, name: str, text: str | None
+) -> list[tuple[float, Network]]:
+    def read(path: PathLike, dataset: int | None) -> Network:
+        return read_from_arguments(
+            path, argparse.Namespace(**vars(arguments) | {"dataset": dataset})
+        )
+
+    return given.family_of(arguments.files, name, None if text is None else text.split(","), read)
+
+
+def run_family(arguments: argparse.Namespace, options: Options) -> int:
+    if arguments.parameter[1:]:
+        raise NetgenError("a family has one parameter. Give --parameter once.")
+    name, equals, text = (part.strip() for part in arguments.parameter[0].partition("="))
+    check_parameter(name, options.dialect)
+    given.check_options(options)
+    for flag in IMPOSSIBLE:
+        if getattr(arguments, flag) not in (None, False):
+            given.refuse_flag(flag)
+    if names_folder(arguments.output):
+        raise NetgenError("a family gives one netlist. Give -o its name, not a folder.")
+    netlist = Path(arguments.output or stem_of(arguments.files) + DIALECTS[options.dialect].suffix)
+    if options.name is None and not os.path.commonprefix(
+        [Path(one).stem for one in arguments.files]
+    ):
+        options = replace(options, name=legal_name(netlist.stem, options.dialect))
+    symbols = {editor: netlist.with_suffix(SYMBOLS[editor]) for editor in arguments.symbol}
+    check_outputs({"netlist": netlist, **symbols}, arguments.files)
+    display = Display()
+    clock = Clock(None, None if arguments.quiet else display.show)
+    try:
+        family = compile_family(
+            _family(arguments, name, text if equals else None), name, options, clock
+        )
+    finally:
+        display.clear()
+    write_atomically(netlist, family.netlist)
+    for editor, path in symbols.items():
+        write_atomically(path, symbol(circuit_of(family), family.name, editor, netlist.name))
+    report = (verified(family) if arguments.verify else family).report
+    if arguments.json:
+        print(json.dumps(report.to_dict() | {"output": str(netlist), "name": family.name}))
+    elif not arguments.quiet:
+        print(summary(report, ", ".join(map(str, [netlist, *symbols.values()]))))
+    sys.stdout.flush()
+    for warning in (*report.warnings, *(f"verification failed: {one}" for one in report.failures)):
+        print(f"warning: {printable(warning)}", file=sys.stderr)
+    return int(not report.ok)

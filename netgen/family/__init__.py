@@ -1,0 +1,1 @@
+"""One subcircuit for a family of files, with a parameter that runs between them."""

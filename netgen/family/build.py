@@ -1,0 +1,161 @@
+"""The stages of a family's build, and what they return."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from netgen.diagnosis.findings import Findings, diagnose
+from netgen.diagnosis.unmeasured import with_blanks_noted
+from netgen.differential.checks import pair_checks
+from netgen.differential.choice import with_pairs
+from netgen.emit.dialects import DIALECTS
+from netgen.emit.names import stem_of
+from netgen.emit.render import render
+from netgen.errors import NetgenError
+from netgen.family.given import number
+from netgen.family.member import Member
+from netgen.family.report import FamilyReport, header, summary
+from netgen.family.search import FamilySearch, Sweep, check_size
+from netgen.family.stamp import circuit_at, parameter_of
+from netgen.options import Options
+from netgen.pipeline import subcircuit_name, with_verification
+from netgen.report.assess import assess
+from netgen.report.report import Report
+from netgen.scorecard.card import Scorecard, scorecard
+from netgen.scorecard.thinning import thinned
+from netgen.search.fit import Fits, fit
+from netgen.search.outcome import Outcome
+from netgen.support.arrays import rms
+from netgen.support.blas import one_blas_thread
+from netgen.support.clock import Clock
+from netgen.support.files import PathLike, check_output, write_atomically
+from netgen.values.circuit import Circuit
+from netgen.values.model import Model
+from netgen.values.network import Network
+
+ROUTE = "lossless network between resistors"
+PROBES = np.geomspace(1e-4, 1e3, 60)  # times the band: where the circuit's gain is measured
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Family:
+    """One subcircuit with a parameter.
+
+    Attributes:
+        report: every figure and warning.
+        netlist: the text of the subcircuit.
+        name: the subcircuit's name.
+    """
+
+    report: FamilyReport
+    netlist: str
+    name: str
+    _sweep: Sweep
+    _networks: tuple[Network, ...]
+    _options: Options
+    _inputs: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        warnings = (f"warning: {warning}" for warning in self.report.warnings)
+        return "\n".join([summary(self.report, self.name), *warnings])
+
+    def at(self, value: float) -> Model:
+        """Return the model that the subcircuit is at this value."""
+        return self._sweep.layout.model(self._sweep.at(number(value)), self._networks[0].z0)
+
+    def write(self, path: PathLike) -> None:
+        """Write the netlist, wholly or not at all, and never over an input."""
+        check_output(path, self._inputs)
+        write_atomically(path, self.netlist)
+
+
+@dataclass(frozen=True, eq=False)
+class _File:
+    network: Network
+    findings: Findings
+    card: Scorecard
+    fits: Fits
+
+
+def _fitted(network: Network, options: Options, clock: Clock) -> _File:
+    findings = diagnose(network)
+    if findings.active:
+        cause = f"the data has a gain of {findings.gain:.3g}, and a family is always passive."
+        raise NetgenError(f"{cause} Build each file on its own.", network.source)
+    card = scorecard(network, options.tol, options.weight, pair_checks)
+    fits = fit(thinned(card), 1.0, clock)
+    check_size(fits.plain.modes.order // 2, network.ports, network.source)  # reduction may halve it
+    return _File(network, findings, card, fits)
+
+
+def _assessed(file: _File, sweep: Sweep, value: float, options: Options) -> Report:
+    network, fits = file.network, file.fits
+    model, probes = sweep.layout.model(sweep.at(value), network.z0), PROBES * network.frequency[-1]
+    outcome = Outcome(model, fits.model, "vf", ROUTE, True, "construction", tuple(probes))
+    circuit = circuit_at(sweep, value, network.names, options)
+    outcome = replace(outcome, stalled=fits.stalled)
+    report = assess(circuit, outcome, network, file.card, file.findings, options)
+    return report.strictly() if options.strict else report
+
+
+def compile_family(
+    family: Sequence[tuple[float, Network]], parameter: str, options: Options, clock: Clock
+) -> Family:
+    """Return the subcircuit of networks at rising values of the parameter."""
+    values, networks = zip(*family, strict=True)
+    name = subcircuit_name(options, stem_of([one.source for one in networks]))
+    first, pairing = with_pairs(networks[0], options.differential)
+    with one_blas_thread():
+        paired = (with_pairs(one, first.pairs or None)[0] for one in networks)
+        files = [_fitted(with_blanks_noted(one), options, clock) for one in paired]
+        members = [
+            Member(value, one.fits.accurate.target.card, one.fits.model)
+            for value, one in zip(values, files, strict=True)
+        ]
+        sweep, foretold = FamilySearch(members, [thinned(one.card) for one in files], clock).best()
+        reports = [
+            replace(_assessed(one, sweep, value, options), pairing=pairing)
+            for value, one in zip(values, files, strict=True)
+        ]
+        inner = zip(foretold, networks[1:], strict=False)
+        left_out = [rms(model.s(one.frequency) - one.s) for model, one in inner]
+    report = FamilyReport(
+        parameter=parameter,
+        default=values[(len(values) - 1) // 2],
+        values=values,
+        files=tuple(reports),
+        left_out=(None, *left_out, None),
+    )
+    inputs = tuple(os.path.abspath(one.source) for one in networks if one.source)
+    built = Family(report, "", name, sweep, tuple(one.network for one in files), options, inputs)
+    netlist = _netlist(built, options.dialect)
+    return replace(built, netlist=netlist, report=replace(report, seconds=clock.seconds))
+
+
+def circuit_of(family: Family) -> Circuit:
+    """Return the circuit at the parameter's default."""
+    names = family._networks[0].names
+    return circuit_at(family._sweep, family.report.default, names, family._options)
+
+
+def _netlist(family: Family, dialect: str) -> str:
+    report, comments = family.report, header(family.report, family._options)
+    swept = parameter_of(family._sweep, report.parameter, report.default, dialect)
+    return render(circuit_of(family), family.name, comments, dialect, parameter=swept)
+
+
+def verified(family: Family) -> Family:
+    """Return the family with each file's verification in ngspice, at its value, in its report."""
+    dialect, report = family._options.dialect, family.report
+    text = family.netlist if DIALECTS[dialect].is_spice else _netlist(family, "spice")
+    pins, outer = " ".join(circuit_of(family).pins), f"{family.name}_instance"
+    files = []
+    for value, network, one in zip(report.values, family._networks, report.files, strict=True):
+        instance = f"X1 {pins} {family.name} {report.parameter}={value!r}"
+        wrapped = f"{text}.subckt {outer} {pins}\n{instance}\n.ends\n"
+        files.append(with_verification(one, network, wrapped, dialect))
+    return replace(family, report=replace(report, files=tuple(files)))

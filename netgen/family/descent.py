@@ -1,0 +1,102 @@
+"""Least squares for the numbers of one member of a family, or of all at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import cho_solve_banded, cholesky_banded
+
+from netgen.family.lossless import Layout
+from netgen.numerics.linalg import DIGITS
+from netgen.support.arrays import Complexes, Reals
+
+# In squared tolerances: what it costs that a number is 1 away from its guess, which decides what
+# the data does not, and that it bends by 1 over three members, which spoils the values in between.
+HOLD, BENDING = 0.3, 200.0
+STEPS, TRIES = 30, 8
+NEGLIGIBLE = 1e-3  # squared tolerances: a step that promises less for each member is not taken
+PROBE = 0.1  # of a step: how far along it the second derivative is measured
+FURTHEST = 3.0  # that one step changes a number
+
+
+class Goal(NamedTuple):
+    """S (K, P, P) at complex frequencies, and weights under which an error of norm 1 will do."""
+
+    points: Complexes
+    s: Complexes
+    weight: Reals
+    z0: Reals
+
+    def residual(self, layout: Layout, x: Reals) -> Reals:
+        return ((layout.s(x, self.points, self.z0) - self.s) * self.weight).ravel().view(float)
+
+    def slopes(self, layout: Layout, x: Reals) -> Reals:
+        slopes = layout.slopes(x, self.points, self.z0) * self.weight
+        return np.ascontiguousarray(slopes).reshape(len(x), -1).view(float)
+
+
+def bends(places: Reals) -> Reals:
+    """Return the second differences (F − 2, F) of values at these places, each of norm 1."""
+    rows = np.zeros((max(len(places) - 2, 0), len(places)))
+    for k, (before, after) in enumerate(zip(np.diff(places), np.diff(places)[1:], strict=False)):
+        rows[k, k : k + 3] = after, -before - after, before
+    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
+
+
+def _solver(grams: Reals, joining: Reals) -> Callable[[Reals], Reals]:
+    """Factorise the members' Gram matrices (F, N, N), plus `joining` (F, F) of like numbers."""
+    count, size, _ = grams.shape
+    reach, (rows, columns) = min(count - 1, 2), np.tril_indices(size)
+    band = np.zeros((max(reach * size + 1, size), count, size))
+    band[rows - columns, :, columns] = grams[:, rows, columns].T
+    band[0] *= 1 + DIGITS * size
+    for apart in range(reach + 1):
+        band[apart * size, : count - apart] += joining.diagonal(apart)[:, None]
+    factor = cholesky_banded(band.reshape(len(band), -1), lower=True, check_finite=False), True
+    return lambda right: cho_solve_banded(factor, right.ravel(), check_finite=False).reshape(
+        count, -1
+    )
+
+
+def descended(
+    layout: Layout, x: Reals, guess: Reals, goals: Sequence[Goal], places: Reals, settled: float
+) -> Reals:
+    """Return numbers (F, N), from x on, that fit the goals, stay near the guess and bend little.
+
+    It ends when a step promises less than the share `settled` of the cost. The steps are
+    Levenberg's, bent along the valley by a second derivative (Transtrum and Sethna).
+    """
+    bending, one = BENDING * bends(places).T @ bends(places), np.eye(len(x))
+
+    def residuals(x: Reals) -> list[Reals]:
+        return [goal.residual(layout, own) for goal, own in zip(goals, x, strict=True)]
+
+    def cost(x: Reals, errors: list[Reals]) -> float:
+        held = np.vdot(x, bending @ x) + HOLD * np.sum((x - guess) ** 2)
+        return float(held + sum(error @ error for error in errors))
+
+    errors = residuals(x)
+    least = cost(x, errors)
+    damping = least / len(x)
+    for _ in range(STEPS):
+        slopes = [goal.slopes(layout, own) for goal, own in zip(goals, x, strict=True)]
+        grams = np.array([own @ own.T for own in slopes])
+        pull = np.array(list(map(np.dot, slopes, errors))) + bending @ x + HOLD * (x - guess)
+        promised = np.vdot(pull, _solver(grams, bending + HOLD * one)(pull))
+        if promised < settled * least + NEGLIGIBLE * len(x):
+            break
+        for _ in range(TRIES):
+            solve = _solver(grams, bending + (HOLD + damping) * one)
+            step = np.clip(-solve(pull), -FURTHEST, FURTHEST)
+            each = zip(slopes, errors, residuals(x + PROBE * step), step, strict=True)
+            curved = np.array([j @ ((b - a) / PROBE - move @ j) / PROBE for j, a, b, move in each])
+            trial = x + np.clip(step - solve(curved), -FURTHEST, FURTHEST)
+            if (now := cost(trial, new := residuals(trial))) < least:
+                x, errors, least, damping = trial, new, now, damping / 8
+                break
+            damping = 6 * (damping + HOLD)
+        else:
+            break
+    return x
