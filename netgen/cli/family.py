@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import json
-import os
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -50,9 +49,8 @@ def run_family(arguments: argparse.Namespace, options: Options) -> int:
     if names_folder(arguments.output):
         raise NetgenError("a family gives one netlist. Give -o its name, not a folder.")
     netlist = Path(arguments.output or stem_of(arguments.files) + DIALECTS[options.dialect].suffix)
-    if options.name is None and not os.path.commonprefix(
-        [Path(one).stem for one in arguments.files]
-    ):
+    initials = {Path(path).stem[:1] for path in arguments.files}
+    if options.name is None and len(initials) > 1:  # the files' names have nothing in common
         options = replace(options, name=legal_name(netlist.stem, options.dialect))
     symbols = {editor: netlist.with_suffix(SYMBOLS[editor]) for editor in arguments.symbol}
     check_outputs({"netlist": netlist, **symbols}, arguments.files)

@@ -9,8 +9,10 @@ import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from netgen.family.lossless import Layout
+from netgen.numerics.grams import WORTH_A_CORE
 from netgen.numerics.linalg import DIGITS
 from netgen.support.arrays import Complexes, Reals
+from netgen.support.threads import side_by_side
 
 # In squared tolerances: what it costs that a number is 1 away from its guess, which decides what
 # the data does not, and that it bends by 1 over three members, which spoils the values in between.
@@ -32,9 +34,12 @@ class Goal(NamedTuple):
     def residual(self, layout: Layout, x: Reals) -> Reals:
         return ((layout.s(x, self.points, self.z0) - self.s) * self.weight).ravel().view(float)
 
-    def slopes(self, layout: Layout, x: Reals) -> Reals:
-        slopes = layout.slopes(x, self.points, self.z0) * self.weight
-        return np.ascontiguousarray(slopes).reshape(len(x), -1).view(float)
+    def linearised(self, layout: Layout, x: Reals) -> tuple[Reals, Reals]:
+        """Return the residual's derivative by each number, and the Gram matrix of those."""
+        weighted = layout.slopes(x, self.points, self.z0)
+        weighted *= self.weight
+        slopes = weighted.reshape(len(x), -1).view(float)
+        return slopes, slopes @ slopes.T
 
 
 def bends(places: Reals) -> Reals:
@@ -79,10 +84,12 @@ def descended(
 
     errors = residuals(x)
     least = cost(x, errors)
-    damping = least / len(x)
+    damping, large = least / len(x), x.shape[1] > WORTH_A_CORE / 2
     for _ in range(STEPS):
-        slopes = [goal.slopes(layout, own) for goal, own in zip(goals, x, strict=True)]
-        grams = np.array([own @ own.T for own in slopes])
+        linear = side_by_side(
+            lambda one: one[0].linearised(layout, one[1]), [*zip(goals, x, strict=True)], large
+        )
+        slopes, grams = [own for own, _ in linear], np.array([gram for _, gram in linear])
         pull = np.array(list(map(np.dot, slopes, errors))) + bending @ x + HOLD * (x - guess)
         promised = np.vdot(pull, _solver(grams, bending + HOLD * one)(pull))
         if promised < settled * least + NEGLIGIBLE * len(x):

@@ -58,10 +58,8 @@ def _values(members: Sequence[Member]) -> Reals:
 
 
 def _splines(values: Reals) -> list[Spline]:
-    return [
-        Spline(values, False),
-        *[Spline(values, True)] * bool(values[0] > 0 and len(values) > 2),
-    ]
+    """Return the possible splines. Where nothing decides, the first is taken: most parts scale."""
+    return [Spline(values, logarithmic) for logarithmic in (True, False)[int(values[0] <= 0) :]]
 
 
 def _most_even(values: Reals) -> Spline:

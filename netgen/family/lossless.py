@@ -108,12 +108,15 @@ class Layout:
             np.concatenate(self._voltages(one, points, z0)[1:], axis=1).swapaxes(0, 1)
             for one in (reversed_, numbers)
         )
-        left, right = -(left * self.signs)[..., None], right[..., None, :]
-        rows, columns = self.gyrators
+        left = np.repeat(-(left * self.signs)[..., None], self.ports, axis=3)
+        right = np.repeat(right[..., None, :], self.ports, axis=2)
+        (rows, columns), states = self.gyrators, slice(2 * self.ports, None)
+        slopes = np.empty((len(x), len(points), self.ports, self.ports), complex)
+        for slope, i, j in zip(slopes, rows, columns, strict=False):  # each stays in the cache
+            np.subtract(left[i] * right[j], left[j] * right[i], out=slope)
         stored = np.exp(numbers.logarithms)[:, None, None, None] * points[:, None, None]
-        states = slice(2 * self.ports, None)
-        between = left[rows] * right[columns] - left[columns] * right[rows]
-        return np.concatenate([between, left[states] * right[states] * stored])
+        slopes[len(rows) :] = left[states] * right[states] * stored
+        return slopes
 
     @cached_property
     def gyrators(self) -> tuple[Indices, Indices]:
