@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from netgen.family.descent import bends, descended
+from netgen.family.descent import Goal, bends, descended
 from netgen.family.lossless import Layout
 from netgen.family.member import Member
 from netgen.family.spline import Spline
@@ -21,6 +21,19 @@ WIDTHS = 0.3, 0.1, 0.03, 0.01
 SETTLED, ROUGHLY = 0.02, 0.2  # see `descended`
 
 
+def _rescaled(layout: Layout, x: Reals, goals: Sequence[Goal]) -> Reals:
+    """Return the numbers with all frequencies scaled alike, where that halves the sharpest error.
+
+    A change of size is mostly that, and may move many resonances by more than their spacing.
+    """
+    best, slower = x, np.arange(len(x)) >= len(x) - layout.states
+    for goal, width in zip(goals, (*WIDTHS, WIDTHS[-1] / 3), strict=True):
+        trials = best + np.outer(width * np.linspace(-2, 2, 9), slower)
+        errors = [np.linalg.norm(goal.residual(layout, one)) for one in trials]
+        best = trials[np.argmin(errors)]
+    return best if 2 * min(errors) < np.linalg.norm(goals[-1].residual(layout, x)) else x
+
+
 class Follower:
     """The numbers that follow from those of one member, the anchor."""
 
@@ -32,13 +45,16 @@ class Follower:
         """Return the numbers of a path's last member. They owe nothing to members off the path."""
         if path not in self._known:
             layout, last = self.layout, path[-1]
-            x = guess = self._along(path[:-1], spline) if path[1:] else self._start
+            guess = self._along(path[:-1], spline) if path[1:] else self._start
             if path[2:]:
                 before, near, here = spline.place([one.value for one in path[-3:]])
                 slope = (guess - self._along(path[:-2], spline)) / (near - before)
-                x = guess = guess + slope * (here - near)
-            stages = [(last.blurred(layout.unit, w), ROUGHLY) for w in WIDTHS if path[1:]]
-            for goal, settled in (*stages, (last.sharp(layout.unit), SETTLED)):
+                guess = guess + slope * (here - near)
+            blurred = [last.blurred(layout.unit, width) for width in WIDTHS]
+            sharp = last.sharp(layout.unit)
+            x = guess = _rescaled(layout, guess, [*blurred, sharp])
+            for goal in [*blurred, sharp] if path[1:] else [sharp]:
+                settled = SETTLED if goal is sharp else ROUGHLY
                 (x,) = descended(layout, x[None], guess[None], [goal], np.zeros(1), settled)
             self._known[path] = x
         return self._known[path]

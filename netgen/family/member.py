@@ -16,7 +16,7 @@ from netgen.values.model import Model, rational_part
 MOST_SAMPLES = 800  # four for each state of the largest family, and as many again
 BLURRED_SAMPLES = 60  # or two for each pole: broad resonances need few
 BLURRED_WEIGHT = 0.1  # off the axis, the fit depends a little on what it does above the band
-DC_SHARE = 1 / 3  # of a tolerance's squared cost is spent when DC is as far off as it may be
+DC_WEIGHT = 0.5  # as a whole check: enough to keep its limit, and more slows the descent
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Member:
         at = slice(None, None, 1 + len(data.s) // MOST_SAMPLES)
         weight = card.weight[at] / np.sqrt(card.weight[at].size)
         if card.dc_tolerance:
-            weight[0] = np.maximum(weight[0], DC_SHARE / card.dc_tolerance / data.ports)
+            weight[0] = np.maximum(weight[0], DC_WEIGHT / card.dc_tolerance / data.ports)
         return Goal(2j * np.pi * data.frequency[at] / unit, data.s[at], weight, data.z0)
 
     def blurred(self, unit: float, width: float) -> Goal:
