@@ -21,7 +21,9 @@ SWEEPS = {
     "package": np.arange(1, 81) * 125e6,
     "filter": np.arange(1, 401) * 10e6,
     "spiral": np.arange(1, 201) * 100e6,
+    "pair": np.arange(1, 201) * 50e6,
 }
+FAMILIES = {"coil": np.arange(1, 101) * 100e6}  # each member is a subcircuit in the family's file
 SUFFIXES = {"f": "e-15", "p": "e-12", "n": "e-9", "u": "e-6", "k": "e3"}
 
 Definitions = dict[str, tuple[list[str], list[list[str]]]]
@@ -92,13 +94,14 @@ def touchstone(name: str, pins: list[str], hertz: np.ndarray, s: np.ndarray) -> 
 
 
 def main(folder: Path) -> None:
-    for name, hertz in SWEEPS.items():
-        definitions = read_definitions(HERE / "circuits" / f"{name}.sub")
-        pins = definitions[name][0]
-        s = scattering(list(flatten(definitions, name, pins, name)), pins, hertz)
-        target = folder / f"{name}.s{len(pins)}p"
-        target.write_text(touchstone(name, pins, hertz, s))
-        print(target)
+    for file, hertz in (SWEEPS | FAMILIES).items():
+        definitions = read_definitions(HERE / "circuits" / f"{file}.sub")
+        for name in definitions if file in FAMILIES else [file]:
+            pins = definitions[name][0]
+            s = scattering(list(flatten(definitions, name, pins, name)), pins, hertz)
+            target = folder / f"{name}.s{len(pins)}p"
+            target.write_text(touchstone(file, pins, hertz, s))
+            print(target)
 
 
 if __name__ == "__main__":

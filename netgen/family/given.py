@@ -13,6 +13,7 @@ from typing import Any
 from netgen.errors import NetgenError
 from netgen.formats.read import read_settings
 from netgen.options import Options
+from netgen.report.text import counted
 from netgen.support.files import PathLike, is_saved_model
 from netgen.values.network import Network
 
@@ -95,7 +96,7 @@ def _in_order(
     first, its = networks[0], networks[0].source or "the first"
     for network in networks:
         if network.ports != first.ports:
-            cause = f"this has {network.ports} ports, and {its} has {first.ports}."
+            cause = f"this has {counted(network.ports, 'port')}, and {its} has {first.ports}."
             raise NetgenError(f"{cause} A family needs the same ports in all.", network.source)
         if network.names != first.names and sorted(network.names) == sorted(first.names):
             cause = f"the ports are named in another order than in {its}."

@@ -65,7 +65,7 @@ def parameter_of(sweep: Sweep, name: str, default: float, dialect: str) -> Param
     low, high = spline.values[[0, -1]].tolist()
     held = f"min(max({name}, {low!r}), {high!r})"
     warped = f"{DIALECTS[dialect].log10}({held})" if spline.logarithmic else held
-    terms = {t: f"({warped} {-start:+.15g}) / {span:.14e}"}
+    terms = {t: f"{1 / span:.14e} * ({warped} {-start:+.15g})"}
     powers = {f"{t}2": f"{t}*{t}", f"{t}3": f"{t}*{t}*{t}"}
     terms |= dict(list(powers.items())[: len(spline.values) - 2])
     for k, knot in enumerate(spline.knots.tolist(), 1):

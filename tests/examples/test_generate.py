@@ -9,13 +9,14 @@ from netgen.formats.read import read
 from netgen.verify.compare import verify
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
-FILES = ["coupled_line.s4p", "filter.s2p", "package.s8p", "spiral.s2p"]
+FILES = ["coupled_line.s4p", "filter.s2p", "package.s8p", "pair.s4p", "spiral.s2p"]
+COILS = [f"coil_{width:02}.s2p" for width in (4, 5, 7, 9, 12)]
 
 
 def test_the_script_reproduces_the_files(tmp_path):
     subprocess.run([sys.executable, EXAMPLES / "generate.py", tmp_path], check=True)
-    assert sorted(path.name for path in tmp_path.iterdir()) == FILES
-    for name in FILES:
+    assert sorted(path.name for path in tmp_path.iterdir()) == COILS + FILES
+    for name in COILS + FILES:
         fresh, kept = read(tmp_path / name), read(EXAMPLES / name)
         assert np.array_equal(fresh.frequency, kept.frequency)
         assert fresh.names == kept.names
@@ -31,3 +32,9 @@ def test_ngspice_agrees_with_each_file_and_its_convolution(ngspice, name):
     assert found.stimulus.startswith("a pulse")
     assert len(found.transients) == 2
     assert max(one.error for one in found.transients) < 1e-3
+
+
+@pytest.mark.parametrize("name", COILS)
+def test_ngspice_agrees_with_each_member_of_the_family(ngspice, name):
+    found = verify(read(EXAMPLES / name), EXAMPLES / "circuits" / "coil.sub", name=name[:-4])
+    assert found.ac.max < 1e-7

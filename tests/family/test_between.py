@@ -1,0 +1,130 @@
+"""A family is right between its files, passive everywhere, and honest about both."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.interpolate import CubicSpline
+
+import netgen
+from netgen.family.lossless import Layout
+from netgen.family.spline import Spline
+from netgen.family.synthesis import synthesised
+from tests import parts, systems, truth
+from tests.family import kinds
+
+HERTZ = np.linspace(0, 5e9, 101)
+
+
+def low_pass(x, hertz=HERTZ, z0=50.0):
+    return systems.low_pass(3, 1e9 * x, 1.0).network(hertz, z0)
+
+
+def middle_errors(family, s, hertz):
+    values = np.array(family.report.values)
+    between = (values[1:] + values[:-1]) / 2
+    return [truth.rms(truth.scattering(family.at(x), hertz) - s(x, hertz)) for x in between]
+
+
+@pytest.mark.parametrize("noise", [0, 1e-3])
+@pytest.mark.parametrize("kind", [kinds.tuned, kinds.trace, kinds.antenna, kinds.band_pass])
+def test_the_values_in_between_are_right(kind, noise):
+    hertz, values, s = kind(np.random.default_rng(7))
+    clean = [s(x, hertz) for x in values]
+    data = [(hertz, one + parts.noise(one.shape, noise, k)) for k, one in enumerate(clean)]
+    family = netgen.build_family(data, "x", values)
+    assert max(middle_errors(family, s, hertz)) < 2e-3
+    assert not family.report.warnings
+
+
+def test_a_sharp_resonance_moves_and_keeps_its_depth():
+    def trap(x):
+        return systems.part("1", ("1", "0", "R", 50, "L", 2e-6, "C", 1e-14 * x))
+
+    hertz, values = np.linspace(5e8, 2e9, 601), [0.6, 1.0, 1.6, 2.5]
+    family = netgen.build_family([trap(x).network(hertz) for x in values], "x", values)
+    centre = 1 / (2 * np.pi * np.sqrt(2e-6 * 1.3e-14))  # thirty widths from the nearest file's
+    assert abs(truth.scattering(family.at(1.3), [centre])).max() < 0.02
+
+
+def test_a_line_may_grow_by_a_wavelength_between_files():
+    hertz, values = np.linspace(4e7, 1e10, 250), [1, 1.2, 1.45, 1.7]
+
+    def s(x, hertz):
+        return parts.line(hertz, 4e-10 * x, 55, 0.1 * x)
+
+    family = netgen.build_family([(hertz, s(x, hertz)) for x in values], "x", values)
+    assert max(middle_errors(family, s, hertz)) < 5e-3
+
+
+def test_a_capacitor_keeps_its_milliohms():
+    hertz, values, s = kinds.ceramic(np.random.default_rng(7))
+    family = netgen.build_family([(hertz, s(x, hertz)) for x in values[2:6]], "v", values[2:6])
+    got, wanted = (truth.through_impedance(x) for x in (family.at(4).s(hertz), s(4, hertz)))
+    assert abs(got / wanted - 1).max() < 0.02
+
+
+def test_order_grids_and_references_may_differ():
+    values = [1.6, 1.0, 2.0, 1.3]
+    data = [low_pass(x, np.geomspace(1e6 * x, 5e9, int(90 * x)), 30 * x) for x in values]
+    family = netgen.build_family(data, "x", values)
+    assert family.report.values == (1.0, 1.3, 1.6, 2.0)
+    assert truth.rms(family.at(1.45).s(HERTZ, 50) - low_pass(1.45).s) < 1e-3
+
+
+def test_a_file_that_is_left_out_has_no_say():
+    values = [1, 1.2, 1.4, 1.6, 1.8, 2]
+    data = [low_pass(1.5 if x == 1.4 else x) for x in values]
+    report = netgen.build_family(data, "x", values).report
+    assert report.files[2].rms < 1e-3
+    assert report.left_out[2] == pytest.approx(truth.rms(low_pass(1.4).s - data[2].s), rel=0.02)
+    assert report.left_out[0] is report.left_out[-1] is None
+    assert "too far apart around x=" in report.warnings[0]
+
+
+def test_two_files_are_not_passed_off_as_tested():
+    report = netgen.build_family([low_pass(1), low_pass(1.2)], "x", [1, 1.2]).report
+    assert report.left_out == (None, None)
+    assert "nothing tests the values in between" in report.warnings[0]
+
+
+def test_a_resistor_needs_no_state():
+    values = [40, 50, 65, 80]
+    family = netgen.build_family(
+        [(HERTZ, parts.series(x + 0j * HERTZ)) for x in values], "r", values
+    )
+    assert family.at(57).states == 0
+    assert abs(family.at(57).s([1e9]) - parts.series(np.array([57.0]))).max() < 1e-3
+
+
+@given(st.integers(1, 3), st.integers(1, 7), st.integers(0, 999))
+def test_any_numbers_are_passive_and_their_slopes_are_right(ports, states, seed):
+    rng = np.random.default_rng(seed)
+    layout = Layout(states, rng.uniform(1, 99, ports), rng.choice([-1.0, 1.0], ports), 2 * np.pi)
+    x, move = rng.normal(size=(2, len(layout.gyrators[0]) + states))
+    z0, hertz = np.full(ports, 50.0), np.geomspace(0.01, 100, 9)
+    assert truth.peak_gain(layout.model(x, z0)) <= truth.PASSIVE
+    assert (
+        abs(layout.s(x, 1j * hertz, z0) - truth.response(layout.model(x, z0), hertz)).max() < 1e-9
+    )
+    up, down = (truth.response(layout.model(x + h * move, z0), hertz) for h in (1e-6, -1e-6))
+    slope = np.tensordot(move, layout.slopes(x, 1j * hertz, z0), 1)
+    assert abs(slope - (up - down) / 2e-6).max() < 1e-5 * (1 + abs(slope).max())
+
+
+@given(st.integers(1, 4), st.integers(0, 4), st.integers(1, 3), st.integers(0, 999))
+def test_a_passive_model_has_a_lossless_form(ports, pairs, reals, seed):
+    blocks = systems.blocks_of(np.random.default_rng(seed), pairs, reals)
+    model = systems.contraction(blocks, ports, seed, gain=0.99)
+    layout, x = synthesised(model, 2 * np.pi * systems.HERTZ[-1])
+    wanted = truth.response(model, systems.HERTZ)
+    assert abs(truth.response(layout.model(x, model.z0), systems.HERTZ) - wanted).max() < 1e-4
+
+
+@given(st.integers(2, 24), st.booleans(), st.integers(0, 999))
+def test_the_spline_is_that_of_scipy(count, logarithmic, seed):
+    rng, warp = np.random.default_rng(seed), np.log if logarithmic else np.asarray
+    values, numbers = np.cumsum(rng.uniform(0.5, 2, count)), rng.normal(size=(count, 2))
+    at = rng.uniform(values[0], values[-1])
+    wanted = CubicSpline(warp(values), numbers)(warp(at))
+    assert Spline(values, logarithmic).at(at, numbers) == pytest.approx(wanted, abs=1e-7)
