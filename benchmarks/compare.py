@@ -26,6 +26,7 @@ import simulators
 import netgen
 
 HERE = Path(__file__).resolve().parent
+EXAMPLES = "coupled_line.s4p", "filter.s2p", "package.s8p", "spiral.s2p"
 GENERATED = {"bus_16.s16p": lambda: cases.bus(8), "channel.s4p": cases.channel}
 LARGE = {
     "bus_64.s64p": lambda: cases.bus(32),
@@ -127,7 +128,7 @@ def files(arguments: argparse.Namespace, folder: Path) -> Iterator[Path]:
     def chosen(name: str) -> bool:
         return not arguments.words or any(word in name for word in arguments.words)
 
-    yield from (path for path in sorted(HERE.parent.glob("examples/*.s*p")) if chosen(path.name))
+    yield from (HERE.parent / "examples" / name for name in EXAMPLES if chosen(name))
     for name, make in (GENERATED | (LARGE if arguments.large else {})).items():
         if chosen(name):
             cases.write_touchstone(make(), folder / name)

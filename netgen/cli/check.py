@@ -17,7 +17,7 @@ from netgen.diagnosis.findings import Findings, diagnose
 from netgen.diagnosis.noise import FEWEST_SAMPLES
 from netgen.diagnosis.quality import grade, ieee370_quality
 from netgen.diagnosis.resistance import dc_resistances, describe_dc
-from netgen.differential.choice import joined_through, listed, with_pairs
+from netgen.differential.choice import NoPairError, joined_through, listed, with_pairs
 from netgen.differential.figures import readings, worst_of_each
 from netgen.errors import printable
 from netgen.support.arrays import Reals
@@ -41,7 +41,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     network = read_from_arguments(arguments.file, arguments, min_samples=1)
-    network, pairing = with_pairs(network, arguments.differential)
+    try:
+        network, pairing = with_pairs(network, arguments.differential)
+    except NoPairError as error:
+        pairing = error.why
     findings = diagnose(network)
     if findings.conjugated or findings.advance:
         from netgen.search.repairs import confirmed
@@ -112,11 +115,13 @@ def _through(network: Network, figures: dict[str, Any]) -> list[str]:
 
 
 def _pairs(network: Network, pairing: str) -> list[str]:
+    if not network.pairs:
+        return [f"none found: {pairing}"] if pairing else []
     lines = [
         f"{one.quantity:16}{one.entry} {one.data:.2f} dB at {with_unit(one.frequency, 'Hz', 3)}"
         for one in worst_of_each(readings(network, network.s))
     ]
-    return [f"{listed(network.pairs)} (plus:minus), {pairing}", *lines] if network.pairs else []
+    return [f"{listed(network.pairs)} (plus:minus), {pairing}", *lines]
 
 
 def _rows(

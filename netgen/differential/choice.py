@@ -16,6 +16,15 @@ MARKS = {r"\+": ["-"], "pos": ["neg"], "plus": ["minus"], "p": ["n", "m"], "(?<=
 LISTED = 8  # pairs or paths in a line of text
 
 
+class NoPairError(NetgenError):
+    """``auto`` has found no pair, for the reason `why`."""
+
+    def __init__(self, why: str, source: str = "") -> None:
+        advice = "Name the pairs, like 1:3,2:4."
+        super().__init__(f"--differential auto finds no pair: {why}. {advice}", source)
+        self.why = why
+
+
 def listed(pairs: Iterable[tuple[int, int]], joint: str = ":") -> str:
     each = [f"{one}{joint}{other}" for one, other in pairs]
     return ", ".join(each[:LISTED]) + f" and {len(each) - LISTED} more" * (len(each) > LISTED)
@@ -71,8 +80,7 @@ def with_pairs(network: Network, asked: Differential) -> tuple[Network, str]:
     else:
         pairs, origin = found_pairs(network)
         if not pairs:
-            cause = f"--differential auto finds no pair: {origin}."
-            raise NetgenError(f"{cause} Name the pairs, like 1:3,2:4.", network.source)
+            raise NoPairError(origin, network.source)
     if pairs != network.pairs:
         network = replace(network, pairs=pairs)
     if unequal := [(i, j) for i, j in pairs if network.z0[i - 1] != network.z0[j - 1]]:

@@ -65,7 +65,7 @@ def parameter_of(sweep: Sweep, name: str, default: float, dialect: str) -> Param
     low, high = spline.values[[0, -1]].tolist()
     held = f"min(max({name}, {low!r}), {high!r})"
     warped = f"{DIALECTS[dialect].log10}({held})" if spline.logarithmic else held
-    terms = {t: f"{1 / span:.14e} * ({warped} {-start:+.15g})"}
+    terms = {t: f"{1 / span:.15e}*{name}_held {-start / span:+.15e}"}
     powers = {f"{t}2": f"{t}*{t}", f"{t}3": f"{t}*{t}*{t}"}
     terms |= dict(list(powers.items())[: len(spline.values) - 2])
     for k, knot in enumerate(spline.knots.tolist(), 1):
@@ -80,4 +80,4 @@ def parameter_of(sweep: Sweep, name: str, default: float, dialect: str) -> Param
     formulas = [f"{way * x!r}*({summed(own)})" for x, own in gyrators for way in (1, -1)]
     farads = float(1 / (sweep.layout.unit * LEVEL))
     formulas += [f"{farads!r}*exp({summed(own)})" for own in columns[len(scales) :]]
-    return Parameter(name, default, terms, formulas)
+    return Parameter(name, default, {f"{name}_held": warped} | terms, formulas)

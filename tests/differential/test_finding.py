@@ -115,6 +115,13 @@ def test_check_names_the_through_paths(command, tmp_path, order, words):
     assert ("--differential 1:2,3:4" in err) == (order[1] == 2)
 
 
+def test_check_says_why_it_finds_no_pair_and_goes_on(command, tmp_path):
+    (tmp_path / "a.s2p").write_text(parts.touchstone(HERTZ, parts.line(HERTZ, 1e-9)))
+    code, out, _ = command("check", "a.s2p", "--differential", "auto")
+    assert code == 0
+    assert "none found: only one path" in out
+
+
 def test_a_mixed_mode_file_brings_its_pairs(tmp_path):
     head = "[Version] 2.0\n# Hz S RI R 50\n[Number of Ports] 4\n[Number of Frequencies] 1\n"
     rows = parts.rows([1e9], np.eye(4)[None] / 2)
