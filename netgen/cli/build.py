@@ -46,13 +46,13 @@ examples:
   netgen build part.s4p --verify                 write part.sub and prove it in ngspice
   netgen build part.s4p --report part.html       and a page of charts
   netgen build part.s4p --tol 1e-4 --band :5GHz  more accurate, over less of the band
-  netgen build part.s4p --differential auto      a pair: hold and show its mixed-mode entries
+  netgen build pair.s4p --differential auto      a pair: hold and show its mixed-mode entries
   netgen build part.s4p --delay auto             a long line, with ideal lines for its delay
   netgen build part.s4p --pins common --dialect ltspice --symbol ltspice
   netgen build part.s4p --save part.json         keep the model, and later, with no refit:
   netgen build part.json --dialect spectre
   netgen build *.s2p -o models/ --lib parts.lib  a library; a second run builds what changed
-  netgen build a.s2p b.s2p c.s2p --parameter width=2,3,4 -o coil.sub
+  netgen build w2.s2p w3.s2p w4.s2p --parameter width=2,3,4 -o coil.sub
 
 exit status: 0 done, 1 written but not good (the cause is named), 2 refused, 130 interrupted
 """

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from netgen.differential.choice import found_pairs
-from netgen.differential.lines import DOMINANT, through_paths
 from netgen.differential.modes import MixedModes
+from netgen.differential.through import DOMINANT, through_paths
 from netgen.scorecard.checks import (
     DEFAULT_TOL,
     MOST_OF_EACH,

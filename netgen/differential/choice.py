@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from netgen.differential.lines import alongside, neighbours, through_paths
+from netgen.differential.through import alongside, neighbours, through_paths
 from netgen.errors import NetgenError
 from netgen.options import Differential
 from netgen.values.network import Network, Pairs

@@ -64,20 +64,23 @@ def parameter_of(sweep: Sweep, name: str, default: float, dialect: str) -> Param
     spline, t, (start, span) = sweep.spline, f"{name}_t", sweep.spline.ends
     low, high = spline.values[[0, -1]].tolist()
     held = f"min(max({name}, {low!r}), {high!r})"
-    warped = f"{DIALECTS[dialect].log10}({held})" if spline.logarithmic else held
-    terms = {t: f"{1 / span:.15e}*{name}_held {-start / span:+.15e}"}
+    terms = {
+        f"{name}_held": f"{DIALECTS[dialect].log10}({held})" if spline.logarithmic else held,
+        t: f"{name}_held*{1 / span:.15e} {-start / span:+.15e}",
+    }
     powers = {f"{t}2": f"{t}*{t}", f"{t}3": f"{t}*{t}*{t}"}
-    terms |= dict(list(powers.items())[: len(spline.values) - 2])
+    basis = dict(list(powers.items())[: len(spline.values) - 2])
     for k, knot in enumerate(spline.knots.tolist(), 1):
-        terms[f"{name}_k{k}"] = " * ".join([f"max({t}-{knot:.15g}, 0.0)"] * 3)
+        terms[f"{name}_past{k}"] = f"max({t}-{knot:.15g}, 0.0)"
+        basis[f"{name}_k{k}"] = "*".join([f"{name}_past{k}"] * 3)
 
     def summed(coefficients: Reals) -> str:
         first, *rest = (f"{x:+.{DIGITS - 1}e}" for x in coefficients)
-        return " ".join([first.lstrip("+"), *map("{}*{}".format, rest, terms)])
+        return " ".join([first.lstrip("+"), *map("{}*{}".format, rest, [t, *basis])])
 
     scales, columns = _scales(sweep), sweep.coefficients.T
     gyrators = zip(scales.tolist(), columns, strict=False)
     formulas = [f"{way * x!r}*({summed(own)})" for x, own in gyrators for way in (1, -1)]
     farads = float(1 / (sweep.layout.unit * LEVEL))
     formulas += [f"{farads!r}*exp({summed(own)})" for own in columns[len(scales) :]]
-    return Parameter(name, default, {f"{name}_held": warped} | terms, formulas)
+    return Parameter(name, default, terms | basis, formulas)

@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -190,9 +191,11 @@ def test_the_examples_in_the_help_work(command, trace, ngspice, monkeypatch):
         if line.startswith("  netgen ")
     ]
     assert len(examples) > 5
-    trace("part.s2p")
+    for name in ("part", "w2", "w3", "w4"):
+        trace(f"{name}.s2p")
+    shutil.copy(Path(__file__).parents[2] / "examples" / "pair.s4p", ".")
     for example in examples:
-        words = example.replace(".s4p", ".s2p").replace("*", "part").split()[1:]
+        words = example.replace("part.s4p", "part.s2p").replace("*", "part").split()[1:]
         assert command(*words)[0] == 0, example
 
 

@@ -2,7 +2,6 @@
 
 import importlib.util
 import os
-import re
 import shutil
 import subprocess
 
@@ -90,9 +89,7 @@ def gnucap_column(folder, netlist, circuit, z0, spectre=False):
     analysis = f".options short=1e-12 numdgt=15\n.print ac {probes}\n.op\n.ac {steps} basic\n.end\n"
     log = run([need("gnucap")], folder, input=f"{head}\n{matched(z0)}\n{analysis}")
     # Gnucap has no noise analysis, and so does not know Spectre's flag for it.
-    # It also grumbles at a formula among Spectre's parameters, and then evaluates it.
-    heard = re.sub(r"(?m)^parameters .*\n *\^ \? syntax error\n", "", log)
-    assert not [line for line in heard.splitlines() if "^ ?" in line and "isnoisy" not in line], log
+    assert not [line for line in log.splitlines() if "^ ?" in line and "isnoisy" not in line], log
     table = np.loadtxt(log.partition("#Freq")[2].splitlines()[1:])
     return first_column(table[:, 1::2] + 1j * table[:, 2::2], z0)
 
