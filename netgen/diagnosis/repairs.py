@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from netgen.diagnosis.unmeasured import filled, undriven, with_blanks_noted, without_blanks_noted
+from netgen.diagnosis.unmeasured import filled, with_blanks_noted, without_blanks_noted
 from netgen.errors import NetgenError
 from netgen.support.units import with_unit
+from netgen.values.blanks import undriven
 from netgen.values.network import Network, require_network
 
 TERMINATIONS = ("matched", "open")

@@ -8,20 +8,12 @@ import numpy as np
 
 from netgen.errors import NetgenError
 from netgen.support.arrays import Complexes, Indices
+from netgen.values.blanks import BLANK, undriven
 from netgen.values.network import Network
 
-BLANK = 1.001e-10  # analysers write −200 dB where they have no value
 ACTIVE_GAIN = 1.25  # more than errors of measurement explain
 MARK = "probably not measured"
 LISTED = 4  # ports in a message
-
-
-def undriven(s: Complexes) -> Indices:
-    """Return the ports whose columns are always zero, or 0 dB at 0°, while others are not."""
-    if s.shape[1] < 2 or not np.any((abs(s[-1]) < BLANK).all(axis=0) | (s[-1] == 1).all(axis=0)):
-        return np.zeros(0, int)
-    blank = (abs(s) < BLANK).all(axis=(0, 1)) | (s == 1).all(axis=(0, 1))
-    return np.flatnonzero(blank & ~blank.all())
 
 
 def _amplifies(s: Complexes, missing: Indices) -> bool:

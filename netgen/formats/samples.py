@@ -11,6 +11,7 @@ from netgen.errors import NetgenError
 from netgen.formats import limits, waves
 from netgen.support.arrays import Complexes, Indices, Mask, Reals
 from netgen.support.units import with_unit
+from netgen.values.blanks import undriven
 from netgen.values.network import Network, Pairs, references
 
 FREQUENCY_UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
@@ -194,9 +195,10 @@ def _scattering(samples: Samples, z0: Reals, warnings: list[str]) -> Complexes:
         unit = np.ones_like(z0) if samples.normalised else z0
         matrices = waves.from_immittance(matrices, samples.parameter, unit)
     elif samples.port_impedance is not None and np.any(samples.port_impedance != z0):
-        driven = matrices.any(axis=(0, 1))
+        driven = ~np.isin(np.arange(len(z0)), undriven(matrices))
+        matrices = matrices * driven
         matrices = waves.from_impedances(matrices, samples.port_impedance, samples.convention, z0)
-        if driven.any() and not driven.all():  # blank columns stay so, to be noticed
+        if not driven.all():  # blank columns stay so, to be noticed
             matrices *= driven
             warnings.append("renormalising needs every port driven, so here it is not exact.")
     return matrices if modes is None else modes.T @ matrices @ modes

@@ -70,6 +70,12 @@ def exactness(target: Target) -> float:
     return min(EXACT * max(DEFAULT_TOL / target.card.tol, 1), 1)
 
 
+def least_cost(target: Target, modes: Modes) -> float:
+    """Return about the cost of these modes once they are passive, if they then miss nothing."""
+    view = target.view
+    return float(np.log(work_of(modes, view.domain, view.structure.reciprocal).time))
+
+
 def judged(target: Target, modes: Modes, route: str) -> Candidate:
     time = work_of(modes, target.view.domain).time
     return Candidate(target, modes, target.score(modes), time, route)

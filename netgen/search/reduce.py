@@ -15,11 +15,10 @@ from netgen.reduction.prune import Pruning, weakest_terms
 from netgen.reduction.truncate import WINDOW
 from netgen.scorecard.card import MARGIN, MISSED, SLACK
 from netgen.scorecard.uncertainty import FINEST
-from netgen.search.candidate import ALIKE, Candidate, better, exactness
+from netgen.search.candidate import ALIKE, Candidate, better, exactness, least_cost
 from netgen.search.fit import ATTEMPTS, DEPTH, NEGLIGIBLE, STALLED, Fits
 from netgen.search.passivate import SPARE, enforced, final_samples, passivate, reweighted
 from netgen.search.shrink import Shrinking
-from netgen.stamping.cost import work_of
 from netgen.support.clock import REDUCING, Clock
 
 
@@ -39,9 +38,10 @@ def reduce(fits: Fits, incumbent: Candidate, clock: Clock, keep_exact: bool = Fa
         return best
     whole, shrinking = replace(fit, route=f"{fit.route}, common poles"), Shrinking(fit, clock)
     easy = incumbent.score.ratio < max(1, SLACK * fits.plain.score.ratio)
-    if easy and shrinking.guess < _least_cost(fit, ALIKE):
+    dense = least_cost(fit.target, fit.modes) + ALIKE
+    if easy and shrinking.guess < dense:
         best = _balanced(fit, shrinking, best, 0.0, clock)
-        if _least_cost(fit, fit.in_band) + ALIKE < best.cost and not clock.must_end(REDUCING):
+        if dense + fit.in_band < best.cost and not clock.must_end(REDUCING):
             best = better(best, passivate(whole, clock, 0, best))
         return pruned(best, clock)
     # Common poles promise more, or the plain fit was hard to make passive. Then the whole accurate
@@ -52,12 +52,6 @@ def reduce(fits: Fits, incumbent: Candidate, clock: Clock, keep_exact: bool = Fa
         shrinking = Shrinking(fit, clock)
     best = _balanced(fit, shrinking, better(best, whole), whole.score.shortfall, clock)
     return pruned(best, clock)
-
-
-def _least_cost(one: Candidate, floor: float) -> float:
-    """Return about the lowest cost to which passivation can bring a candidate."""
-    view = one.target.view
-    return np.log(work_of(one.modes, view.domain, view.structure.reciprocal).time) + floor
 
 
 def _balanced(
@@ -73,7 +67,7 @@ def _balanced(
     for one in islice(shrinking.candidates(best.cost), ATTEMPTS):
         least = 0 if can_descend(one.modes) else floor
         whole = one.modes.groups and one.modes.states == fit.modes.states  # the other route's
-        if whole or _least_cost(one, least) > best.cost or clock.must_end():
+        if whole or least_cost(one.target, one.modes) + least > best.cost or clock.must_end():
             break
         found = passivate(one, clock, fit.in_band, best)
         best = better(best, found)

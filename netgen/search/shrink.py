@@ -10,7 +10,6 @@ import numpy as np
 
 from netgen.fitting.order import FALLING
 from netgen.numerics.leastsq import OutputProblem, error_of
-from netgen.numerics.modes import Modes
 from netgen.numerics.stability import blunted
 from netgen.numerics.tiedfit import refitted
 from netgen.reduction.descent import EFFORT, STEPS, can_descend, descend, step_cost
@@ -18,9 +17,8 @@ from netgen.reduction.prune import weakest_terms
 from netgen.reduction.truncate import Balancing
 from netgen.scorecard.card import SLACK
 from netgen.scorecard.uncertainty import FINEST
-from netgen.search.candidate import ALIKE, FAR_OFF, Candidate
+from netgen.search.candidate import ALIKE, FAR_OFF, Candidate, least_cost
 from netgen.search.fit import ATTEMPTS, DEPTH, NEGLIGIBLE, STALLED
-from netgen.stamping.cost import work_of
 from netgen.support.arrays import Reals
 from netgen.support.clock import REDUCING, Clock
 
@@ -58,7 +56,7 @@ class Shrinking:
     @property
     def guess(self) -> float:
         """About the cost of the model that it will find."""
-        return self._time_cost(self._balancing.truncated(self._first))
+        return least_cost(self._fit.target, self._balancing.truncated(self._first))
 
     def candidates(self, ceiling: float) -> Iterator[Candidate]:
         """Yield the model that promises the lowest cost, then ever more generous ones.
@@ -83,13 +81,10 @@ class Shrinking:
     def _late(self) -> bool:
         return self._clock.must_end(REDUCING)
 
-    def _time_cost(self, modes: Modes) -> float:
-        return np.log(work_of(modes, "s", self._fit.target.view.structure.reciprocal).time)
-
     def _promise(self, one: Candidate) -> float:
         """Return the cost to expect of a model that is yet to be made passive, and tied."""
         shortfall = one.target.card.shortfall(one.score.ratios / min(self._goal, 1))
-        return self._time_cost(one.modes) + shortfall
+        return least_cost(one.target, one.modes) + shortfall
 
     def _of(self, states: int, like: Candidate) -> Candidate:
         """Return the truncation to these states, refitted under another candidate's weights."""
@@ -123,7 +118,7 @@ class Shrinking:
         sizes = np.setdiff1d(np.minimum(sizes, len(tail) - 1), known)
         added = np.exp([np.interp(sizes, known, each) for each in factors.T]) * tail[sizes]
         ratios = np.hypot(added.T, floor) / min(self._goal, 1)
-        rates = [self._time_cost(tried[states].modes) - np.log(states + 1) for states in known]
+        rates = [least_cost(self._fit.target, tried[n].modes) - np.log(n + 1) for n in known]
         costs = np.interp(sizes, known, rates) + np.log(sizes + 1)
         costs += [self._fit.target.card.shortfall(each) for each in ratios]
         return min(zip(costs, sizes.tolist(), strict=True), default=(np.inf, 0))

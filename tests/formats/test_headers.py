@@ -168,6 +168,8 @@ def test_a_load_measured_balanced_is_the_same_as_measured_single_ended(corpus):
     assert abs(balanced.s - single.s).max() < abs(single.s).max() / 5
 
 
-def test_renormalising_does_not_hide_a_port_that_was_not_driven(load):
-    network = netgen.prepare(load(file("! PortZ Port1:48+j2 Port2:48+j2\n", TWO * [0.3, 0])))
+@pytest.mark.parametrize("blank", [0, 1e-10, 1])
+def test_renormalising_does_not_hide_a_port_that_was_not_driven(load, blank):
+    s = TWO * [0.3, 0] + [0, blank]
+    network = netgen.prepare(load(file("! PortZ Port1:48+j2 Port2:48+j2\n", s)))
     assert "not exact" in network.warnings[-2] and "not measured" in network.warnings[-1]
