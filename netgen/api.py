@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 Data: TypeAlias = "Network | PathLike | tuple[Any, ...] | skrf.Network"
 GivenPairs: TypeAlias = "str | Iterable[Sequence[int]] | None"
+MODAL = "the data has only some modes of its pairs, so a pin stands for a mode, not a conductor."
 USUAL_OHMS = 50.0  # for a scikit-rf Network whose own references are complex or vary
 
 
@@ -178,6 +179,7 @@ def verify_subcircuit(
     name: str | None = None,
     keep: PathLike | None = None,
     differential: GivenPairs = None,
+    parameters: Mapping[str, float] | None = None,
 ) -> Verification:
     """Run any tool's linear subcircuit in ngspice, and compare it with the data.
 
@@ -187,6 +189,7 @@ def verify_subcircuit(
         name: which subcircuit, where several fit.
         keep: a folder in which to leave the decks and ngspice's output.
         differential: the pairs, as for `build`. The transients drive the first.
+        parameters: values for some of the subcircuit's parameters, by name.
     """
     from netgen.verify.compare import verify
 
@@ -195,9 +198,11 @@ def verify_subcircuit(
 
         if differential is not None:
             raise NetgenError(NO_PAIRS)
+        if parameters:
+            raise NetgenError("parameters are set for frequency data only. Leave them out.")
         return replay(data, netlist, name=name, keep=keep)
     network, _ = with_pairs(as_network(data), differential_from(differential))
-    return verify(network, netlist, name=name, keep=keep)
+    return verify(network, netlist, name=name, keep=keep, parameters=parameters)
 
 
 def as_network(data: Data) -> Network:
@@ -222,11 +227,17 @@ def as_network(data: Data) -> Network:
 def _from_skrf(data: Any) -> Network:
     if not len(data.f):
         raise NetgenError("this scikit-rf Network is empty. Give one with data.")
-    changes: tuple[str, ...] = ()
+    modes = "".join(getattr(data, "port_modes", "")).rstrip("S")
+    count = len(modes) // 2 * (modes == "D" * (len(modes) // 2) + "C" * (len(modes) // 2))
+    changes = ("converted from mixed modes to single-ended ports",) * bool(count)
+    if count:
+        data = data.copy()
+        data.gmm2se(count)
+        data.port_names = None
     if np.any(data.z0 != data.z0[0].real):
         data = data.copy()
         data.renormalize(USUAL_OHMS)
-        changes = (f"renormalised to {USUAL_OHMS:g} ohms",)
+        changes += (f"renormalised to {USUAL_OHMS:g} ohms",)
     names = tuple(map(str, data.port_names or ()))
     return Network(
         data.f,
@@ -236,6 +247,8 @@ def _from_skrf(data: Any) -> Network:
         # The added suffix keeps a name such as "cap_0.1uF" whole when the stem is taken.
         source=f"{data.name}.s{data.nports}p" if data.name else "",
         changes=changes,
+        warnings=(MODAL,) * bool(modes and not count),
+        pairs=tuple((2 * k + 1, 2 * k + 2) for k in range(count)),
     )
 
 

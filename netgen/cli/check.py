@@ -18,7 +18,7 @@ from netgen.diagnosis.noise import FEWEST_SAMPLES
 from netgen.diagnosis.quality import grade, ieee370_quality
 from netgen.diagnosis.resistance import dc_resistances, describe_dc
 from netgen.differential.choice import NoPairError, joined_through, listed, with_pairs
-from netgen.differential.figures import readings, worst_of_each
+from netgen.differential.figures import pair_lines, readings
 from netgen.errors import printable
 from netgen.support.arrays import Reals
 from netgen.support.units import with_unit
@@ -115,13 +115,8 @@ def _through(network: Network, figures: dict[str, Any]) -> list[str]:
 
 
 def _pairs(network: Network, pairing: str) -> list[str]:
-    if not network.pairs:
-        return [f"none found: {pairing}"] if pairing else []
-    lines = [
-        f"{one.quantity:16}{one.entry} {one.data:.2f} dB at {with_unit(one.frequency, 'Hz', 3)}"
-        for one in worst_of_each(readings(network, network.s))
-    ]
-    return [f"{listed(network.pairs)} (plus:minus), {pairing}", *lines]
+    lines = pair_lines(network.pairs, pairing, readings(network, network.s), model=False)
+    return lines or [f"none found: {pairing}"] * bool(pairing)
 
 
 def _rows(

@@ -64,7 +64,10 @@ def run_family(arguments: argparse.Namespace, options: Options) -> int:
         display.clear()
     write_atomically(netlist, family.netlist)
     for editor, path in symbols.items():
-        write_atomically(path, symbol(circuit_of(family), family.name, editor, netlist.name))
+        setting = f"{name}={family.report.default}"
+        write_atomically(
+            path, symbol(circuit_of(family), family.name, editor, netlist.name, setting)
+        )
     report = (verified(family) if arguments.verify else family).report
     if arguments.json:
         print(json.dumps(report.to_dict() | {"output": str(netlist), "name": family.name}))

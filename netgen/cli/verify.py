@@ -8,7 +8,8 @@ import sys
 
 from netgen.cli.reading import add_differential_flag, add_reading_arguments, read_from_arguments
 from netgen.cli.waveforms import add_waveform_flag, read_experiments
-from netgen.differential.choice import listed, with_pairs
+from netgen.differential.choice import with_pairs
+from netgen.differential.figures import pair_lines
 from netgen.errors import NetgenError, printable
 from netgen.options import NO_PAIRS
 from netgen.verify.compare import verify
@@ -31,6 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_waveform_flag(parser)
     add_differential_flag(parser)
     add("--name", help="which subcircuit, where several fit")
+    purpose = "set one of the subcircuit's parameters; may be repeated"
+    add("--parameter", action="append", default=[], metavar="NAME=VALUE", help=purpose)
     add("--keep", metavar="DIR", help="leave the decks and ngspice's output in this folder")
     add("--json", action="store_true", help="print one JSON object")
     add_reading_arguments(parser)
@@ -39,11 +42,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     require_ngspice()
     netlist, choices = arguments.netlist, {"name": arguments.name, "keep": arguments.keep}
+    lines: list[str] = []
     if arguments.waveforms:
         from netgen.verify.replay import replay
 
         if arguments.differential:
             raise NetgenError(NO_PAIRS)
+        if arguments.parameter:
+            raise NetgenError("--parameter does not apply to --waveforms. Leave it out.")
         waves = read_experiments(arguments.data, arguments)
         warnings, found = waves.warnings, replay(waves, netlist, band=arguments.band, **choices)
     elif len(arguments.data) > 1:
@@ -51,10 +57,11 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         network = read_from_arguments(arguments.data[0], arguments, min_samples=1)
         network, pairing = with_pairs(network, arguments.differential)
-        if network.pairs and not arguments.json:
-            print(f"{'pairs':<11}{listed(network.pairs)} (plus:minus), {pairing}")
-        warnings, found = network.warnings, verify(network, netlist, **choices)
+        settings = dict(text.partition("=")[::2] for text in arguments.parameter)
+        warnings, found = network.warnings, verify(network, netlist, parameters=settings, **choices)
+        lines = pair_lines(network.pairs, pairing, found.ac.mixed_mode if found.ac else ())
+    first = [f"{'' if k else 'pairs':11}{line}" for k, line in enumerate(lines)]
     for warning in warnings:
         print(f"warning: {printable(warning)}", file=sys.stderr)
-    print(json.dumps(found.to_dict()) if arguments.json else "\n".join(found.lines()))
+    print(json.dumps(found.to_dict()) if arguments.json else "\n".join([*first, *found.lines()]))
     return 0 if found.passed else 1

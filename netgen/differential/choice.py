@@ -13,6 +13,7 @@ from netgen.values.network import Network, Pairs
 
 # How a name marks the plus conductor, and what the minus conductor's has in that place.
 MARKS = {r"\+": ["-"], "pos": ["neg"], "plus": ["minus"], "p": ["n", "m"], "(?<=_)t": ["c"]}
+GUESSED = "guessing that lower ports share an end"
 LISTED = 8  # pairs or paths in a line of text
 
 
@@ -64,7 +65,7 @@ def found_pairs(network: Network) -> tuple[Pairs, str]:
     pairs, how = [], "from the through paths"
     for one, other in neighbours(network.s, lines):
         beside = alongside(network, one, other)
-        how = how if beside else "from the through paths, guessing that lower ports share an end"
+        how = how if beside else f"from the through paths, {GUESSED}"
         pairs += [(i + 1, j + 1) for i, j in zip(one, beside or other, strict=True)]
     if not pairs:
         return (), "no two of the lines couple far more to each other than to the rest"
@@ -92,15 +93,20 @@ def with_pairs(network: Network, asked: Differential) -> tuple[Network, str]:
 
 
 def _with_doubt(network: Network) -> Network:
-    """Warn of a pair whose ports are the two ends of one of several lines."""
-    lines = joined_through(network)
-    ends = [pair for pair in network.pairs if tuple(sorted(pair)) in lines]
-    if not ends or len(lines) < 2:
-        return network
-    likely = ",".join(f"{i}:{j}" for i, j in found_pairs(network)[0])
+    """Warn of pairs that the through paths, the coupling or the names belie."""
+    lines, (found, how) = joined_through(network), found_pairs(network)
+    pluses, minuses = (set(side) for side in zip(*network.pairs, strict=True))
+    partner = {} if GUESSED in how else {i: j for pair in found for i, j in (pair, pair[::-1])}
+    likely = ",".join(f"{i}:{j}" for i, j in found)
     advice = f"The data suggests --differential {likely}." if likely else "Check the port order."
-    warning = (
-        f"the ports of the pair {listed(ends[:1])} are joined through, like the two ends of one "
-        f"line. {advice}"
-    )
-    return replace(network, warnings=(*network.warnings, warning))
+    if len(lines) > 1 and (ends := [one for one in network.pairs if tuple(sorted(one)) in lines]):
+        cause = f"the ports of the pair {listed(ends[:1])} are joined through, like a line's ends"
+    elif apart := [(i, j) for i, j in network.pairs if j in partner and partner.get(i, j) != j]:
+        cause = f"the ports of the pair {listed(apart[:1])} do not seem to lie side by side"
+    elif len(lines) > 1 and (
+        crossed := [one for one in lines if pluses & {*one} and minuses & {*one}]
+    ):
+        cause = f"the path {listed(crossed[:1], ' -> ')} inverts, from a plus to a minus"
+    else:
+        return network
+    return replace(network, warnings=(*network.warnings, f"{cause}. {advice}"))

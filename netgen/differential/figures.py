@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from netgen.differential.checks import CONVERSION, PATHS
+from netgen.differential.choice import listed
 from netgen.differential.modes import MixedModes
 from netgen.scorecard.uncertainty import FINEST
 from netgen.support.arrays import Complexes, Reals
-from netgen.values.network import Network
+from netgen.support.units import with_unit
+from netgen.values.network import Network, Pairs
 
 INSERTION, RETURN = "insertion loss", "return loss"
 
@@ -32,7 +34,10 @@ def decibels(values: Complexes) -> Reals:
 
 
 def chief_entries(modes: MixedModes, mixed: Complexes) -> dict[str, list[Entry]]:
-    """Return, for a differential wave into each pair, the main entry of each quantity."""
+    """Return, for a differential wave into each pair, the main entry of each quantity.
+
+    Where the path leads to a single-ended port, as in a balun, that port's common mode counts too.
+    """
     size, driven = abs(mixed).mean(axis=0) + FINEST, [minus - 1 for _, minus in modes.pairs]
     onward = modes.between(*PATHS["differential"]) & ~np.eye(modes.ports, dtype=bool)
     paths = [(int((size * onward)[:, k].argmax()), k) for k in driven if onward[:, k].any()]
@@ -40,7 +45,10 @@ def chief_entries(modes: MixedModes, mixed: Complexes) -> dict[str, list[Entry]]
     return {
         INSERTION: [one for k, one in enumerate(paths) if one[::-1] not in paths[:k]],
         RETURN: [(k, k) for k in driven],
-        CONVERSION: [(int(converted[:, k].argmax()), k) for k in driven],
+        CONVERSION: [
+            *((int(converted[:, k].argmax()), k) for k in driven),
+            *((int(modes.partners[k]), port) for port, k in paths if modes.kinds[port] == "s"),
+        ],
     }
 
 
@@ -60,10 +68,26 @@ def readings(network: Network, s: Complexes) -> tuple[Reading, ...]:
     return tuple(found)
 
 
-def worst_of_each(found: tuple[Reading, ...]) -> list[Reading]:
+def _worst_of_each(found: tuple[Reading, ...]) -> list[Reading]:
     """Return the weakest path, the strongest reflection and the strongest conversion."""
     return [
         max(some, key=lambda one: -one.data if one.quantity == INSERTION else one.data)
         for quantity in (INSERTION, RETURN, CONVERSION)
         if (some := [one for one in found if one.quantity == quantity])
     ]
+
+
+def pair_lines(
+    pairs: Pairs, pairing: str, found: tuple[Reading, ...], model: bool = True
+) -> list[str]:
+    """Return the pairs and their worst figures in words: of the data, and of any model."""
+    sizes = (
+        "{0.data:.2f} dB in the data, {0.model:.2f} dB in the model,"
+        if model
+        else "{0.data:.2f} dB"
+    )
+    lines = [
+        f"{one.quantity:16}{one.entry} {sizes.format(one)} at {with_unit(one.frequency, 'Hz', 3)}"
+        for one in _worst_of_each(found)
+    ]
+    return [f"{listed(pairs)} (plus:minus), {pairing}", *lines] if pairs else []

@@ -30,14 +30,18 @@ def check_netlist_name(netlist: str) -> None:
         raise NetgenError(f"{cause} Name the netlist with letters, digits, - and _.", netlist)
 
 
-def symbol(circuit: Circuit, name: str, editor: str, netlist: str) -> str:
-    """Return the symbol for ``ltspice``, ``xschem`` or ``kicad`` of the subcircuit in that file."""
+def symbol(circuit: Circuit, name: str, editor: str, netlist: str, setting: str = "") -> str:
+    """Return the symbol for ``ltspice``, ``xschem`` or ``kicad`` of the subcircuit in that file.
+
+    A `setting`, such as ``width=3``, is a parameter that each instance may change.
+    """
     check_netlist_name(netlist)
     pins = _placed(circuit)
     half_width = 1 + round(LETTER * max(len(pin) for pin in circuit.pins))
     return builtin(f"symbols/{editor}.j2").render(
         name=name,
         netlist=netlist,
+        setting=setting,
         pins=pins,
         half_width=half_width,
         rows=1 + max(pin.row for pin in pins),

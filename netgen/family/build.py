@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from netgen.emit.dialects import DIALECTS
 from netgen.emit.names import stem_of
 from netgen.emit.render import render
 from netgen.errors import NetgenError
-from netgen.family.given import number
+from netgen.family.between import doubts, left_out
 from netgen.family.member import Member
 from netgen.family.report import FamilyReport, header, summary
 from netgen.family.search import FamilySearch, Sweep, check_size
@@ -29,10 +30,10 @@ from netgen.scorecard.card import Scorecard, scorecard
 from netgen.scorecard.thinning import thinned
 from netgen.search.fit import Fits, fit
 from netgen.search.outcome import Outcome
-from netgen.support.arrays import rms
 from netgen.support.blas import one_blas_thread
 from netgen.support.clock import Clock
 from netgen.support.files import PathLike, check_output, write_atomically
+from netgen.support.units import spice_number
 from netgen.values.circuit import Circuit
 from netgen.values.model import Model
 from netgen.values.network import Network
@@ -65,7 +66,7 @@ class Family:
 
     def at(self, value: float) -> Model:
         """Return the model that the subcircuit is at this value."""
-        return self._sweep.layout.model(self._sweep.at(number(value)), self._networks[0].z0)
+        return self._sweep.layout.model(self._sweep.at(spice_number(value)), self._networks[0].z0)
 
     def write(self, path: PathLike) -> None:
         """Write the netlist, wholly or not at all, and never over an input."""
@@ -116,19 +117,19 @@ def compile_family(
             Member(value, one.fits.accurate.target.card, one.fits.model)
             for value, one in zip(values, files, strict=True)
         ]
-        sweep, foretold = FamilySearch(members, [thinned(one.card) for one in files], clock).best()
+        sweep, without = FamilySearch(members, [thinned(one.card) for one in files], clock).best()
         reports = [
             replace(_assessed(one, sweep, value, options), pairing=pairing)
             for value, one in zip(values, files, strict=True)
         ]
-        inner = zip(foretold, networks[1:], strict=False)
-        left_out = [rms(model.s(one.frequency) - one.s) for model, one in inner]
+        inner = [left_out(members, networks, k, sweep, rest) for k, rest in enumerate(without, 1)]
     report = FamilyReport(
         parameter=parameter,
         default=values[(len(values) - 1) // 2],
         values=values,
         files=tuple(reports),
-        left_out=(None, *left_out, None),
+        left_out=(None, *(one.rms for one in inner), None),
+        _doubts=doubts(parameter, values, networks, inner),
     )
     inputs = tuple(os.path.abspath(one.source) for one in networks if one.source)
     built = Family(report, "", name, sweep, tuple(one.network for one in files), options, inputs)
@@ -150,12 +151,18 @@ def _netlist(family: Family, dialect: str) -> str:
 
 def verified(family: Family) -> Family:
     """Return the family with each file's verification in ngspice, at its value, in its report."""
+    from netgen.verify.compare import verify
+
     dialect, report = family._options.dialect, family.report
     text = family.netlist if DIALECTS[dialect].is_spice else _netlist(family, "spice")
-    pins, outer = " ".join(circuit_of(family).pins), f"{family.name}_instance"
-    files = []
-    for value, network, one in zip(report.values, family._networks, report.files, strict=True):
-        instance = f"X1 {pins} {family.name} {report.parameter}={value!r}"
-        wrapped = f"{text}.subckt {outer} {pins}\n{instance}\n.ends\n"
-        files.append(with_verification(one, network, wrapped, dialect))
+    files = [
+        with_verification(
+            one,
+            network,
+            text,
+            dialect,
+            partial(verify, network, parameters={report.parameter: value}),
+        )
+        for value, network, one in zip(report.values, family._networks, report.files, strict=True)
+    ]
     return replace(family, report=replace(report, files=tuple(files)))

@@ -16,7 +16,7 @@ from netgen.support.threads import side_by_side
 
 # In squared tolerances: what it costs that a number is 1 away from its guess, which decides what
 # the data does not, and that it bends by 1 over three members, which spoils the values in between.
-HOLD, BENDING = 0.3, 200.0
+HOLD, BENDING = 0.3, 30.0
 STEPS, TRIES = 30, 8
 NEGLIGIBLE = 1e-3  # squared tolerances: a step that promises less for each member is not taken
 PROBE = 0.1  # of a step: how far along it the second derivative is measured
@@ -42,14 +42,6 @@ class Goal(NamedTuple):
         return slopes, slopes @ slopes.T
 
 
-def bends(places: Reals) -> Reals:
-    """Return the second differences (F − 2, F) of values at these places, each of norm 1."""
-    rows = np.zeros((max(len(places) - 2, 0), len(places)))
-    for k, (before, after) in enumerate(zip(np.diff(places), np.diff(places)[1:], strict=False)):
-        rows[k, k : k + 3] = after, -before - after, before
-    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
-
-
 def _solver(grams: Reals, joining: Reals) -> Callable[[Reals], Reals]:
     """Factorise the members' Gram matrices (F, N, N), plus `joining` (F, F) of like numbers."""
     count, size, _ = grams.shape
@@ -66,14 +58,14 @@ def _solver(grams: Reals, joining: Reals) -> Callable[[Reals], Reals]:
 
 
 def descended(
-    layout: Layout, x: Reals, guess: Reals, goals: Sequence[Goal], places: Reals, settled: float
+    layout: Layout, x: Reals, guess: Reals, goals: Sequence[Goal], bends: Reals, settled: float
 ) -> Reals:
     """Return numbers (F, N), from x on, that fit the goals, stay near the guess and bend little.
 
     It ends when a step promises less than the share `settled` of the cost. The steps are
     Levenberg's, bent along the valley by a second derivative (Transtrum and Sethna).
     """
-    bending, one = BENDING * bends(places).T @ bends(places), np.eye(len(x))
+    bending, one = BENDING * bends.T @ bends, np.eye(len(x))
 
     def residuals(x: Reals) -> list[Reals]:
         return [goal.residual(layout, own) for goal, own in zip(goals, x, strict=True)]

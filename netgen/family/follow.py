@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from netgen.family.descent import Goal, bends, descended
+from netgen.family.descent import Goal, descended
 from netgen.family.lossless import Layout
 from netgen.family.member import Member
-from netgen.family.spline import Spline
+from netgen.family.spline import Spline, splines
 from netgen.search.candidate import FAR_OFF
 from netgen.search.fit import ATTEMPTS
 from netgen.support.arrays import Reals
@@ -19,6 +19,7 @@ from netgen.support.arrays import Reals
 # at these relative widths, in turn.
 WIDTHS = 0.3, 0.1, 0.03, 0.01
 SETTLED, ROUGHLY = 0.02, 0.2  # see `descended`
+STRAIGHT = 1.05  # a `_detour` that no other set of numbers would better
 
 
 def _rescaled(layout: Layout, x: Reals, goals: Sequence[Goal]) -> Reals:
@@ -34,29 +35,51 @@ def _rescaled(layout: Layout, x: Reals, goals: Sequence[Goal]) -> Reals:
     return best if 2 * min(errors) < np.linalg.norm(goals[-1].residual(layout, x)) else x
 
 
+def _reached(layout: Layout, guess: Reals, goals: Sequence[Goal]) -> Reals:
+    """Return the numbers near the guess that fit the last goal, by way of the others."""
+    x = guess
+    for goal in goals:
+        settled = SETTLED if goal is goals[-1] else ROUGHLY
+        (x,) = descended(layout, x[None], guess[None], [goal], np.zeros((0, 1)), settled)
+    return x
+
+
+def _detour(layout: Layout, start: Reals, end: Reals, goal: Goal) -> float:
+    """Return how far the residual travels as the numbers go straight, over its net change."""
+    way = np.array([goal.residual(layout, x) for x in np.linspace(start, end, 9)])
+    return float(
+        np.linalg.norm(np.diff(way, axis=0), axis=1).sum() / (1 + np.linalg.norm(way[-1] - way[0]))
+    )
+
+
 class Follower:
     """The numbers that follow from those of one member, the anchor."""
 
     def __init__(self, layout: Layout, anchor: Member, start: Reals) -> None:
-        self.layout, self.anchor, self._start = layout, anchor, start
-        self._known: dict[tuple[Member, ...], Reals] = {}
+        self.layout, self.anchor = layout, anchor
+        first = _reached(layout, start, [anchor.sharp(layout.unit)])
+        self._known: dict[tuple[Member, ...], Reals] = {(anchor,): first}
 
     def _along(self, path: tuple[Member, ...], spline: Spline) -> Reals:
         """Return the numbers of a path's last member. They owe nothing to members off the path."""
-        if path not in self._known:
-            layout, last = self.layout, path[-1]
-            guess = self._along(path[:-1], spline) if path[1:] else self._start
-            if path[2:]:
-                before, near, here = spline.place([one.value for one in path[-3:]])
-                slope = (guess - self._along(path[:-2], spline)) / (near - before)
-                guess = guess + slope * (here - near)
-            blurred = [last.blurred(layout.unit, width) for width in WIDTHS]
-            sharp = last.sharp(layout.unit)
-            x = guess = _rescaled(layout, guess, [*blurred, sharp])
-            for goal in [*blurred, sharp] if path[1:] else [sharp]:
-                settled = SETTLED if goal is sharp else ROUGHLY
-                (x,) = descended(layout, x[None], guess[None], [goal], np.zeros(1), settled)
-            self._known[path] = x
+        if path in self._known:
+            return self._known[path]
+        layout, near = self.layout, self._along(path[:-1], spline)
+        goals = [*(path[-1].blurred(layout.unit, w) for w in WIDTHS), path[-1].sharp(layout.unit)]
+        guesses, found = [near], list[tuple[float, Reals]]()
+        if path[2:]:
+            before, last = np.diff(spline.place([one.value for one in path[-3:]]))
+            guesses.insert(0, near + (near - self._along(path[:-2], spline)) * last / before)
+        # Several sets of numbers fit alike, as a resistance is the square of one. A guess that
+        # overshoots finds another set, and the way there leads through parts unlike any member.
+        for guess in guesses:
+            x = _reached(layout, _rescaled(layout, guess, goals), goals)
+            detour = _detour(layout, near, x, goals[0])
+            misfit = float(np.linalg.norm(goals[-1].residual(layout, x)))
+            found.append((detour * max(misfit, 1), x))
+            if detour < STRAIGHT:
+                break
+        self._known[path] = min(found, key=lambda each: each[0])[1]
         return self._known[path]
 
     def followed(self, members: Sequence[Member], wanted: slice = slice(None)) -> Reals:
@@ -73,13 +96,8 @@ def _values(members: Sequence[Member]) -> Reals:
     return np.array([one.value for one in members])
 
 
-def _splines(values: Reals) -> list[Spline]:
-    """Return the possible splines. Where nothing decides, the first is taken: most parts scale."""
-    return [Spline(values, logarithmic) for logarithmic in (True, False)[int(values[0] <= 0) :]]
-
-
 def _most_even(values: Reals) -> Spline:
-    return min(_splines(values), key=lambda one: np.diff(one.place(values)).max())
+    return min(splines(values), key=lambda one: np.diff(one.place(values)).max())
 
 
 def smoothed(layout: Layout, members: Sequence[Member], x: Reals) -> tuple[Spline, Reals]:
@@ -88,10 +106,10 @@ def smoothed(layout: Layout, members: Sequence[Member], x: Reals) -> tuple[Splin
     Where a check is not met, it goes on under weights that even out the errors.
     """
     values, found = _values(members), list[tuple[float, Reals]]()
-    spline = min(_splines(values), key=lambda one: np.linalg.norm(bends(one.place(values)) @ x))
+    spline = min(splines(values), key=lambda one: np.linalg.norm(one.bends @ x))
     for _ in range(ATTEMPTS):
         goals = [one.sharp(layout.unit) for one in members]
-        x = descended(layout, x, x, goals, spline.place(values), SETTLED)
+        x = descended(layout, x, x, goals, spline.bends, SETTLED)
         scores = [one.score(layout, own) for one, own in zip(members, x, strict=True)]
         found.append((sum(score.shortfall for score in scores), x))
         if not 1 < max(score.ratio for score in scores) < FAR_OFF:

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import fields
 from itertools import pairwise
-from numbers import Real
 from typing import Any
 
 from netgen.errors import NetgenError
@@ -15,26 +13,14 @@ from netgen.formats.read import read_settings
 from netgen.options import Options
 from netgen.report.text import counted
 from netgen.support.files import PathLike, is_saved_model
+from netgen.support.units import spice_number
 from netgen.values.network import Network
 
 MOST_FILES = 24  # a formula has a term for each, and HSPICE reads 1,024 characters of a line
 CLOSEST = 1e-4  # of the range: between values nearer than this a spline has no digits left
 POSSIBLE = "tol", "weight", "differential", "pins", "noise", "dialect", "name", "strict"
-SUFFIXES = {"t": 12, "g": 9, "meg": 6, "k": 3, "": 0, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
-_NUMBER = re.compile(rf"([-+]?(?:\d+\.?\d*|\.\d+))(?:e([-+]?\d{{1,3}}))?({'|'.join(SUFFIXES)})")
 
 Reader = Callable[[PathLike, int | None], Network]  # of a file's dataset, or its only network
-
-
-def number(given: Any, source: PathLike = "") -> float:
-    """Return a value, which as text may have a suffix of SPICE: ``2.5u``."""
-    value = given
-    if isinstance(given, str) and (found := _NUMBER.fullmatch(given.strip(' "').lower())):
-        value = float(f"{found[1]}e{int(found[2] or 0) + SUFFIXES[found[3]]}")
-    if not (isinstance(value, Real) and math.isfinite(value)):
-        cause = f"{given!r} cannot be a value of the parameter."
-        raise NetgenError(f"{cause} Give numbers, like --parameter width=2u,3u,4u.", source)
-    return float(value)
 
 
 def family_of(
@@ -44,7 +30,7 @@ def family_of(
     _check_count(len(sources))
     if isinstance(values, str) or not isinstance(values, Iterable | None):
         raise NetgenError(f"the values cannot be {values!r}. Give a list of numbers.")
-    given, found = None if values is None else list(map(number, values)), []
+    given, found = None if values is None else list(map(spice_number, values)), []
     for one in sources:
         if not isinstance(one, Network):
             found += _networks_in(one, name, read, given is None)
@@ -70,7 +56,7 @@ def _networks_in(
             known = ", ".join(sorted({key for one in settings for key in one})[:MOST_FILES])
             cause = f"the file gives no value of {name}" + f", only of {known}" * bool(known)
             raise NetgenError(f"{cause}. Give the values, like --parameter {name}=1,2,3.", path)
-        values = [number(one[name.lower()], path) for one in settings]
+        values = [spice_number(one[name.lower()], path) for one in settings]
         if len(set(values)) < len(values) == len({tuple(one.values()) for one in settings}):
             cause = f"the file sweeps more than {name}, and a family has one parameter."
             raise NetgenError(f"{cause} Export a sweep of that alone.", path)

@@ -8,15 +8,13 @@ from pathlib import PurePath
 from typing import Any
 
 from netgen.errors import printable
+from netgen.family.between import named
 from netgen.options import Options
 from netgen.report.report import Report
 from netgen.report.text import NOISE, PIN_ORDER, counted, pair_rows
 from netgen.scorecard.grades import LIMITED, MISSED
-from netgen.scorecard.uncertainty import POOR
 from netgen.support.units import with_unit
 from netgen.version import __version__
-
-NARROWER = 1.1  # a file whose band ends this much lower than another's is worth a word
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +35,7 @@ class FamilyReport:
     files: tuple[Report, ...]
     left_out: tuple[float | None, ...]
     seconds: float = 0.0
+    _doubts: tuple[str, ...] = ()
 
     @property
     def passive(self) -> bool:
@@ -53,15 +52,12 @@ class FamilyReport:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*self._gathered(lambda one: one.warnings), *self._doubts())
+        return (*self._gathered(lambda one: one.warnings), *self._doubts)
 
     @property
     def failures(self) -> tuple[str, ...]:
         """Why the verification failed, at each value at which it did."""
         return self._gathered(lambda one: [one.verification.cause] if one.verification else [])
-
-    def _at(self, values: Sequence[float]) -> str:
-        return f"{self.parameter}={', '.join(f'{value:g}' for value in values)}"
 
     def _gathered(self, texts: Callable[[Report], Sequence[str | None]]) -> tuple[str, ...]:
         """Return each of the files' texts once, with the values for which it holds if not all."""
@@ -70,25 +66,11 @@ class FamilyReport:
             for text in filter(None, texts(one)):
                 where.setdefault(text, []).append(value)
         return tuple(
-            text if len(values) == len(self.values) else f"at {self._at(values)}: {text}"
+            text
+            if len(values) == len(self.values)
+            else f"at {named(self.parameter, values)}: {text}"
             for text, values in where.items()
         )
-
-    def _doubts(self) -> list[str]:
-        doubts, tops = [], [one.band[1] for one in self.files]
-        each = zip(self.values, self.left_out, self.files, strict=True)
-        far = {value: rms for value, rms, one in each if rms and rms > POOR + one.rms}
-        if far:
-            doubts.append(
-                f"the files are too far apart around {self._at(list(far))}: one that is left out "
-                f"is missed by up to {max(far.values()):.1e} rms. Add files in between."
-            )
-        if len(self.values) == 2:
-            doubts.append("with two files, nothing tests the values in between. Add a third.")
-        if NARROWER * min(tops) < max(tops):
-            top = with_unit(min(tops), "Hz")
-            doubts.append(f"the files' bands differ, so not every value is known above {top}.")
-        return doubts
 
     def to_dict(self) -> dict[str, Any]:
         """Return the object that ``--json`` prints."""

@@ -20,7 +20,6 @@ from netgen.search.passivate import passivate
 from netgen.search.reduce import reduce
 from netgen.support.arrays import Reals
 from netgen.support.clock import Clock
-from netgen.values.model import Model
 
 # Of each limit is what the anchor's own model may use, in turn. The rest is for the other members.
 SHARES = 1 / 2, 1 / 4, 1 / 8
@@ -80,8 +79,8 @@ class FamilySearch:
         several = [one for one in members if one.fitted.order == most]
         return several[len(several) // 2]
 
-    def best(self) -> tuple[Sweep, list[Model]]:
-        """Return the circuit, and for each inner member the model that the others foretell.
+    def best(self) -> tuple[Sweep, list[Sweep]]:
+        """Return the circuit, and for each inner member that of the others.
 
         Where a member falls short, the next attempt starts from that one, and with more states.
         """
@@ -106,14 +105,14 @@ class FamilySearch:
         _, sweep, anchor, share = min(tried, key=lambda each: each[0])
         return sweep, [self._without(k, anchor, share) for k in range(1, len(members) - 1)]
 
-    def _without(self, k: int, anchor: Member, share: float) -> Model:
-        """Return the model of an inner member, from a family that has never seen its data."""
+    def _without(self, k: int, anchor: Member, share: float) -> Sweep:
+        """Return the family around an inner member, which has never seen its data."""
         left_out, others = self._members[k], self._members[:k] + self._members[k + 1 :]
         self._clock.tell(f"leaving out file {k + 1} of {len(self._members)}")
         follower = self._follower(self._hardest(others) if anchor is left_out else anchor, share)
         near = slice(max(k - NEAR, 0), k + NEAR)
         spline, x = smoothed(follower.layout, others[near], follower.followed(others, near))
-        return follower.layout.model(spline.at(left_out.value, x), left_out.card.network.z0)
+        return Sweep(follower.layout, spline, spline.through(x))
 
 
 def _rounded(values: Reals) -> Reals:

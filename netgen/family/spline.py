@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from netgen.support.arrays import Reals
 
 DEGREE = 3
+KNEES = np.array([0.1, 1, 4, 16])  # times the first step
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,14 +20,15 @@ class Spline:
 
     Attributes:
         values: (F,), rising.
-        logarithmic: whether it is a function of their logarithm.
+        origin: it is a function of log10(value − origin), or of the value itself for None.
     """
 
     values: Reals
-    logarithmic: bool
+    origin: float | None
 
     def _warped(self, values: ArrayLike) -> Reals:
-        return np.log10(values) if self.logarithmic else np.asarray(values, float)
+        plain = np.asarray(values, float)
+        return plain if self.origin is None else np.log10(plain - self.origin)
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -41,6 +44,25 @@ class Spline:
     def knots(self) -> Reals:
         return self.place(self.values[2:-2])
 
+    @property
+    def middles(self) -> Reals:
+        """The values halfway between neighbours, on its own scale."""
+        own = self._warped(self.values)
+        own = (own[1:] + own[:-1]) / 2
+        return own if self.origin is None else self.origin + 10**own
+
+    @property
+    def bends(self) -> Reals:
+        """The second differences (F − 2, F) at the values, as over the wider of their two steps."""
+        steps, rows = (
+            np.diff(self.place(self.values)),
+            np.zeros((len(self.values) - 2, len(self.values))),
+        )
+        for k, (before, after) in enumerate(pairwise(steps)):
+            rows[k, k : k + 3] = 1 / before, -1 / before - 1 / after, 1 / after
+            rows[k] *= 2 * max(before, after) ** 2 / (before + after)
+        return rows
+
     def terms(self, values: ArrayLike) -> Reals:
         """Return 1, t, t², t³, and then max(t − knot, 0)³ for each knot; shape (…, F)."""
         t = self.place(values)[..., None]
@@ -51,5 +73,12 @@ class Spline:
         """Return the terms' coefficients (F, N) with which it has these numbers (F, N)."""
         return np.linalg.solve(self.terms(self.values), numbers)
 
-    def at(self, value: float, numbers: Reals) -> Reals:
-        return self.terms(value) @ self.through(numbers)
+
+def splines(values: Reals) -> list[Spline]:
+    """Return the splines to choose from. Where nothing decides, take the first: most parts scale.
+
+    A logarithm from below the first value suits a bias, whose effect begins at some knee.
+    """
+    knees = [float(f"{x:.12g}") for x in values[0] - (values[1] - values[0]) * KNEES]
+    origins = [*[0.0] * bool(values[0] > 0), None, *knees * (len(values) > DEGREE)]
+    return [Spline(values, origin) for origin in origins]

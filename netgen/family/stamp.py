@@ -64,8 +64,10 @@ def parameter_of(sweep: Sweep, name: str, default: float, dialect: str) -> Param
     spline, t, (start, span) = sweep.spline, f"{name}_t", sweep.spline.ends
     low, high = spline.values[[0, -1]].tolist()
     held = f"min(max({name}, {low!r}), {high!r})"
+    if spline.origin is not None:
+        held = f"{DIALECTS[dialect].log10}({held} {-spline.origin + 0:+.17g})"
     terms = {
-        f"{name}_held": f"{DIALECTS[dialect].log10}({held})" if spline.logarithmic else held,
+        f"{name}_held": held,
         t: f"{name}_held*{1 / span:.15e} {-start / span:+.15e}",
     }
     powers = {f"{t}2": f"{t}*{t}", f"{t}3": f"{t}*{t}*{t}"}

@@ -94,4 +94,5 @@ def choose_dataset(labels: Sequence[str], dataset: int | None, source: str, line
     known = f" ({'; '.join(listed)}{more})" if listed else ""
     count = "one network" if len(labels) == 1 else f"{len(labels)} networks"
     cause = f"the file holds {count}{known}. Choose with --dataset, from 1 to {len(labels)}."
+    cause += " Or build them as one family, with --parameter." * (len(labels) > 1)
     raise NetgenError(cause, source, line)

@@ -35,10 +35,9 @@ def gain_warnings(
     if not report.passive:
         return [], [f"the circuit is not passive (gain {report.gain:.12g}). Try --domain s."]
     if findings.gain > PASSIVE_DATA:
-        return [
-            f"the data has a gain of up to {findings.gain:.3g}, which the model leaves out. "
-            "If that gain is real, use --passivity off."
-        ], []
+        note = f"the data has a gain of up to {findings.gain:.3g}, which the model leaves out."
+        optional = report.passivity_test != "construction"
+        return [note + " If that gain is real, use --passivity off." * optional], []
     return [], []
 
 

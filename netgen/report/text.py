@@ -6,8 +6,7 @@ import math
 from pathlib import PurePath
 
 from netgen.differential.checks import CONVERSION, PATHS
-from netgen.differential.choice import listed
-from netgen.differential.figures import worst_of_each
+from netgen.differential.figures import pair_lines
 from netgen.errors import printable
 from netgen.options import Options
 from netgen.passivity.check import TESTS
@@ -91,13 +90,8 @@ def _accuracy(report: Report) -> list[tuple[str, str]]:
 
 
 def pair_rows(report: Report) -> list[tuple[str, str]]:
-    lines = [
-        f"{one.quantity:16}{one.entry} {one.data:.2f} dB in the data, {one.model:.2f} dB in the "
-        f"model, at {with_unit(one.frequency, 'Hz', 3)}"
-        for one in worst_of_each(report.mixed_mode)
-    ]
-    first = f"{listed(report.pairs)} (plus:minus), {report.pairing}"
-    return [("pairs", first), *(("", line) for line in lines)] if report.pairs else []
+    lines = pair_lines(report.pairs, report.pairing, report.mixed_mode)
+    return [("" if k else "pairs", line) for k, line in enumerate(lines)]
 
 
 def _passivity(report: Report) -> str:

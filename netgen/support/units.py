@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from numbers import Real
 
 from netgen.errors import NetgenError
 
@@ -12,6 +13,13 @@ _PREFIXES = dict(
 )
 _POWERS = {prefix: power for power, prefix in _PREFIXES.items()} | {"µ": -6, "μ": -6, "K": 3}
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\S*)\s*")
+_SPICE = dict(
+    zip(["meg", "mil", *"tgkmunpf", ""], [6, -6, 12, 9, 3, -3, -6, -9, -12, -15, 0], strict=True)
+)
+_SPICE_NUMBER = re.compile(
+    rf"([-+]?(?:\d+\.?\d*|\.\d+))(?:e([-+]?\d{{1,3}}))? ?({'|'.join(_SPICE)})[a-z]*"
+)
+MIL = 25.4  # µm
 
 
 def with_unit(value: float, unit: str, digits: int = 4) -> str:
@@ -36,3 +44,15 @@ def parse_quantity(text: str, unit: str) -> float:
             return value
     example = with_unit(2.5e9 if unit == "Hz" else 2.5e-9 if unit == "s" else 50, unit)
     raise NetgenError(f"cannot read '{text}' as a value in {unit}. Write it like '{example}'.")
+
+
+def spice_number(given: object, source: object = None) -> float:
+    """Return a parameter's value. Text is read as SPICE reads it: ``2.5u`` or ``2.5um``."""
+    value = given
+    if isinstance(given, str) and (found := _SPICE_NUMBER.fullmatch(given.strip(' "').lower())):
+        value = float(f"{found[1]}e{int(found[2] or 0) + _SPICE[found[3]]}")
+        value *= MIL if found[3] == "mil" else 1
+    if not (isinstance(value, Real) and math.isfinite(value)):
+        cause = f"{given!r} cannot be a value of a parameter."
+        raise NetgenError(f"{cause} Give a number, like 2.5 or 2.5u.", source)
+    return float(value)

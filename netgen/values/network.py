@@ -59,8 +59,8 @@ class Network:
         if names and len(names) != ports:
             raise NetgenError(f"there are {len(names)} names for {ports} ports.", source)
         if absent := [port for pair in pairs for port in pair if not 1 <= port <= ports]:
-            cause = f"there is no port {absent[0]} to be in a pair. Choose from 1 to {ports}."
-            raise NetgenError(cause, source)
+            cause = f"there is no port {absent[0]} to be in a pair."
+            raise NetgenError(f"{cause} Count from 1 to {ports}, after any --ports.", source)
         vars(self).update(
             frequency=hertz,
             s=matrices,

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
+from netgen.differential.figures import readings
 from netgen.support.arrays import Complexes, Indices, Reals, rms
 from netgen.values.network import Network
 from netgen.verify.ngspice import Ngspice
@@ -33,6 +36,7 @@ def check_ac(network: Network, simulator: Ngspice, elements: int) -> AcCheck:
         entry=(int(row) + 1, int(column) + 1),
         entry_rms=float(by_entry.max()),
         impedance=_impedance_error(s, data, _doubt(network, chosen)),
+        mixed_mode=readings(replace(network, frequency=hertz, s=data), s),
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +30,7 @@ def verify(
     *,
     name: str | None = None,
     keep: PathLike | None = None,
+    parameters: Mapping[str, object] | None = None,
 ) -> Verification:
     """Run the subcircuit in a SPICE file and compare it with the data.
 
@@ -37,8 +39,9 @@ def verify(
         netlist_path: any tool's file with a linear subcircuit of P, P + 1 or 2P pins.
         name: which subcircuit, where several fit.
         keep: a folder in which to leave the decks and ngspice's output.
+        parameters: values for some of the subcircuit's parameters, by name.
     """
-    subcircuit = read_subcircuit(netlist_path, network.ports, name)
+    subcircuit = read_subcircuit(netlist_path, network.ports, name, parameters)
     simulator = Ngspice(subcircuit, network.ports)
     if keep is not None:
         prepare_folder(Path(keep), KEPT, [netlist_path, network.source])

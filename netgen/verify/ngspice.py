@@ -86,7 +86,7 @@ class Ngspice:
         self.files[f"{label}.cir"] = _render(
             template,
             label=label,
-            name=self._subcircuit.name,
+            name=self._subcircuit.name + self._subcircuit.settings,
             nodes=self._subcircuit.nodes(self._ports),
             probes=" ".join(f"v(p{port})" for port in range(1, self._ports + 1)),
             **values,

@@ -7,13 +7,14 @@ comments, since ngspice executes comments that start with ``*#``.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from netgen.errors import NetgenError
 from netgen.formats.text import decoded
 from netgen.support.files import PathLike
+from netgen.support.units import spice_number
 
 ELEMENTS = "rclkefghvitobx"
 DECLARATIONS = (".param", ".func", ".global", ".if", ".elseif", ".else", ".endif")
@@ -32,6 +33,7 @@ class Subcircuit:
     pins: tuple[str, ...]
     text: str
     elements: int
+    settings: str = ""  # what follows its name on an instance
 
     def nodes(self, ports: int) -> list[str]:
         """Return the node for each pin: ``p1``, ``p2``, … for the ports and 0 for references."""
@@ -53,7 +55,12 @@ class _Definition:
     fault: NetgenError | None = None
 
 
-def read_subcircuit(path: PathLike, ports: int | None, name: str | None = None) -> Subcircuit:
+def read_subcircuit(
+    path: PathLike,
+    ports: int | None,
+    name: str | None = None,
+    parameters: Mapping[str, object] | None = None,
+) -> Subcircuit:
     """Return the subcircuit of that name, or else the one that no other uses.
 
     Given the number of ports P, it must have P, P + 1 or 2P pins.
@@ -64,7 +71,19 @@ def read_subcircuit(path: PathLike, ports: int | None, name: str | None = None) 
     elements = _flattened_size(top, definitions, sizes, (), path)
     used = (one for one in definitions.values() if one.name in sizes and not one.nested)
     lines = [*shared, *(line for one in used for line in one.lines)]
-    return Subcircuit(top.name, top.pins, "\n".join(lines) + "\n", elements)
+    settings = _settings(top, parameters or {}, path)
+    return Subcircuit(top.name, top.pins, "\n".join(lines) + "\n", elements, settings)
+
+
+def _settings(top: _Definition, parameters: Mapping[str, object], path: PathLike) -> str:
+    declared = re.findall(r"(\w+)\s*=", top.lines[0])
+    for name in parameters:
+        if str(name).lower() not in declared:
+            advice = (
+                f"Choose from {', '.join(declared[:8])}" if declared else "Leave out --parameter"
+            )
+            raise NetgenError(f"{top.name} has no parameter {name!r}. {advice}.", path, top.line)
+    return "".join(f" {name}={spice_number(value)!r}" for name, value in parameters.items())
 
 
 def _statements(path: PathLike) -> Iterator[tuple[int, str]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+from netgen.differential.figures import Reading
 from netgen.support.arrays import Reals
 
 
@@ -20,6 +21,7 @@ class AcCheck:
         entry_rms: that error.
         impedance: the relative error of the worst port's impedance, beyond the data's noise,
             that three quarters of the samples stay under.
+        mixed_mode: the figures of any pairs, in the data and the subcircuit. They have no limit.
     """
 
     rms_limit: ClassVar[float] = 0.01  # ten times what a build aims for; noisy data needs most
@@ -32,6 +34,7 @@ class AcCheck:
     entry: tuple[int, int]
     entry_rms: float
     impedance: float
+    mixed_mode: tuple[Reading, ...] = ()
 
     @property
     def fault(self) -> str | None:
@@ -112,7 +115,10 @@ class Verification:
     def to_dict(self) -> dict[str, Any]:
         """Return everything but the waveforms, for JSON."""
         limits = ("rms_limit", "entry_limit", "impedance_limit")
-        ac = self.ac and vars(self.ac) | {"entry": list(self.ac.entry)}
+        ac = self.ac and vars(self.ac) | {
+            "entry": list(self.ac.entry),
+            "mixed_mode": [one._asdict() for one in self.ac.mixed_mode],
+        }
         return {
             "passed": self.passed,
             "cause": self.cause,

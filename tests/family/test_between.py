@@ -127,4 +127,5 @@ def test_the_spline_is_that_of_scipy(count, logarithmic, seed):
     values, numbers = np.cumsum(rng.uniform(0.5, 2, count)), rng.normal(size=(count, 2))
     at = rng.uniform(values[0], values[-1])
     wanted = CubicSpline(warp(values), numbers)(warp(at))
-    assert Spline(values, logarithmic).at(at, numbers) == pytest.approx(wanted, abs=1e-7)
+    spline = Spline(values, 0.0 if logarithmic else None)
+    assert spline.terms(at) @ spline.through(numbers) == pytest.approx(wanted, abs=1e-7)
