@@ -18,6 +18,7 @@ from netgen.support.threads import side_by_side
 # the data does not, and that it bends by 1 over three members, which spoils the values in between.
 HOLD, BENDING = 0.3, 30.0
 STEPS, TRIES = 30, 8
+STALL = 4  # steps, which together must gain what one must promise
 NEGLIGIBLE = 1e-3  # squared tolerances: a step that promises less for each member is not taken
 PROBE = 0.1  # of a step: how far along it the second derivative is measured
 FURTHEST = 3.0  # that one step changes a number
@@ -75,7 +76,7 @@ def descended(
         return float(held + sum(error @ error for error in errors))
 
     errors = residuals(x)
-    least = cost(x, errors)
+    least, costs = cost(x, errors), list[float]()
     damping, large = least / len(x), x.shape[1] > WORTH_A_CORE / 2
     for _ in range(STEPS):
         linear = side_by_side(
@@ -84,7 +85,9 @@ def descended(
         slopes, grams = [own for own, _ in linear], np.array([gram for _, gram in linear])
         pull = np.array(list(map(np.dot, slopes, errors))) + bending @ x + HOLD * (x - guess)
         promised = np.vdot(pull, _solver(grams, bending + HOLD * one)(pull))
-        if promised < settled * least + NEGLIGIBLE * len(x):
+        costs.append(least)
+        gained = costs[-STALL] - least if len(costs) >= STALL else np.inf
+        if min(promised, gained) < settled * least + NEGLIGIBLE * len(x):
             break
         for _ in range(TRIES):
             solve = _solver(grams, bending + (HOLD + damping) * one)
