@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 # Names that a simulator takes for its own. Letter case is ignored, since most of them ignore it.
@@ -56,7 +57,7 @@ class Dialect(NamedTuple):
             flag. What scaling leaves of it would drown the true noise of a part with little loss.
         reserved: the words that cannot name a subcircuit, besides those of SPICE.
         brackets: around a formula. One in quotes has no spaces, so that no line breaks within it.
-        log10: the name of that function.
+        logarithm: the name of such a function, and its base.
         own_variables: the further words that cannot name a parameter.
         about_lines: what its users must know about ideal lines.
     """
@@ -68,7 +69,7 @@ class Dialect(NamedTuple):
     silenced_for: tuple[str, ...] = ()
     reserved: str = ""
     brackets: str = "{}"
-    log10: str = "log10"
+    logarithm: tuple[str, float] = "log10", 10
     own_variables: str = ""
     about_lines: str = ""
 
@@ -87,13 +88,27 @@ DIALECTS = {
     "spice": Dialect(silenced_for=("thermal",)),
     "ngspice": Dialect(),
     "hspice": Dialect(brackets="''"),
-    "spectre": Dialect(".scs", "//", " \\\n  ", is_spice=False, reserved=_SPECTRE, brackets="()"),
+    "spectre": Dialect(
+        ".scs",
+        "//",
+        " \\\n  ",
+        is_spice=False,
+        reserved=_SPECTRE,
+        brackets="()",
+        logarithm=("log", math.e),
+    ),
     "pspice": Dialect(own_variables="temp vt gmin"),
     "ltspice": Dialect(own_variables="temp e k q"),
     "xyce": Dialect(
         silenced_for=("none", "thermal"), own_variables="temp vt gmin freq", about_lines=XYCE_LINES
     ),
     "veriloga": Dialect(
-        ".va", "//", "\n    ", is_spice=False, reserved=_VERILOG, brackets="()", log10="log"
+        ".va",
+        "//",
+        "\n    ",
+        is_spice=False,
+        reserved=_VERILOG,
+        brackets="()",
+        logarithm=("log", 10),
     ),
 }

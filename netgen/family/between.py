@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
+from netgen.family.lossless import Layout
 from netgen.family.member import Member
-from netgen.family.search import Sweep
+from netgen.family.spline import Spline
+from netgen.family.sweep import Sweep
 from netgen.report.text import amount
 from netgen.scorecard.checks import DEFAULT_TOL
 from netgen.scorecard.uncertainty import POOR
-from netgen.support.arrays import Complexes, Mask, rms
+from netgen.support.arrays import Complexes, Mask, Reals, rms
 from netgen.support.units import with_unit
 from netgen.values.network import Network
 
 FAR = POOR / DEFAULT_TOL  # times a check's tolerance: an error that misleads a simulation
-WRONG = 0.25  # so does a relative error of this, however loose its check
+WRONG = 0.5  # so does a relative error of this, however loose its check
 NARROWER = 1.1  # a file whose band ends this much lower than another's is worth a word
 
 
@@ -49,6 +54,19 @@ def _graded(member: Member, error: Complexes) -> tuple[float, str]:
         )
         for one, ratio, own in each
     )
+
+
+def roughness(members: Sequence[Member], layout: Layout, spline: Spline, x: Reals) -> float:
+    """Return how far off, at worst, an inner member is with the numbers that the others foretell.
+
+    All were fitted together, so this flatters. It is quick, and serves to compare attempts.
+    """
+    excess = [0.0]
+    for k, member in enumerate(members[1:-1], 1):
+        rest = replace(spline, values=np.delete(spline.values, k))
+        foretold = rest.terms(member.value) @ rest.through(np.delete(x, k, axis=0))
+        excess.append(_graded(member, member.s(layout, foretold) - member.card.network.s)[0])
+    return max(excess)
 
 
 def left_out(

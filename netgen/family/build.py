@@ -20,8 +20,9 @@ from netgen.errors import NetgenError
 from netgen.family.between import doubts, left_out
 from netgen.family.member import Member
 from netgen.family.report import FamilyReport, header, summary
-from netgen.family.search import FamilySearch, Sweep, check_size
+from netgen.family.search import FamilySearch, check_size
 from netgen.family.stamp import circuit_at, parameter_of
+from netgen.family.sweep import Sweep
 from netgen.options import Options
 from netgen.pipeline import subcircuit_name, with_verification
 from netgen.report.assess import assess

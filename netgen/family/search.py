@@ -3,46 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from netgen.errors import NetgenError
+from netgen.family.between import roughness
 from netgen.family.follow import Follower, smoothed
-from netgen.family.lossless import Layout
 from netgen.family.member import Member
-from netgen.family.spline import Spline
+from netgen.family.sweep import Sweep, sweep_through
 from netgen.family.synthesis import synthesised
 from netgen.scorecard.card import MISSED, Scorecard
 from netgen.search.candidate import ALIKE
 from netgen.search.fit import fit
 from netgen.search.passivate import passivate
 from netgen.search.reduce import reduce
-from netgen.support.arrays import Reals
 from netgen.support.clock import Clock
 
 # Of each limit is what the anchor's own model may use, in turn. The rest is for the other members.
 SHARES = 1 / 2, 1 / 4, 1 / 8
 LARGEST = 400  # states times ports: the time grows as the cube of that
 NEAR = 3  # members on either side of one that is left out: the spline hardly feels the rest
-DIGITS = 12  # of a coefficient in the netlist
 
 
 class TooLargeError(NetgenError):
     """The anchor's model has too many states."""
-
-
-@dataclass(frozen=True, eq=False)
-class Sweep:
-    """A layout, with its numbers as the coefficients (F, N) of a spline's terms."""
-
-    layout: Layout
-    spline: Spline
-    coefficients: Reals
-
-    def at(self, value: float) -> Reals:
-        """Return the numbers at this value, or at the nearest end."""
-        return self.spline.terms(np.clip(value, *self.spline.values[[0, -1]])) @ self.coefficients
 
 
 def check_size(states: int, ports: int, source: str) -> None:
@@ -82,7 +67,8 @@ class FamilySearch:
     def best(self) -> tuple[Sweep, list[Sweep]]:
         """Return the circuit, and for each inner member that of the others.
 
-        Where a member falls short, the next attempt starts from that one, and with more states.
+        Where a member falls short, or the numbers are rough, the next attempt starts from the worst
+        member, and with more states.
         """
         members, anchor = self._members, self._hardest(self._members)
         tried: list[tuple[float, Sweep, Member, float]] = []
@@ -97,9 +83,10 @@ class FamilySearch:
             self._clock.tell(f"following {layout.states} states through the family")
             spline, x = smoothed(layout, members, follower.followed(members))
             short = [one.score(layout, own).shortfall for one, own in zip(members, x, strict=True)]
-            sweep = Sweep(layout, spline, _rounded(spline.through(x)))
-            tried.append((np.log(layout.states + 1) + max(short), sweep, anchor, share))
-            if max(short) < MISSED - ALIKE:
+            rough = np.log(max(roughness(members, layout, spline, x), 1))
+            cost = np.log(layout.states + 1) + max(short) + rough
+            tried.append((cost, sweep_through(layout, spline, x), anchor, share))
+            if max(short) < MISSED - ALIKE and not rough:
                 break
             anchor = members[int(np.argmax(short))]
         _, sweep, anchor, share = min(tried, key=lambda each: each[0])
@@ -112,8 +99,4 @@ class FamilySearch:
         follower = self._follower(self._hardest(others) if anchor is left_out else anchor, share)
         near = slice(max(k - NEAR, 0), k + NEAR)
         spline, x = smoothed(follower.layout, others[near], follower.followed(others, near))
-        return Sweep(follower.layout, spline, spline.through(x))
-
-
-def _rounded(values: Reals) -> Reals:
-    return np.array([float(f"{x:.{DIGITS}g}") for x in values.ravel()]).reshape(values.shape)
+        return sweep_through(follower.layout, spline, x)

@@ -10,7 +10,7 @@ from netgen.emit.dialects import DIALECTS
 from netgen.emit.names import with_port_names
 from netgen.emit.render import Parameter
 from netgen.family.lossless import LEAK
-from netgen.family.search import DIGITS, Sweep
+from netgen.family.sweep import DIGITS, Sweep
 from netgen.options import Options
 from netgen.stamping.noise import OPEN, silenced
 from netgen.stamping.stamp import pin_layout
@@ -64,11 +64,12 @@ def parameter_of(sweep: Sweep, name: str, default: float, dialect: str) -> Param
     spline, t, (start, span) = sweep.spline, f"{name}_t", sweep.spline.ends
     low, high = spline.values[[0, -1]].tolist()
     held = f"min(max({name}, {low!r}), {high!r})"
+    (function, base), scale = DIALECTS[dialect].logarithm, 1 / span
     if spline.origin is not None:
-        held = f"{DIALECTS[dialect].log10}({held} {-spline.origin + 0:+.17g})"
+        held, scale = f"{function}({held} {-spline.origin + 0:+.17g})", scale * np.log10(base)
     terms = {
         f"{name}_held": held,
-        t: f"{name}_held*{1 / span:.15e} {-start / span:+.15e}",
+        t: f"{name}_held*{scale:.15e} {-start / span:+.15e}",
     }
     powers = {f"{t}2": f"{t}*{t}", f"{t}3": f"{t}*{t}*{t}"}
     basis = dict(list(powers.items())[: len(spline.values) - 2])

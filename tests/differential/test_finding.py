@@ -115,6 +115,30 @@ def test_check_names_the_through_paths(command, tmp_path, order, words):
     assert ("--differential 1:2,3:4" in err) == (order[1] == 2)
 
 
+@pytest.mark.parametrize(
+    ("pairs", "why"),
+    [
+        ("3:1,4:2", ""),
+        ("1:4,2:3", "side by side"),
+        ("1:3,4:2", "inverts"),
+        ("1:2", "joined through"),
+    ],
+)
+def test_pairs_that_the_data_belies_get_a_warning(command, tmp_path, pairs, why):
+    (tmp_path / "a.s4p").write_text(parts.touchstone(HERTZ, coupled()))
+    code, _, err = command("check", "a.s4p", "--differential", pairs)
+    assert (code, bool(err), why in err) == (0, bool(why), True)
+
+
+def test_a_mixed_mode_network_of_scikit_rf_is_converted():
+    skrf, s = pytest.importorskip("skrf"), coupled()[:, [0, 2, 1, 3]][:, :, [0, 2, 1, 3]]
+    mixed = skrf.Network(f=HERTZ, s=s, z0=50, f_unit="Hz")
+    mixed.se2gmm(2)
+    network = netgen.as_network(mixed)
+    assert (network.pairs, abs(network.s - s).max() < 1e-12) == (((1, 2), (3, 4)), True)
+    assert "stands for a mode" in netgen.as_network(mixed.subnetwork([0, 1])).warnings[0]
+
+
 def test_check_says_why_it_finds_no_pair_and_goes_on(command, tmp_path):
     (tmp_path / "a.s2p").write_text(parts.touchstone(HERTZ, parts.line(HERTZ, 1e-9)))
     code, out, _ = command("check", "a.s2p", "--differential", "auto")

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import netgen
+from netgen.differential.figures import readings
 from netgen.differential.modes import MixedModes
 from netgen.formats import store
 from netgen.report.curves import pair_panels
@@ -71,6 +72,14 @@ def test_the_figures_are_in_decibels(built):
     assert "insertion loss  Sdd21 -" in repr(built)
 
 
+def test_a_balun_shows_what_its_single_port_makes_of_the_common_mode():
+    plus, minus = 0.68, -0.62
+    s = np.array([[0, plus, minus], [plus, 0, 0], [minus, 0, 0]]) * np.ones((len(HERTZ), 1, 1))
+    found = {one.entry: one.data for one in readings(netgen.Network(HERTZ, s, pairs=((2, 3),)), s)}
+    assert found["Ssd21"] == pytest.approx(20 * np.log10((plus - minus) / 2**0.5))
+    assert found["Scs12"] == pytest.approx(20 * np.log10((plus + minus) / 2**0.5))
+
+
 def test_the_page_draws_them(built, tmp_path):
     insertion, _, _ = pair_panels(built.network, built.model, False)
     assert insertion.traces[0].y == pytest.approx(20 * np.log10(abs(MODES[1] @ DATA.s @ MODES[0])))
@@ -114,6 +123,7 @@ def test_the_command_takes_pairs_alone_and_in_a_batch(command, tmp_path, ngspice
     code, out, _ = command("verify", "a.s4p", "out/a.sub", "--differential", "1:3,2:4")
     assert code == 0
     assert "differentially" in out
+    assert "mode conversion Scd" in out
 
 
 @pytest.mark.parametrize(

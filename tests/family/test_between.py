@@ -64,6 +64,26 @@ def test_a_capacitor_keeps_its_milliohms():
     assert abs(got / wanted - 1).max() < 0.02
 
 
+def test_a_resistance_over_three_decades_does_not_swing_between_the_files():
+    def diode(amperes):
+        jw = 2j * np.pi * HERTZ[1:]
+        return parts.series(jw * 6e-10 + 1 / (1 / (1.5 + 0.025 / amperes) + jw * 1.5e-13))
+
+    values = np.geomspace(1e-5, 1e-2, 5)
+    family = netgen.build_family([(HERTZ[1:], diode(x)) for x in values], "bias", values)
+    for x in np.geomspace(1e-5, 1e-2, 25):
+        assert truth.rms(family.at(x).s(HERTZ[1:]) - diode(x)) < 0.03
+
+
+@pytest.mark.parametrize("order", [[0, 1, 2, 3, 4], [0, 1, 3, 2, 4]])
+def test_files_out_of_order_are_noticed_where_s_hardly_shows_it(order):
+    hertz, values = np.geomspace(1e5, 1e9, 80), [1, 1.3, 1.7, 2.2, 3]
+    data = [systems.capacitor(1e-5 * values[k], 3e-3, 4e-10, "shunt").network(hertz) for k in order]
+    report = netgen.build_family(data, "x", values).report
+    assert max(report.left_out[1:-1]) < 1e-2
+    assert any("order of the values" in one for one in report.warnings) == (order[2] == 3)
+
+
 def test_order_grids_and_references_may_differ():
     values = [1.6, 1.0, 2.0, 1.3]
     data = [low_pass(x, np.geomspace(1e6 * x, 5e9, int(90 * x)), 30 * x) for x in values]

@@ -61,7 +61,7 @@ def test_equal_builds_are_equal_bytes(command, tmp_path):
     command("build", *FILES, "--parameter", "width=2,3,4,5", "--symbol", "xschem")
     family = netgen.build_family(FILES, "width", WIDTHS)
     assert family.netlist == (tmp_path / "coil.sub").read_text()
-    assert "p2" in (tmp_path / "coil.sym").read_text()
+    assert 'coil width=@width"\ntemplate="name=x1 width=3.0"' in (tmp_path / "coil.sym").read_text()
     with pytest.raises(netgen.NetgenError, match="overwrite an input"):
         family.write(FILES[1])
 
@@ -76,8 +76,18 @@ def test_a_file_gives_its_own_values(command, file):
     assert abs(netgen.build_family(file, "width").at(3.5e-6).s(HERTZ) - coil(3.5)).max() < 1e-3
 
 
+def test_a_file_that_was_held_back_can_be_verified(command, ngspice):
+    command("build", *FILES[:2], FILES[3], "--parameter", "width=2,3,5")
+    assert command("verify", FILES[2], "coil.sub", "--parameter", "Width=4")[0] == 0
+    assert command("verify", FILES[2], "coil.sub")[0] == 1
+    for setting, why in (("length=4", "Choose from width"), ("width={x}", "cannot be a value")):
+        code, _, err = command("verify", FILES[2], "coil.sub", "--parameter", setting)
+        assert code == 2
+        assert why in err
+
+
 def test_given_values_replace_those_of_a_file(command):
-    _, out, _ = command("build", "all.mdf", "--parameter", "w=5k,4k,3k,2k", "--json")
+    _, out, _ = command("build", "all.mdf", "--parameter", "w=5kohm,4K,3e3,.002Meg", "--json")
     assert json.loads(out)["values"] == [2e3, 3e3, 4e3, 5e3]
 
 

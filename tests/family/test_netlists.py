@@ -46,6 +46,14 @@ def test_beyond_the_range_it_holds_the_nearest_end(tmp_path, instance, held):
     )
 
 
+def test_a_bias_from_zero_gets_a_logarithm_from_below(tmp_path):
+    volts, hertz = [0, 0.3, 1, 3, 9], np.linspace(0, 8e9, 81)
+    data = [part("w", (1 + x) ** 0.4).network(hertz) for x in volts]
+    built = netgen.build_family(data, "bias", volts, name="part")
+    assert "log10" in built.netlist
+    assert abs(column(tmp_path, built, "bias=5") - part("w", 6**0.4).s(HERTZ)[:, :, 0]).max() < 2e-3
+
+
 @pytest.mark.parametrize("pins", ["common", "pairs"])
 def test_other_pins(tmp_path, pins):
     got = column(tmp_path, family(pins=pins), "w=1.1")
