@@ -29,6 +29,7 @@ class Samples:
             amplifier, and infinity where nothing is enforced.
         hurried: says whether a long enforcement is to end now, at whatever error.
         hopeless: the error beyond which an enforcement is not worth finishing.
+        expected: the error that a passive model may have anyway, however close its fit is.
         smooth: (P, P, K), the values without their noise, where a fit has shown them.
     """
 
@@ -40,6 +41,7 @@ class Samples:
     limit: float
     hurried: Callable[[], bool] = lambda: False
     hopeless: float = np.inf
+    expected: float = 0.0
     smooth: Complexes | None = None
 
     @property

@@ -64,7 +64,8 @@ class _Loop:
         for attempt in range(ROUNDS):
             gains = scan.gain(modes)
             self._close |= gains > limit - CLOSE
-            near = limit + max(SHRINKING * self.total / self._bulk, LEAST_MARGIN)
+            scale = max(self.total, self._samples.expected)
+            near = limit + max(SHRINKING * scale / self._bulk, LEAST_MARGIN)
             depth = REFINEMENTS if gains.max() < near else 1
             place, height = scan.peaks(modes, gains, depth, limit - LEAST_MARGIN)
             added = self._bulk * max(height.max() - limit, 0) * np.sqrt(2 * MARGIN_COST) / SHRINKING
@@ -85,7 +86,7 @@ class _Loop:
             worst = np.argsort(-excess)[:most]
             cuts.add(place[k[worst]], u[worst], v[worst])
             # A slow loop pays for wider margins, and ends sooner.
-            modes, distance = cuts.solve(MARGIN_COST * 4 ** (attempt / ROUNDS), self.total)
+            modes, distance = cuts.solve(MARGIN_COST * 4 ** (attempt / ROUNDS), scale)
             self.total = float(np.hypot(error, distance))
         return False
 

@@ -57,7 +57,8 @@ def enforce_tied(modes: Modes, samples: Samples) -> Modes:
             kept = replace(modes, d=modes.d + lacking * (modes.d != 0))
             if (with_dc := samples.error(response(kept, basis))) <= error:
                 modes, error = kept, with_dc
-        enough = limit + (SHRINKING + attempt * MARGIN_COST) * error / bulk + ROUNDING
+        spare = (SHRINKING + attempt * MARGIN_COST) * max(error, samples.expected)
+        enough = limit + spare / bulk + ROUNDING
         peak = scan.highest(modes, limit, enough)
         if peak < enough or samples.hurried():
             return shrunk(modes, "s", peak, limit)

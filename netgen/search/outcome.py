@@ -11,9 +11,10 @@ from netgen.passivity.check import check
 from netgen.passivity.enforce import enforce, shrunk
 from netgen.passivity.scan import Scan
 from netgen.search.candidate import ALIKE, Candidate, better
-from netgen.search.fit import Fits
+from netgen.search.fit import ATTEMPTS, Fits
 from netgen.search.passivate import final_samples
 from netgen.stamping.multiple import merged_defective
+from netgen.support.arrays import Reals
 from netgen.support.clock import Clock
 from netgen.values.model import Model
 
@@ -52,15 +53,14 @@ def certify(one: Candidate, fits: Fits, method: str, order: int | None, clock: C
     view, modes = one.target.view, one.modes
     domain, verdict = view.domain, check(modes, view.domain)
     enforced = view.limit == passive_limit(domain)
-    if enforced and not verdict.within(view.limit):
+    found: list[Reals] = []  # where the test has seen the highest gains so far
+    while enforced and not verdict.within(view.limit) and (verdict.well_posed or not found):
+        found.append(verdict.omega)
         mended = one.but(shrunk(modes, domain, verdict.gain[0], view.limit))
-        if mended.cost > one.cost + ALIKE:
-            scan = Scan(modes, domain, verdict.omega)
+        if mended.cost > one.cost + ALIKE and len(found) < ATTEMPTS:
+            scan = Scan(modes, domain, np.concatenate(found))
             mended = better(mended, one.but(enforce(modes, final_samples(one), scan=scan)))
         modes = mended.modes
-        verdict = check(modes, domain)
-    while enforced and verdict.well_posed and not verdict.within(view.limit):
-        modes = shrunk(modes, domain, verdict.gain[0], view.limit)
         verdict = check(modes, domain)
     remarks = []
     if order is not None and modes.order != order:

@@ -20,7 +20,7 @@ from netgen.reduction.sparsify import unit_inputs
 from netgen.reduction.truncate import Balancing
 from netgen.scorecard.uncertainty import excess
 from netgen.search.candidate import ALIKE, FAR_OFF, Candidate, better
-from netgen.search.fit import NEGLIGIBLE, STALLED
+from netgen.search.fit import DEPTH, NEGLIGIBLE, STALLED
 from netgen.stamping.cost import dense_work, work_of
 from netgen.support.clock import REDUCING, Clock
 
@@ -36,7 +36,8 @@ def final_samples(one: Candidate) -> Samples:
         held -= np.moveaxis(excess(np.moveaxis(held, 2, 0), samples.limit), 0, 2)
     values = samples.values.copy()
     values[..., outside] = held
-    return replace(samples, values=values)
+    expected = DEPTH * min(one.score.ratio, 1) * one.target.budget
+    return replace(samples, values=values, expected=expected)
 
 
 def _tied(one: Candidate) -> Modes:
