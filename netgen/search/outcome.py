@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netgen.numerics.gain import passive_limit
+from netgen.numerics.leastsq import basis_of, response
 from netgen.passivity.check import check
 from netgen.passivity.enforce import enforce, shrunk
 from netgen.passivity.scan import Scan
@@ -59,7 +60,12 @@ def certify(one: Candidate, fits: Fits, method: str, order: int | None, clock: C
         mended = one.but(shrunk(modes, domain, verdict.gain[0], view.limit))
         if mended.cost > one.cost + ALIKE and len(found) < ATTEMPTS:
             scan = Scan(modes, domain, np.concatenate(found))
-            mended = better(mended, one.but(enforce(modes, final_samples(one), scan=scan)))
+            # The least change of this model keeps what its enforcement has done elsewhere.
+            samples = final_samples(one)
+            own = response(modes, basis_of(modes, samples.omega, samples.powers))
+            mended = better(
+                mended, one.but(enforce(modes, replace(samples, values=own), scan=scan))
+            )
         modes = mended.modes
         verdict = check(modes, domain)
     remarks = []

@@ -113,7 +113,7 @@ def pruned(whole: Candidate, clock: Clock) -> Candidate:
         return whole
     whole = whole.reweighted()
     spare = max((NEGLIGIBLE * ratio + FINEST) ** 2, 0 if whole.exact else MARGIN - ratio**2)
-    samples, share = final_samples(whole), 1.0
+    best, samples, share = whole, final_samples(whole), 1.0
     modes = refitted(modes, samples) if partly_tied(modes) else modes
     pruning = Pruning(modes, samples, spare * whole.target.budget**2)
     # A large model is made passive again only for a clear saving, and twice for a great one.
@@ -128,7 +128,9 @@ def pruned(whole: Candidate, clock: Clock) -> Candidate:
             trial, worthwhile = whole.but(enforced(trial.modes, samples)), worthwhile[1:]
             if 1 < trial.score.ratio < STALLED and trial.cost >= whole.cost and large < 1:
                 trial = better(trial, reweighted(trial, untie=False))
-            if trial.cost < whole.cost:
-                return trial
+            best = better(best, trial)
+            # One that has just missed a check is kept, but a little less pruning may meet it.
+            if best is trial and (trial.score.ratio < 1 or ratio >= 1):
+                break
         share *= min(spare / max(trial.score.ratio**2 - ratio**2, FINEST), 1) / STALLED
-    return whole
+    return best
