@@ -130,8 +130,11 @@ class Options:
 
     def refuse_fitting(self, path: PathLike) -> None:
         """Refuse the choices that would need the data of a saved model."""
-        for one in fields(self):
-            if one.name not in NEED_NO_FIT and getattr(self, one.name) != one.default:
-                flag = "--" + one.name.replace("_", "-")
-                cause = "a saved model is not fitted again."
-                raise NetgenError(f"{cause} Leave out {flag}, or build from the data.", path)
+        if name := self.first_set(NEED_NO_FIT):
+            cause, flag = "a saved model is not fitted again.", "--" + name.replace("_", "-")
+            raise NetgenError(f"{cause} Leave out {flag}, or build from the data.", path)
+
+    def first_set(self, besides: tuple[str, ...]) -> str | None:
+        """Return the name of the first other choice that is not at its default."""
+        others = (one for one in fields(self) if one.name not in besides)
+        return next((one.name for one in others if getattr(self, one.name) != one.default), None)

@@ -22,10 +22,11 @@ from netgen.scorecard.uncertainty import EXPLAINED, asymmetry
 from netgen.support.arrays import Complexes, Indices, Reals, rms
 from netgen.values.network import Network
 
-CONVERSION = "mode conversion"
+CONVERSION, IMPEDANCE = "mode conversion", "pair impedance"
 # The kinds of path, each of which is held to its own size.
 PATHS = {"differential": ("dd", "ds", "sd"), "common mode": ("cc", "cs", "sc")}
 CONVERTING = "dc", "cd"
+OF_PAIRS = *PATHS, CONVERSION, IMPEDANCE
 
 
 def pair_checks(network: Network, samples: slice, scale: float) -> list[Check]:
@@ -74,7 +75,7 @@ def _impedance(modes: MixedModes, network: Network, scale: float) -> Check:
     """Hold the differential and the common impedance into each pair, as that into a port is."""
     above = slice(int(network.frequency[0] == 0), None)
     each = port_impedance(modes.of(network.s), above, scale)
-    return _on_ports(each, modes, "pair impedance")
+    return _on_ports(each, modes, IMPEDANCE)
 
 
 def _on_ports(check: Check, modes: MixedModes, name: str = "") -> Check:

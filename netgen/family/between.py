@@ -45,14 +45,15 @@ def _known(network: Network, networks: Sequence[Network]) -> Mask:
 def _graded(member: Member, error: Complexes) -> tuple[float, str]:
     """Return by what factor this error in S is too large at worst, and in which check."""
     card = member.card
-    s = card.network.s + error
-    each = zip(card.checks, card.score(s).ratios, card.errors(s), strict=True)
+    errors = card.errors(card.network.s + error)
+    each = zip(card.checks, card.ratios(errors), errors, strict=True)
     return max(
         (
             ratio / min(FAR, WRONG / one.limit),
             f"{amount(one.statistic.of(own), one.unit)} ({one.name})",
         )
         for one, ratio, own in each
+        if one.name != "DC"
     )
 
 

@@ -80,6 +80,7 @@ class _File:
     network: Network
     findings: Findings
     card: Scorecard
+    thin: Scorecard  # on the samples that a search needs
     fits: Fits
 
 
@@ -89,9 +90,10 @@ def _fitted(network: Network, options: Options, clock: Clock) -> _File:
         cause = f"the data has a gain of {findings.gain:.3g}, and a family is always passive."
         raise NetgenError(f"{cause} Build each file on its own.", network.source)
     card = scorecard(network, options.tol, options.weight, pair_checks)
-    fits = fit(thinned(card), 1.0, clock)
+    thin = thinned(card)
+    fits = fit(thin, 1.0, clock)
     check_size(fits.plain.modes.order // 2, network.ports, network.source)  # reduction may halve it
-    return _File(network, findings, card, fits)
+    return _File(network, findings, card, thin, fits)
 
 
 def _assessed(file: _File, sweep: Sweep, value: float, options: Options) -> Report:
@@ -118,7 +120,7 @@ def compile_family(
             Member(value, one.fits.accurate.target.card, one.fits.model)
             for value, one in zip(values, files, strict=True)
         ]
-        sweep, without = FamilySearch(members, [thinned(one.card) for one in files], clock).best()
+        sweep, without = FamilySearch(members, [one.thin for one in files], clock).best()
         reports = [
             replace(_assessed(one, sweep, value, options), pairing=pairing)
             for value, one in zip(values, files, strict=True)

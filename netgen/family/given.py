@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import fields
 from itertools import pairwise
 from typing import Any
 
@@ -96,9 +95,8 @@ def _in_order(
 
 
 def check_options(options: Options) -> None:
-    for one in fields(options):
-        if one.name not in POSSIBLE and getattr(options, one.name) != one.default:
-            refuse_flag(one.name)
+    if name := options.first_set(POSSIBLE):
+        refuse_flag(name)
 
 
 def refuse_flag(name: str) -> None:

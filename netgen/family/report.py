@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
-from netgen.errors import printable
 from netgen.family.between import named
 from netgen.options import Options
 from netgen.report.report import Report
-from netgen.report.text import NOISE, PIN_ORDER, counted, pair_rows
+from netgen.report.text import conventions, counted, for_terminal, pair_rows, under
 from netgen.scorecard.grades import LIMITED, MISSED
 from netgen.support.units import with_unit
 from netgen.version import __version__
@@ -114,14 +113,14 @@ def _rows(report: FamilyReport) -> list[tuple[str, str]]:
     held = "yes, at every value and frequency (by construction)"
     return [
         ("data", f"{counted(first.ports, 'port')}, {band}"),
-        *(("" if k else "changed", change) for k, change in enumerate(first.changes)),
+        *under("changed", first.changes),
         *pair_rows(first)[:1],
         (
             "parameter",
             f"{report.parameter}, {span}, by default {report.default:g}; beyond, the nearest end",
         ),
         ("model", counted(first.states, "state")),
-        *(("" if k else "error", line) for k, line in enumerate(lines)),
+        *under("error", lines),
         ("passive", held if report.passive else "no"),
         ("netlist", counted(first.elements, "element")),
     ]
@@ -130,18 +129,14 @@ def _rows(report: FamilyReport) -> list[tuple[str, str]]:
 def summary(report: FamilyReport, output: str) -> str:
     """Return what the terminal shows after a build."""
     title = f"{len(report.files)} networks -> {output}  ({report.seconds:.2f} s)"
-    lines = [title, *(f"  {label:11}{text}" for label, text in _rows(report))]
-    return "\n".join(map(printable, lines))
+    return for_terminal(title, _rows(report))
 
 
 def header(report: FamilyReport, options: Options) -> list[str]:
     """Return the netlist's comments."""
-    references = ", ".join(dict.fromkeys(with_unit(z, "ohm") for z in report.files[0].z0))
     return [
         f"Written by netgen {__version__} from a family of {len(report.files)} networks",
         *(f"{label}: {text}" if label else f"{'':7}{text}" for label, text in _rows(report)),
-        f"reference: {references}",
-        f"noise: {NOISE[options.noise]}",
-        f"pins: {PIN_ORDER[options.pins]}",
+        *conventions(report.files[0], options),
         *(f"warning: {text}" for text in report.warnings),
     ]

@@ -9,6 +9,7 @@ from typing import Any, get_type_hints
 
 import numpy as np
 
+from netgen.differential.checks import OF_PAIRS
 from netgen.differential.figures import Reading
 from netgen.emit.dialects import XYCE_LINES
 from netgen.errors import NetgenError
@@ -113,7 +114,7 @@ def _grade(stored: Any) -> Grade:
     one = Grade(**{key: _typed(stored[key], kind) for key, kind in GRADE.items()})
     if (
         one.status not in (MET, LIMITED, MISSED)
-        or len(one.entry) not in (0, 2, 4)
+        or len(one.entry) not in (0, 4 if one.check in OF_PAIRS else 2)
         or one.value < 0
         or one.limit < 0
     ):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from pathlib import PurePath
 
 from netgen.differential.checks import CONVERSION, PATHS
@@ -27,6 +28,11 @@ NOISE = {"none": "none", "thermal": "thermal, from the loss, at the simulator's 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def under(label: str, lines: Iterable[str]) -> list[tuple[str, str]]:
+    """Return rows of which the first has the label."""
+    return [("" if k else label, line) for k, line in enumerate(lines)]
 
 
 def _band(report: Report) -> str:
@@ -86,12 +92,11 @@ def _accuracy(report: Report) -> list[tuple[str, str]]:
         f"{check:15}{value:>8} of {limit:8} {status}"
         for check, value, limit, status in scorecard_cells(report)
     ]
-    return [("" if k else "scorecard", line) for k, line in enumerate(lines)]
+    return under("scorecard", lines)
 
 
 def pair_rows(report: Report) -> list[tuple[str, str]]:
-    lines = pair_lines(report.pairs, report.pairing, report.mixed_mode)
-    return [("" if k else "pairs", line) for k, line in enumerate(lines)]
+    return under("pairs", pair_lines(report.pairs, report.pairing, report.mixed_mode))
 
 
 def _passivity(report: Report) -> str:
@@ -115,14 +120,14 @@ def rows(report: Report, scorecard: bool = True) -> list[tuple[str, str]]:
     data = f"{counted(report.ports, 'port')}, {_band(report)}, {counted(report.samples, 'sample')}"
     return [
         ("data", data),
-        *(("" if k else "changed", change) for k, change in enumerate(report.changes)),
+        *under("changed", report.changes),
         ("model", f"order {report.order}, {counted(report.states, 'state')} ({report.route})"),
         *([("delay", _delays(report))] if report.delays else []),
         ("error", _error(report)),
         *(_accuracy(report) if scorecard else []),
         *pair_rows(report),
         ("passive", _passivity(report)),
-        *(("" if k else "DC", phrase) for k, phrase in enumerate(report.dc)),
+        *under("DC", report.dc),
         ("netlist", counted(report.elements, "element")),
         *(_labelled(line) for line in (report.verification.lines() if report.verification else ())),
     ]
@@ -151,22 +156,32 @@ def verdict(report: Report) -> tuple[str, str]:
 def summary(report: Report, output: str, source: str = "") -> str:
     """Return what the terminal shows after a build."""
     title = f"{source or report.source or 'data'} -> {output}  ({report.seconds:.2f} s)"
-    labelled = [*rows(report), *(("hint", hint) for hint in report.hints)]
+    return for_terminal(title, [*rows(report), *(("hint", hint) for hint in report.hints)])
+
+
+def for_terminal(title: str, labelled: Iterable[tuple[str, str]]) -> str:
     lines = [title, *(f"  {label:11}{text}" for label, text in labelled)]
     return "\n".join(map(printable, lines))
+
+
+def conventions(report: Report, options: Options) -> list[str]:
+    """Return the comments that say how to read and connect the subcircuit."""
+    references = ", ".join(dict.fromkeys(with_unit(z, "ohm") for z in report.z0))
+    return [
+        f"reference: {references}",
+        f"noise: {NOISE[options.noise]}",
+        f"pins: {PIN_ORDER[options.pins]}",
+    ]
 
 
 def header(report: Report, circuit: Circuit, options: Options) -> list[str]:
     """Return the netlist's comments. They hold no time or folder: equal builds are equal bytes."""
     origin = f" from {PurePath(report.source).name}" if report.source else ""
-    references = ", ".join(dict.fromkeys(with_unit(z, "ohm") for z in report.z0))
     ports = zip(circuit.ports, report.names, strict=True)
     return [
         f"Written by netgen {__version__}{origin}",
         *(f"{label}: {text}" if label else f"  {text}" for label, text in rows(report)),
-        f"reference: {references}",
-        f"noise: {NOISE[options.noise]}",
-        f"pins: {PIN_ORDER[options.pins]}",
+        *conventions(report, options),
         *(f"  {plus} is port {k}: {name}" for k, ((plus, _), name) in enumerate(ports, 1) if name),
         *(f"warning: {text}" for text in report.warnings),
     ]
