@@ -12,6 +12,7 @@ import numpy as np
 
 from netgen.numerics.basis import Basis, as_pairs, partial_fractions
 from netgen.numerics.chebyshev import ellipse_through, interpolation, nodes
+from netgen.numerics.cutting import cut_into_windows
 from netgen.support.arrays import Complexes, Indices, Reals
 from netgen.support.threads import side_by_side
 
@@ -34,10 +35,11 @@ class InterpolatedBasis(Basis):
 
     def __init__(self, poles: Complexes, omega: Reals, powers: int = 1) -> None:
         super().__init__(poles, omega, powers)
-        rising = np.sort(poles.imag)
-        cell = np.searchsorted(np.append(rising[POLES:-POLES:POLES], rising[-1]), omega)
+        windows = cut_into_windows(poles, len(poles) // POLES)
+        tops = poles.imag[[window[-1] for window in windows]]
+        cell = np.searchsorted(tops, omega)
         # Beyond the last pole lie few samples, and far apart.
-        counts = np.bincount(cell[omega <= rising[-1]])
+        counts = np.bincount(cell[omega <= tops[-1]])
         cells = [at for k in np.flatnonzero(counts > NODES) if np.ptp(omega[at := cell == k])]
         self._plain = np.flatnonzero(~np.any([np.zeros(len(omega), bool), *cells], axis=0))
         self._stretches = side_by_side(lambda at: self._stretch(np.flatnonzero(at)), cells, True)

@@ -10,6 +10,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from netgen.numerics.cutting import cut_into_windows
+from netgen.numerics.modes import count_states
 from netgen.support.arrays import Complexes, Mask, Reals
 
 STRIDE, OVERLAP = 160, 0.25  # states from one window to the next, and its reach into that one
@@ -22,14 +24,11 @@ Linear = Callable[[Reals], Reals]
 
 def windows_of(poles: Complexes, inputs: int, overlap: float) -> list[Mask]:
     """Return the poles of each window. With more inputs to share them, windows are wider."""
-    order = np.lexsort((-poles.real, poles.imag))
-    place = np.empty(len(poles))
-    place[order] = np.cumsum(1 + (poles.imag[order] > 0))
-    count = int(place.max(initial=0) / (STRIDE * max(inputs / 4, 1)))
+    count = int(count_states(poles) / (STRIDE * max(inputs / 4, 1)))
     if count < FEWEST:
         return [np.ones(len(poles), bool)]
-    place = (place - 1 / 2) * count / place.max()
-    return [(place >= k - overlap) & (place < k + 1 + overlap) for k in range(count)]
+    windows = cut_into_windows(poles, count, overlap)
+    return [np.isin(np.arange(len(poles)), window) for window in windows]
 
 
 def conjugate_gradients(gram: Linear, nearly: Linear, right: Reals, squared: float) -> Reals:

@@ -12,11 +12,12 @@ from functools import partial
 import numpy as np
 
 from netgen.numerics.basis import to_complex, to_real
+from netgen.numerics.cutting import cut_into_windows
 from netgen.numerics.grams import Grams
 from netgen.numerics.groups import port_groups
 from netgen.numerics.leastsq import basis_of
 from netgen.numerics.linalg import RIDGE, cholesky
-from netgen.numerics.modes import Modes, joined
+from netgen.numerics.modes import Modes, count_states, joined
 from netgen.numerics.realise import diagonalise, from_residues, gains, residues_of
 from netgen.numerics.reciprocal import REPEATED
 from netgen.numerics.samples import Samples
@@ -93,16 +94,14 @@ def _windows(modes: Modes, shifted: bool) -> list[Indices]:
     parts = []
     for ports in port_groups(touched.T.astype(float) @ touched > 0):
         terms = np.flatnonzero(touched[:, ports].any(axis=1))
-        terms = terms[np.lexsort((modes.poles[terms].real, modes.poles[terms].imag))]
-        states = np.cumsum(1 + modes.paired[terms])
-        count = round(states[-1] / (WINDOW * max(len(ports) / 7, 1))) if len(terms) else 0
+        states = count_states(modes.poles[terms])
+        count = round(states / (WINDOW * max(len(ports) / 7, 1)))
         count *= count > 2
         damping = -modes.poles[terms].real
         near = (damping > 0) & (damping * count < 1 / 2)
-        terms, states = terms[near], states[near]
-        seams = (np.arange(count) + 0.5 if shifted else np.arange(1, count)) * (count > 1)
-        at = np.searchsorted(states, seams * states[-1:].sum() / max(count, 1))
-        parts += [part for part in np.split(terms, at) if len(part)]
+        terms = terms[near]
+        windows = cut_into_windows(modes.poles[terms], count, shifted=shifted)
+        parts += [terms[window] for window in windows]
     return parts
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from netgen.fitting.order import PATIENCE
 from netgen.fitting.vf.poles import evened, tidy
 from netgen.fitting.vf.relocate import Fit, Responses
+from netgen.numerics.cutting import cut_into_windows
 from netgen.support.arrays import Complexes, Indices, Reals
 from netgen.support.threads import side_by_side
 
@@ -58,7 +59,7 @@ def moved(poles: Complexes, data: Responses, band: Reals | None) -> Complexes:
     if count < 3:
         return _settled(poles[:0], poles, data, band)
     poles = tidy(poles, data.omega)
-    lattice, places = evened(poles), np.array_split(np.arange(len(poles)), count)
+    lattice, places = evened(poles), cut_into_windows(poles, count)
     parts = side_by_side(lambda at: _start(poles, lattice, at, data), places, True)
     for first in (0, 1):  # neighbours never move together
         now = np.concatenate(parts)
