@@ -1,7 +1,12 @@
-"""The gain of a matrix, and the directions in which it passes a limit.
+"""The gains of a matrix H(jω), and the directions in which they pass a limit.
 
-The *gain* at a frequency is σ_max(S), or for Y and Z the negated least eigenvalue of the Hermitian
-part. A stable model is passive if its gain nowhere exceeds 1 for S, or 0 for Y and Z.
+A matrix of P ports has P *gains*. For S they are its singular values. For Y and Z they are the
+eigenvalues of −(H + Hᴴ)/2, so that a positive gain is a negative conductance or resistance. *The*
+gain is the largest. A stable model is passive if that nowhere exceeds 1 for S, or 0 for Y and Z.
+
+Each gain has unit vectors u and v for which it equals Re uᴴHv: the singular vectors of S, or for Y
+and Z the eigenvector v and u = −v. Every passive matrix has Re uᴴHv ≤ limit for those same vectors.
+That inequality is linear in H, and is the *cut* that enforcement uses.
 """
 
 from __future__ import annotations
@@ -14,101 +19,148 @@ from netgen.numerics.groups import port_groups
 from netgen.support.arrays import Complexes, Indices, Reals, adjoint
 from netgen.support.threads import Value, side_by_side
 
-PEAK_ROUNDING = 2e-15  # of the largest entry of Y or Z
-WORTH_A_CORE = 20_000  # entries, of all matrices together
+# The rounding error of the gains of Y or Z, as a share of the matrix's largest entry.
+PEAK_ROUNDING = 2e-15
+# With more entries than this in all matrices together, threads save more than they cost.
+MOST_SERIAL_ENTRIES = 20_000
+# The floor under σ², which keeps u = Sv/σ finite for a singular S.
+LEAST_SQUARED_GAIN = 1e-300
+
+
+def passive_limit(domain: str) -> float:
+    """Return the highest gain of a passive network."""
+    return 1.0 if domain == "s" else 0.0
 
 
 def hermitian(matrices: Complexes, domain: str) -> Complexes:
-    """Return the matrices whose eigenvalues are the gains: for S, their squares."""
-    return adjoint(matrices) @ matrices if domain == "s" else -(matrices + adjoint(matrices)) / 2
+    """Return SᴴS, whose eigenvalues are the squared gains, or for Y and Z −(H + Hᴴ)/2."""
+    if domain == "s":
+        return adjoint(matrices) @ matrices
+    return -(matrices + adjoint(matrices)) / 2
 
 
 def gain(matrices: Complexes, domain: str) -> Reals:
-    """Return the gain of each matrix (K, P, P), shape (K,)."""
+    """Return the largest gain of each matrix (K, P, P), shape (K,).
+
+    For Y and Z with several ports it includes an allowance for rounding. Beside a sharp pole one
+    direction is huge, and any analysis of the circuit loses that much in the other directions.
+    """
     largest = largest_eigenvalue(hermitian(matrices, domain))
     if domain == "s":
         return np.sqrt(np.maximum(largest, 0))
-    # Beside a sharp pole, any analysis of the circuit loses this much in the other directions.
-    return largest + PEAK_ROUNDING * abs(matrices).max(axis=(1, 2)) * (matrices.shape[1] > 1)
-
-
-def _blockwise(
-    work: Callable[[Complexes], Value], hermitian: Complexes
-) -> list[tuple[slice, Indices, Value]]:
-    """Return `work` of the matrices (K, P, P) in parts: some of them, and one group of ports."""
-    count, ports = hermitian.shape[:2]
-    apart = ports > 2 and not hermitian[:1].all()
-    groups = port_groups(np.asarray(hermitian.any(axis=0))) if apart else [np.arange(ports)]
-    large = hermitian.size > WORTH_A_CORE
-    halves = [slice(count // 2), slice(count // 2, None)] if large else [slice(None)]
-    places = [(some, group) for group in groups for some in halves]
-
-    def part(place: tuple[slice, Indices]) -> tuple[slice, Indices, Value]:
-        some, group = place
-        return (
-            some,
-            group,
-            work(hermitian[some, group[:, None], group] if apart else hermitian[some]),
-        )
-
-    return side_by_side(part, places, large)
-
-
-def largest_eigenvalue(hermitian: Complexes) -> Reals:
-    largest = np.full(len(hermitian), -np.inf)
-    for some, _, values in _blockwise(_largest, hermitian):
-        largest[some] = np.maximum(largest[some], values)
-    return largest
-
-
-def _largest(hermitian: Complexes) -> Reals:
-    if hermitian.shape[-1] != 2:
-        return np.linalg.eigvalsh(hermitian)[:, -1]
-    first, second = hermitian[:, 0, 0].real, hermitian[:, 1, 1].real
-    return (first + second) / 2 + np.hypot((first - second) / 2, abs(hermitian[:, 0, 1]))
-
-
-def _eigh(hermitian: Complexes) -> tuple[Reals, Complexes]:
-    """Return eigenvalues and vectors. Two ports need only a rotation, which is far quicker."""
-    if hermitian.shape[-1] != 2:
-        return np.linalg.eigh(hermitian)
-    first, second, cross = hermitian[:, 0, 0].real, hermitian[:, 1, 1].real, hermitian[:, 0, 1]
-    mean, half, size = (first + second) / 2, (first - second) / 2, abs(cross)
-    angle, phase = np.arctan2(size, half) / 2, np.exp(-1j * np.angle(cross))
-    cosine, sine, radius = np.cos(angle), np.sin(angle), np.hypot(half, size)
-    vectors = np.array([[-sine, cosine], [phase * cosine, phase * sine]]).transpose(2, 0, 1)
-    return np.column_stack([mean - radius, mean + radius]), vectors
+    if matrices.shape[1] == 1:
+        return largest
+    return largest + PEAK_ROUNDING * abs(matrices).max(axis=(1, 2))
 
 
 def violations(
     matrices: Complexes, domain: str, limit: float
 ) -> tuple[tuple[Indices, Reals], Complexes, Complexes]:
-    """Return the index and excess of each gain above the limit, and u, v (L, P) with Re uᴴHv.
+    """Find all L gains of the matrices (K, P, P) above the limit. One matrix may have several.
 
-    A matrix has P gains, of which `gain` gives the largest.
+    Returns:
+        (index, excess), u, v: for each such gain, the index of its matrix (L,), the amount by which
+        it exceeds the limit (L,), and its vectors (L, P).
     """
-    gains, u, v = _directions(matrices, domain)
-    k, j = np.nonzero(gains > limit)
-    return (k, gains[k, j] - limit), u[k, :, j], v[k, :, j]
+    gains, u, v = _gains_and_directions(matrices, domain)
+    index, direction = np.nonzero(gains > limit)
+    excess = gains[index, direction] - limit
+    return (index, excess), u[index, :, direction], v[index, :, direction]
 
 
 def overshoot(matrices: Complexes, domain: str, limit: Reals) -> tuple[Complexes, Reals]:
-    """Return the least that must be taken from each matrix to keep its limit (K,), and its size."""
-    gains, u, v = _directions(matrices, domain)
+    """Return the least that must be subtracted from each matrix to keep its limit (K,).
+
+    That is Σᵢ max(gainᵢ − limit, 0)·uᵢvᵢᴴ, which clips the gains and leaves their directions.
+
+    Returns:
+        Those matrices (K, P, P), and the spectral norm of each (K,).
+    """
+    gains, u, v = _gains_and_directions(matrices, domain)
     excess = np.maximum(gains - limit[:, None], 0)
-    return (u * excess[:, None, :]) @ adjoint(v), excess.max(axis=1)
+    surplus = (u * excess[:, None, :]) @ adjoint(v)
+    return surplus, excess.max(axis=1)
 
 
-def _directions(matrices: Complexes, domain: str) -> tuple[Reals, Complexes, Complexes]:
-    """Return all gains (K, P), with their u and v as columns."""
-    values, v = np.empty(matrices.shape[:2]), np.zeros(matrices.shape, complex)
-    for some, group, found in _blockwise(_eigh, hermitian(matrices, domain)):
-        values[some, group], v[some, group[:, None], group] = found
+def largest_eigenvalue(matrices: Complexes) -> Reals:
+    """Return the largest eigenvalue of each Hermitian matrix (K, P, P), shape (K,)."""
+    largest = np.full(len(matrices), -np.inf)
+    for samples, _, in_block in _block_by_block(_largest_eigenvalue_of_block, matrices):
+        largest[samples] = np.maximum(largest[samples], in_block)
+    return largest
+
+
+def _gains_and_directions(matrices: Complexes, domain: str) -> tuple[Reals, Complexes, Complexes]:
+    """Return all gains (K, P), in no fixed order, and their u and v as columns of (K, P, P)."""
+    eigenvalues = np.empty(matrices.shape[:2])
+    v = np.zeros(matrices.shape, complex)
+    blocks = _block_by_block(_eigenpairs_of_block, hermitian(matrices, domain))
+    for samples, ports, (values, vectors) in blocks:
+        eigenvalues[samples, ports] = values
+        v[samples, ports[:, None], ports] = vectors
     if domain != "s":
-        return values, -v, v
-    gains = np.sqrt(np.maximum(values, 1e-300))
-    return gains, matrices @ v / gains[:, None, :], v
+        return eigenvalues, -v, v
+    gains = np.sqrt(np.maximum(eigenvalues, LEAST_SQUARED_GAIN))
+    u = matrices @ v / gains[:, None, :]
+    return gains, u, v
 
 
-def passive_limit(domain: str) -> float:
-    return 1.0 if domain == "s" else 0.0
+def _block_by_block(
+    work: Callable[[Complexes], Value], matrices: Complexes
+) -> list[tuple[slice, Indices, Value]]:
+    """Apply `work` to Hermitian matrices (K, P, P), one uncoupled group of ports at a time.
+
+    A large stack is also halved, for two threads. Each item of the result holds the samples and
+    the ports of a block, and what `work` returned for it.
+    """
+    count, ports = matrices.shape[:2]
+    # Two ports have a closed form anyway, and a first matrix without zeros couples all ports.
+    may_fall_apart = ports > 2 and not matrices[:1].all()
+    groups = [np.arange(ports)]
+    if may_fall_apart:
+        groups = port_groups(np.asarray(matrices.any(axis=0)))
+    large = matrices.size > MOST_SERIAL_ENTRIES
+    parts = [slice(count // 2), slice(count // 2, None)] if large else [slice(None)]
+
+    def work_on(block: tuple[slice, Indices]) -> tuple[slice, Indices, Value]:
+        samples, group = block
+        if may_fall_apart:
+            return samples, group, work(matrices[samples, group[:, None], group])
+        return samples, group, work(matrices[samples])
+
+    blocks = [(samples, group) for group in groups for samples in parts]
+    return side_by_side(work_on, blocks, large)
+
+
+def _largest_eigenvalue_of_block(matrices: Complexes) -> Reals:
+    """Return the largest eigenvalues (K,), for two ports as in `_eigenpairs_of_block`."""
+    if matrices.shape[-1] != 2:
+        return np.linalg.eigvalsh(matrices)[:, -1]
+    a = matrices[:, 0, 0].real
+    d = matrices[:, 1, 1].real
+    return (a + d) / 2 + np.hypot((a - d) / 2, abs(matrices[:, 0, 1]))
+
+
+def _eigenpairs_of_block(matrices: Complexes) -> tuple[Reals, Complexes]:
+    """Return the eigenvalues, rising, and the eigenvectors, as `numpy.linalg.eigh` does.
+
+    Two ports need only one Jacobi rotation, which is far quicker than LAPACK. The eigenvalues of
+    [[a, b], [b̄, d]] are (a + d)/2 ± √((a − d)²/4 + |b|²), and the angle has tan 2θ = 2|b|/(a − d).
+    """
+    if matrices.shape[-1] != 2:
+        return np.linalg.eigh(matrices)
+    a = matrices[:, 0, 0].real
+    b = matrices[:, 0, 1]
+    d = matrices[:, 1, 1].real
+    mean = (a + d) / 2
+    half_difference = (a - d) / 2
+    coupling = abs(b)
+    radius = np.hypot(half_difference, coupling)
+    values = np.column_stack([mean - radius, mean + radius])
+
+    angle = np.arctan2(coupling, half_difference) / 2
+    cosine = np.cos(angle)
+    sine = np.sin(angle)
+    phase = np.exp(-1j * np.angle(b))
+    vectors = np.array([[-sine, cosine], [phase * cosine, phase * sine]])
+    return values, vectors.transpose(2, 0, 1)

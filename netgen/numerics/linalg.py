@@ -1,4 +1,7 @@
-"""Dense kernels that numpy lacks. Importing scipy for them would double a small build's time."""
+"""Cholesky factors and triangular solves, which numpy lacks or does too strictly.
+
+scipy has them, but importing it would double the time of a small build.
+"""
 
 from __future__ import annotations
 
@@ -6,79 +9,111 @@ import numpy as np
 
 from netgen.support.arrays import Reals
 
-DIGITS = 1e-13  # of its largest term: what is left of a sum or a difference below this is rounding
-# Added to a Gram matrix's unit diagonal: just above its rounding errors.
+# What is left of a sum or a difference is rounding if it is below this share of its largest term.
+DIGITS = 1e-13
+
+# The share by which a Gram matrix's diagonal is raised: just above its rounding errors.
 RIDGE = 1e-14
-_LEAF = 32  # below this size LAPACK's general inverse beats recursion
+# The factor by which that share grows after each factorisation that fails.
+RIDGE_GROWTH = 30
+# The floor under a diagonal entry, for an unknown without effect. Its square does not underflow.
+LEAST_DIAGONAL = np.finfo(float).tiny ** 0.5
+
+# Up to this size, LAPACK's general inverse is quicker than recursion on a triangular matrix.
+LARGEST_DIRECT_INVERSE = 32
+# The rows that one step of a blocked substitution solves for.
+SUBSTITUTION_BLOCK = 32
 
 
 def cholesky(gram: Reals, ridge: float = RIDGE) -> Reals:
-    """Return lower triangular L with LLᵀ = gram, for one matrix or a stack.
+    """Return the lower triangular L with LLᵀ = G + ridge·diag(G), for one matrix or a stack.
 
-    The diagonal grows by the fraction `ridge`, or by as much more as rounding makes necessary.
+    Only the lower triangle of G is read. Where rounding has made G indefinite, the ridge grows
+    until the factorisation succeeds, for the whole stack.
+
+    Raises:
+        numpy.linalg.LinAlgError: if even a ridge above 1 is not enough.
     """
-    work = gram.copy()
-    diagonal = np.einsum("...ii->...i", work)
-    start = np.maximum(diagonal, np.finfo(float).tiny ** 0.5)
+    raised = gram.copy()
+    diagonal = np.einsum("...ii->...i", raised)  # a view that can be written to
+    original_diagonal = np.maximum(diagonal, LEAST_DIAGONAL)
     while True:
-        diagonal[:] = start * (1 + ridge)
+        diagonal[:] = original_diagonal * (1 + ridge)
         try:
-            return np.linalg.cholesky(work)
+            return np.linalg.cholesky(raised)
         except np.linalg.LinAlgError:
             if ridge > 1:
                 raise
-            ridge *= 30
+            ridge *= RIDGE_GROWTH
 
 
 def invert_lower(lower: Reals) -> Reals:
-    """Return the inverse of a lower triangular matrix, or of each in a stack."""
+    """Return the inverse of a lower triangular matrix, or of each in a stack.
+
+    It recurses on halves: the inverse of [[A, 0], [B, C]] is [[A⁻¹, 0], [−C⁻¹BA⁻¹, C⁻¹]].
+    """
     size = lower.shape[-1]
-    if size <= _LEAF:
-        # Transposed, the matrix needs no row exchanges, which would spoil a graded one.
+    if size <= LARGEST_DIRECT_INVERSE:
+        # Transposed, the matrix needs no row exchanges, which would spoil a badly scaled one.
         return np.linalg.inv(lower.swapaxes(-1, -2)).swapaxes(-1, -2)
     half = size // 2
+    top = invert_lower(lower[..., :half, :half])
+    bottom = invert_lower(lower[..., half:, half:])
     inverse = np.zeros_like(lower)
-    top = inverse[..., :half, :half] = invert_lower(lower[..., :half, :half])
-    bottom = inverse[..., half:, half:] = invert_lower(lower[..., half:, half:])
+    inverse[..., :half, :half] = top
+    inverse[..., half:, half:] = bottom
     inverse[..., half:, :half] = -bottom @ (lower[..., half:, :half] @ top)
     return inverse
 
 
 def whitener(gram: Reals, ridge: float = RIDGE) -> Reals:
-    """Return W = L⁻¹, so that gram⁻¹ = WᵀW."""
+    """Return W = L⁻¹ for the factor L of `cholesky`, so that G⁻¹ = WᵀW."""
     return invert_lower(cholesky(gram, ridge))
 
 
-def scrambled(rows: int, columns: int) -> Reals:
-    """Return fixed, patternless numbers of mean 0 and variance 1, without numpy.random."""
-    state = np.arange(1, rows * columns + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return ((state / 2.0**64 - 0.5) * np.sqrt(12)).reshape(rows, columns)
-
-
 class Triangular:
-    """A Cholesky factor L, for solves with a few right-hand sides."""
+    """A Cholesky factor L (n, n), ready for solves with a few right sides.
+
+    Only the blocks on its diagonal are inverted, so substitution is a short loop of matrix products
+    and costs O(n²) for each right side. Inverting all of L would cost O(n³).
+    """
 
     def __init__(self, lower: Reals) -> None:
         self._lower = lower
-        parts = [slice(k, k + _LEAF) for k in range(0, len(lower), _LEAF)]
-        self._leaves = [(part, invert_lower(lower[part, part])) for part in parts]
+        self._inverted_blocks = []
+        for start in range(0, len(lower), SUBSTITUTION_BLOCK):
+            block = slice(start, start + SUBSTITUTION_BLOCK)
+            self._inverted_blocks.append((block, invert_lower(lower[block, block])))
 
     def solved(self, rows: Reals) -> Reals:
-        """Return rows·(LLᵀ)⁻¹."""
+        """Return rows·(LLᵀ)⁻¹, for right sides that are the rows of an array (V, n)."""
         return self.backward(self.forward(rows.T)).T
 
     def forward(self, right: Reals) -> Reals:
-        """Return L⁻¹·right."""
+        """Return L⁻¹·right, for right sides (n,) or (n, V)."""
         x = right.copy()
-        for part, inverse in self._leaves:
-            x[part] = inverse @ (x[part] - self._lower[part, : part.start] @ x[: part.start])
+        for block, inverse in self._inverted_blocks:
+            known = self._lower[block, : block.start] @ x[: block.start]
+            x[block] = inverse @ (x[block] - known)
         return x
 
     def backward(self, right: Reals) -> Reals:
-        """Return L⁻ᵀ·right."""
+        """Return L⁻ᵀ·right, for right sides (n,) or (n, V)."""
         x = right.copy()
-        for part, inverse in reversed(self._leaves):
-            x[part] = inverse.T @ (x[part] - self._lower[part.stop :, part].T @ x[part.stop :])
+        for block, inverse in reversed(self._inverted_blocks):
+            known = self._lower[block.stop :, block].T @ x[block.stop :]
+            x[block] = inverse.T @ (x[block] - known)
         return x
+
+
+def scrambled(rows: int, columns: int) -> Reals:
+    """Return a fixed matrix of pseudo-random numbers, uniform with mean 0 and variance 1.
+
+    They are the same on every platform, and spare the import of numpy.random. The constants and
+    shifts are those of the generator SplitMix64 (Steele, Lea and Flood, 2014), less its last shift.
+    """
+    state = np.arange(1, rows * columns + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    centred = state / 2.0**64 - 0.5  # its variance is 1/12
+    return (centred * np.sqrt(12)).reshape(rows, columns)

@@ -1,56 +1,81 @@
-"""Least squares for a model that is reciprocal term by term, and is to stay so."""
+"""Least squares for a tied model (see `reciprocal`) that is to stay tied.
+
+With b = τ·c a residue is quadratic in c, so the problem is not linear. Each step therefore fits the
+outputs alone, which is linear, and then moves both vectors halfway. To first order that gives the
+mean of the fit and its transpose, which on reciprocal data is at least as good as the fit, since
+the error is convex. A ridge keeps the step short enough for the second order not to spoil it.
+"""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
+from netgen.numerics.basis import Basis
 from netgen.numerics.leastsq import OutputProblem, basis_of, error_of, response
 from netgen.numerics.modes import Modes
 from netgen.numerics.reciprocal import averaged, tied
 from netgen.numerics.samples import Samples
-from netgen.support.arrays import Reals
 
-# Both vectors of a term move, so the moves must be small to add up linearly. See `OutputProblem`.
+# The first ridge of `OutputProblem`, as a share of the error.
 DAMPING = 0.05
+# The factor by which it grows after a step that did not lower the error.
+DAMPING_GROWTH = 10
+# The most steps, failed ones included.
 REFITS = 5
-SETTLED = 0.95  # a refit that promises no less than this share of the error is the last
-
-
-def _with_best_d(modes: Modes, samples: Samples, values: Reals) -> tuple[Modes, float]:
-    """Return the model with the best d, given its response, and its error."""
-    squared = samples.weight**2
-    change = ((samples.values - values).real * squared).sum(axis=2) / squared.sum(axis=2)
-    change *= modes.d != 0
-    return replace(modes, d=modes.d + change), samples.error(values + change[:, :, None])
+# The steps end once even the untied fit has more than this share of the tied model's error.
+CONVERGED = 0.95
+# A tied model has half the couplings. It is taken if this share of its error is below the error
+# that the model had before.
+TIED_ERROR_SHARE = 0.95
 
 
 def refitted(modes: Modes, samples: Samples) -> Modes:
-    """Return the model with better vectors: tied, where the samples are reciprocal."""
-    if samples.reciprocal and len(modes.poles):
-        better = refit_tied(tied(modes), samples)
-        if error_of(better, samples) * SETTLED < error_of(modes, samples):
-            return better
+    """Return the model with vectors that fit better.
+
+    It is tied if the samples are reciprocal and that costs little. Otherwise only the outputs are
+    refitted.
+    """
+    if samples.reciprocal and len(modes.poles) > 0:
+        tied_fit = refit_tied(tied(modes), samples)
+        if TIED_ERROR_SHARE * error_of(tied_fit, samples) < error_of(modes, samples):
+            return tied_fit
     return OutputProblem(modes, samples).refit(modes)
 
 
 def refit_tied(modes: Modes, samples: Samples) -> Modes:
-    """Return a better fit that is still tied, with the same poles and the same zeros.
+    """Return a better fit of a tied model of S, still tied and with the same poles.
 
-    The outputs' optimum, averaged with its transpose, is better still on reciprocal data.
+    Couplings that are zero stay so.
     """
-    basis, damping = basis_of(modes, samples.omega), DAMPING
-    best, least = _with_best_d(modes, samples, response(modes, basis))
+    basis = basis_of(modes, samples.omega)
+    best, best_error = _with_best_d(modes, samples, basis)
+    damping = DAMPING
     problem = None
     for _ in range(REFITS):
-        # The vectors move little, so one factorisation serves for as long as its steps gain.
-        problem = problem or OutputProblem(best, samples, basis, ridge=damping * least)
-        moved = problem.refit(best)
-        trial, error = _with_best_d(averaged(moved), samples, response(averaged(moved), basis))
-        hoped = samples.error(response(moved, basis))
-        if error < least:
-            best, least = trial, error
+        # The vectors move little, so one factorisation serves for as long as its steps succeed.
+        if problem is None:
+            problem = OutputProblem(best, samples, basis, ridge=damping * best_error)
+        untied = problem.refit(best)
+        trial, trial_error = _with_best_d(averaged(untied), samples, basis)
+        if trial_error < best_error:
+            best = trial
+            best_error = trial_error
+            if samples.error(response(untied, basis)) > CONVERGED * best_error:
+                break
         else:
-            damping, problem = 10 * damping, None
-        if problem and hoped > SETTLED * least:
-            break
+            damping *= DAMPING_GROWTH
+            problem = None
     return best
+
+
+def _with_best_d(modes: Modes, samples: Samples, basis: Basis) -> tuple[Modes, float]:
+    """Return the model with the best d for its terms, and its error. Zeros of d stay zero.
+
+    Each entry of d changes by the weighted mean of the real part of that entry's residual.
+    """
+    values = response(modes, basis)
+    squared_weight = samples.weight**2
+    residual = (samples.values - values).real
+    change = (residual * squared_weight).sum(axis=2) / squared_weight.sum(axis=2)
+    change[modes.d == 0] = 0
+    return replace(modes, d=modes.d + change), samples.error(values + change[:, :, None])
