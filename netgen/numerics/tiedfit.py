@@ -22,8 +22,9 @@ DAMPING = 0.05
 DAMPING_GROWTH = 10
 # The most steps, failed ones included.
 REFITS = 5
-# The steps end once even the untied fit has more than this share of the tied model's error.
-CONVERGED = 0.95
+# A successful step is the last unless tying it lost some of the fit: unless the error before tying
+# was below this share of the error after it.
+TYING_LOSS = 0.95
 # A tied model has half the couplings. It is taken if this share of its error is below the error
 # that the model had before.
 TIED_ERROR_SHARE = 0.95
@@ -45,7 +46,8 @@ def refitted(modes: Modes, samples: Samples) -> Modes:
 def refit_tied(modes: Modes, samples: Samples) -> Modes:
     """Return a better fit of a tied model of S, still tied and with the same poles.
 
-    Couplings that are zero stay so.
+    Couplings that are zero stay so. This is not an iteration to the optimum: it ends with the first
+    step that does about as well as its linear problem predicted.
     """
     basis = basis_of(modes, samples.omega)
     best, best_error = _with_best_d(modes, samples, basis)
@@ -60,7 +62,7 @@ def refit_tied(modes: Modes, samples: Samples) -> Modes:
         if trial_error < best_error:
             best = trial
             best_error = trial_error
-            if samples.error(response(untied, basis)) > CONVERGED * best_error:
+            if samples.error(response(untied, basis)) > TYING_LOSS * best_error:
                 break
         else:
             damping *= DAMPING_GROWTH
