@@ -38,16 +38,16 @@ def test_a_dense_state_space_falls_into_its_terms(repeats):
     model = as_model(modes, "s", OLD)
     turn = np.random.default_rng(1).normal(size=model.a.shape)
     back = np.linalg.inv(turn)
-    found = diagonalise(turn @ model.a @ back, turn @ model.b, model.c @ back, model.d, model.e)
-    assert found.states == modes.states
-    assert_alike(found, modes, 1e-9)
+    result = diagonalise(turn @ model.a @ back, turn @ model.b, model.c @ back, model.d, model.e)
+    assert result.states == modes.states
+    assert_alike(result, modes, 1e-9)
 
 
 def test_residues_split_into_as_many_terms_as_their_rank():
     modes = random_modes(4, repeats=2)
-    found = from_residues(*residues_of(modes), modes.d, modes.e)
-    assert found.states == modes.states
-    assert_alike(found, modes)
+    result = from_residues(*residues_of(modes), modes.d, modes.e)
+    assert result.states == modes.states
+    assert_alike(result, modes)
 
 
 @pytest.mark.parametrize("repeats", [0, 5])
@@ -69,17 +69,24 @@ def port_relation(values, domain, z0):
 @pytest.mark.parametrize(("old", "stored"), [("s", 0), ("y", 0), ("y", 1), ("z", 0), ("z", 1)])
 def test_a_converted_model_is_the_same_network(old, stored, new):
     modes = random_modes(3, stored=stored)
-    found = converted(modes, (old, OLD), (new, NEW), farthest=1e6)
-    got = port_relation(summed(found, OMEGA), new, NEW)
+    result = converted(modes, (old, OLD), (new, NEW), farthest=1e6)
+    got = port_relation(summed(result, OMEGA), new, NEW)
     wanted = port_relation(summed(modes, OMEGA), old, OLD)
     assert abs(got - wanted).max() < 1e-8 * abs(wanted).max()
-    assert found.states == modes.states + 3 * (stored and new != old)
+    assert result.states == modes.states + 3 * (stored and new != old)
 
 
 def test_a_pole_of_s_becomes_the_capacitance_of_y():
     # S = (1 − y)/(1 + y) with y = 0.5 + 2s is −1 + 1/(s + 0.75).
     one, z0 = np.ones((1, 1)), np.array([50.0])
     modes = Modes(np.array([-0.75 + 0j]), one + 0j, one + 0j, -one, 0 * one)
-    found = converted(modes, ("s", z0), ("y", z0))
-    assert found.states == 0
-    assert (found.d.item(), found.e.item()) == pytest.approx((0.5, 2))
+    result = converted(modes, ("s", z0), ("y", z0))
+    assert result.states == 0
+    assert (result.d.item(), result.e.item()) == pytest.approx((0.5, 2))
+
+
+def test_a_resistor_without_poles_is_converted():
+    modes = replace(random_modes(1, pairs=0, reals=0), d=np.array([[3.0]]))
+    result = converted(modes, ("z", OLD[:1]), ("s", OLD[:1]))
+    assert result.states == 0
+    assert result.d.item() == pytest.approx(0.5)

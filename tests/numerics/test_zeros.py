@@ -24,14 +24,14 @@ def test_planted_zeros_are_found(pairs, reals, iterated, monkeypatch):
     monkeypatch.setattr(zeros, "ITERATE_FROM", 0 if iterated else np.inf)
     if iterated:
         monkeypatch.delattr(np.linalg, "eigvals")  # so that the other path cannot stand in
-    found = zeros.zeros_of(poles, residues, 0.7)
-    assert len(found) == len(planted)
-    assert abs(found[:, None] - planted).min(axis=0).max() < 1e-9
-    assert np.count_nonzero(found.imag == 0) == reals
+    computed = zeros.zeros_of(poles, residues, 0.7)
+    assert len(computed) == len(planted)
+    assert abs(computed[:, None] - planted).min(axis=0).max() < 1e-9
+    assert np.count_nonzero(computed.imag == 0) == reals
 
 
 @pytest.mark.parametrize("threshold", [0, np.inf])
 def test_a_pole_without_residue_is_its_own_zero(threshold, monkeypatch):
     monkeypatch.setattr(zeros, "ITERATE_FROM", threshold)
-    found = zeros.zeros_of(np.array([-0.1 + 1j, -2]), np.array([0, 3 + 0j]), 1.0)
-    assert np.allclose(found[np.argsort(found.imag)], [-0.1 - 1j, -5, -0.1 + 1j])
+    computed = zeros.zeros_of(np.array([-0.1 + 1j, -2]), np.array([0, 3 + 0j]), 1.0)
+    assert np.allclose(computed[np.argsort(computed.imag)], [-0.1 - 1j, -5, -0.1 + 1j])
