@@ -1,111 +1,162 @@
-"""The checks that pairs get, on their mixed-mode entries."""
+"""The checks that differential pairs add to the scorecard.
+
+They are the checks on weak paths and on port impedance, applied to the mixed-mode matrix. Mode
+conversion needs them most: it is a small difference of large entries of S, so it can be far off
+while each of those is accurate.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from netgen.differential.choice import found_pairs
+from netgen.differential.finding import found_pairs
 from netgen.differential.modes import MixedModes
 from netgen.differential.through import DOMINANT, through_paths
-from netgen.scorecard.checks import (
-    DEFAULT_TOL,
-    MOST_OF_EACH,
-    WEAK_PATHS,
-    Check,
-    path_sizes,
-    port_impedance,
-)
+from netgen.scorecard.check import ENTRY_PERCENTILE, Check
+from netgen.scorecard.checks import DEFAULT_TOL, WEAK_PATH_LIMIT, path_sizes, port_impedance
+from netgen.scorecard.selection import samples_above_dc
 from netgen.scorecard.uncertainty import EXPLAINED, asymmetry
-from netgen.support.arrays import Complexes, Indices, Reals, rms
+from netgen.support.arrays import Complexes, Indices, Mask, Reals, rms
 from netgen.values.network import Network
 
-CONVERSION, IMPEDANCE = "mode conversion", "pair impedance"
-# The kinds of path, each of which is held to its own size.
+# The names of the checks, with the kinds of mixed-mode entries at which they look. The letters
+# stand for a differential mode, a common mode and a single-ended port.
 PATHS = {"differential": ("dd", "ds", "sd"), "common mode": ("cc", "cs", "sc")}
-CONVERTING = "dc", "cd"
-OF_PAIRS = *PATHS, CONVERSION, IMPEDANCE
+CONVERSION = "mode conversion"
+CONVERSION_KINDS = ("dc", "cd")
+PAIR_IMPEDANCE = "pair impedance"
+OF_PAIRS = (*PATHS, CONVERSION, PAIR_IMPEDANCE)
 
 
 def pair_checks(network: Network, samples: slice, scale: float) -> list[Check]:
-    """Return the checks of the network's pairs. Without any, a four-port may still be one."""
+    """Return the checks of the network's pairs, on these samples, with their limits scaled.
+
+    A four-port with no stated pairs may still be used as one, and then gets the check on mode
+    conversion alone.
+    """
     data = network.s[samples]
     if not network.pairs:
-        modes = _unstated_pair(network, data)
-        return [_paths(CONVERSION, CONVERTING, modes, data, samples, scale)] if modes else []
-    modes, others = MixedModes(network.ports, network.pairs), ~np.eye(network.ports, dtype=bool)
+        unstated = _unstated_pair(network, data)
+        if unstated is None:
+            return []
+        return [_path_check(CONVERSION, CONVERSION_KINDS, unstated, data, samples, scale)]
+
+    modes = MixedModes(network.ports, network.pairs)
+    kinds_by_name = PATHS | {CONVERSION: CONVERSION_KINDS}
     checks = [
-        _paths(name, kinds, modes, data, samples, scale)
-        for name, kinds in (PATHS | {CONVERSION: CONVERTING}).items()
-        if np.any(modes.between(*kinds) & others)
+        _path_check(name, kinds, modes, data, samples, scale)
+        for name, kinds in kinds_by_name.items()
+        if _paths_of(kinds, modes).any()
     ]
-    return [*checks, _impedance(modes, network, scale)]
+    return [*checks, _impedance_check(modes, network, scale)]
 
 
 def _unstated_pair(network: Network, data: Complexes) -> MixedModes | None:
-    """Return the modes of a four-port that is no coupler, if its conversion needs a check."""
-    if network.ports != 4 or len(lines := through_paths(network.s)) < 2:
+    """Return the modes of a four-port of two lines, if its conversion needs a check of its own."""
+    if network.ports != 4:
         return None
-    (one, far), other = lines
-    if rms(data[:, far, one]) < DOMINANT * max(rms(data[:, port, one]) for port in other):
+    lines = through_paths(network.s)
+    if len(lines) < 2:
         return None
-    modes = MixedModes(4, found_pairs(network)[0])
-    conversion = rms(modes.of(data)[:, modes.between(*CONVERTING)])
-    return modes if conversion * WEAK_PATHS.share < DEFAULT_TOL else None  # else the rms holds it
+
+    (near, far), other_line = lines
+    through = rms(data[:, far, near])
+    crosstalk = max(rms(data[:, port, near]) for port in other_line)
+    if through < DOMINANT * crosstalk:  # it is a coupler
+        return None
+
+    modes = MixedModes(network.ports, found_pairs(network).pairs)
+    conversion = rms(modes.of(data)[:, modes.between(*CONVERSION_KINDS)])
+    if conversion * WEAK_PATH_LIMIT >= DEFAULT_TOL:  # the check on the rms error holds it already
+        return None
+    return modes
 
 
-def _paths(
-    name: str, kinds: tuple[str, ...], modes: MixedModes, data: Complexes, at: slice, scale: float
+def _paths_of(kinds: tuple[str, ...], modes: MixedModes) -> Mask:
+    """Return the mixed-mode entries (P, P) of these kinds that are not reflections."""
+    return modes.between(*kinds) & ~np.eye(modes.ports, dtype=bool)
+
+
+def _path_check(
+    name: str,
+    kinds: tuple[str, ...],
+    modes: MixedModes,
+    data: Complexes,
+    samples: slice,
+    scale: float,
 ) -> Check:
-    """Hold these paths as weak ones. Each is a difference, so the data's errors set a floor."""
-    mixed, chosen = modes.of(data), modes.between(*kinds) & ~np.eye(modes.ports, dtype=bool)
-    resolved = 2 * asymmetry(mixed) * EXPLAINED * MOST_OF_EACH.crest / WEAK_PATHS.share
-    per_size = 1 / np.maximum(path_sizes(mixed), resolved)[:, chosen]
+    """Return the check on |ΔM| / size(M) for the paths of these kinds in the mixed-mode matrix M.
+
+    `data` is S at the `samples`. A path may be no larger than the data's own errors, which show as
+    |M − Mᵀ|. So its size counts as at least that at which those errors would just meet the limit.
+    """
+    mixed = modes.of(data)
+    paths = _paths_of(kinds, modes)
+    data_error = 2 * asymmetry(mixed)
+    least_size = data_error * EXPLAINED * ENTRY_PERCENTILE.crest / WEAK_PATH_LIMIT
+    sensitivity = 1 / np.maximum(path_sizes(mixed), least_size)[:, paths]
+
+    def errors(mixed_model: Complexes) -> Reals:
+        return abs(mixed_model - mixed)[:, paths] * sensitivity
+
+    on_modes = Check(
+        name=name,
+        unit="dB",
+        limit=scale * WEAK_PATH_LIMIT,
+        statistic=ENTRY_PERCENTILE,
+        samples=samples,
+        entries=np.flatnonzero(paths),
+        sensitivity=sensitivity,
+        exact_errors=errors,
+    )
+    return _on_ports(on_modes, modes)
+
+
+def _impedance_check(modes: MixedModes, network: Network, scale: float) -> Check:
+    """Return the check on the impedance into each mode, with the other modes matched."""
+    on_modes = port_impedance(modes.of(network.s), samples_above_dc(network), scale)
+    return _on_ports(replace(on_modes, name=PAIR_IMPEDANCE), modes)
+
+
+def _on_ports(check: Check, modes: MixedModes) -> Check:
+    """Return a check of the mixed-mode matrix as a check of S, which is what the scorecard weights.
+
+    The entries between two pairs form a block of 2 × 2, in both matrices, and each mixed-mode entry
+    depends on the whole block of S. So every entry of S is given the largest error, and the largest
+    sensitivity, of the mixed-mode entries in its block.
+    """
+    mode_errors = check.exact_errors
+    assert mode_errors is not None
+    checked = _block_maxima(np.ones((1, 1)), check.entries, modes)
+    entries = np.flatnonzero(checked)
+
+    def largest_in_block(values: Reals, given_at: Indices | slice) -> Reals:
+        return _block_maxima(values, given_at, modes)[:, entries]
 
     def errors(s: Complexes) -> Reals:
-        return abs(s - mixed)[:, chosen] * per_size
+        return largest_in_block(mode_errors(modes.of(s)), check.entries)
 
-    limit, entries = scale * WEAK_PATHS.share, np.flatnonzero(chosen)
-    return _on_ports(Check(name, "dB", limit, MOST_OF_EACH, at, entries, per_size, errors), modes)
-
-
-def _impedance(modes: MixedModes, network: Network, scale: float) -> Check:
-    """Hold the differential and the common impedance into each pair, as that into a port is."""
-    above = slice(int(network.frequency[0] == 0), None)
-    each = port_impedance(modes.of(network.s), above, scale)
-    return _on_ports(each, modes, IMPEDANCE)
-
-
-def _on_ports(check: Check, modes: MixedModes, name: str = "") -> Check:
-    """Return a check of mixed-mode entries as one of S.
-
-    Each error is laid at all the entries between the same two pairs. Theirs may cancel in it.
-    """
-    every = np.arange(modes.ports**2)
-    own = np.isin(every, every[check.entries]).reshape(modes.ports, -1)
-    own = own | own[modes.partners]
-    entries = np.flatnonzero(own | own[:, modes.partners])
-
-    def across(at: Indices | slice) -> Callable[[Reals], Reals]:
-        def largest(values: Reals) -> Reals:
-            field = np.zeros((len(values), modes.ports, modes.ports))
-            field.reshape(len(values), -1)[:, at] = values
-            field = np.maximum(field, field[:, modes.partners])
-            field = np.maximum(field, field[:, :, modes.partners])
-            return field.reshape(len(values), -1)[:, entries]
-
-        return largest
-
-    assert check.errors is not None
-    spread, of_modes = across(check.entries), check.errors
     return replace(
         check,
-        name=name or check.name,
         entries=entries,
-        sensitivity=spread(np.asarray(check.sensitivity)),
-        errors=lambda s: spread(of_modes(modes.of(s))),
-        together=across(entries),
+        sensitivity=largest_in_block(np.asarray(check.sensitivity), check.entries),
+        exact_errors=errors,
+        combine=partial(largest_in_block, given_at=entries),
         partners=modes.partners,
     )
+
+
+def _block_maxima(values: Reals, given_at: Indices | slice, modes: MixedModes) -> Reals:
+    """Return for each entry (K, P²) the largest of the values in its block, or 0 if it has none.
+
+    The `values` (K, E) are not negative, and belong to these entries of the flattened matrix.
+    """
+    flat = np.zeros((len(values), modes.ports**2))
+    flat[:, given_at] = values
+    matrices = flat.reshape(-1, modes.ports, modes.ports)
+    matrices = np.maximum(matrices, matrices[:, modes.partners])
+    matrices = np.maximum(matrices, matrices[:, :, modes.partners])
+    return matrices.reshape(flat.shape)

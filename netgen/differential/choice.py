@@ -1,24 +1,34 @@
-"""The pairs of a network: those that the user gives, that the file has, or that its data shows."""
+"""Settles which pairs a network has: those that the user gives, its file's, or those found."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
-from netgen.differential.through import alongside, neighbours, through_paths
+from netgen.differential.finding import Origin, Pairing, found_pairs, joined_through, partners_in
 from netgen.errors import NetgenError
 from netgen.options import Differential
-from netgen.values.network import Network, Pairs
+from netgen.values.network import Network
 
-# How a name marks the plus conductor, and what the minus conductor's has in that place.
-MARKS = {r"\+": ["-"], "pos": ["neg"], "plus": ["minus"], "p": ["n", "m"], "(?<=_)t": ["c"]}
-GUESSED = "guessing that lower ports share an end"
-LISTED = 8  # pairs or paths in a line of text
+MOST_LISTED = 8  # pairs or paths in a line of text
+
+_NOR_BY_NAME = "through from one port to one other, and the names show no pair"
+ORIGIN_IN_WORDS = {
+    Origin.USER: "as given",
+    Origin.FILE: "from the mixed-mode file",
+    Origin.NAMES: "from the ports' names",
+    Origin.NAMES_AND_PATHS: "from the ports' names and the through paths",
+    Origin.PATHS: "from the through paths",
+    Origin.PATHS_AND_GUESS: "from the through paths, guessing that lower ports share an end",
+    Origin.NOT_SOUGHT: "",
+    Origin.NO_LINE: f"no path goes {_NOR_BY_NAME}",
+    Origin.ONE_LINE: f"only one path goes {_NOR_BY_NAME}",
+    Origin.NO_NEIGHBOURS: "no two of the lines couple far more to each other than to the rest",
+}
 
 
 class NoPairError(NetgenError):
-    """``auto`` has found no pair, for the reason `why`."""
+    """``--differential auto`` has found no pair. `why` gives the reason in words."""
 
     def __init__(self, why: str, source: str = "") -> None:
         advice = "Name the pairs, like 1:3,2:4."
@@ -27,86 +37,87 @@ class NoPairError(NetgenError):
 
 
 def listed(pairs: Iterable[tuple[int, int]], joint: str = ":") -> str:
-    each = [f"{one}{joint}{other}" for one, other in pairs]
-    return ", ".join(each[:LISTED]) + f" and {len(each) - LISTED} more" * (len(each) > LISTED)
-
-
-def joined_through(network: Network) -> Pairs:
-    """Return the two ends of each line, counted from 1."""
-    return tuple((i + 1, j + 1) for i, j in through_paths(network.s))
-
-
-def _by_name(names: Sequence[str]) -> Pairs:
-    """Return the ports whose names differ only in their mark, as ``TX_P`` and ``TX_N`` do."""
-    names = [name.lower() for name in names]
-    found = {
-        (port, names.index(twin) + 1)
-        for port, name in enumerate(names, 1)
-        for plus, minuses in MARKS.items()
-        for mark in re.finditer(plus, name)
-        for minus in minuses
-        if names.count(twin := name[: mark.start()] + minus + name[mark.end() :]) == 1
-    }
-    used = [port for pair in found for port in pair]
-    return tuple(sorted(pair for pair in found if all(used.count(port) == 1 for port in pair)))
-
-
-def found_pairs(network: Network) -> tuple[Pairs, str]:
-    """Return the pairs that the names or the data show, and how; or none, and why."""
-    if named := _by_name(network.names):
-        far = {near: end for line in joined_through(network) for near, end in (line, line[::-1])}
-        unnamed = far.keys() - {port for pair in named for port in pair}
-        ends = [(far[i], far[j]) for i, j in named if {far.get(i), far.get(j)} <= unnamed]
-        return (*named, *ends), "from the ports' names" + " and the through paths" * bool(ends)
-    lines = through_paths(network.s)
-    if len(lines) < 2:
-        count = "only one path goes" if lines else "no path goes"
-        return (), f"{count} through from one port to one other, and the names show no pair"
-    pairs, how = [], "from the through paths"
-    for one, other in neighbours(network.s, lines):
-        beside = alongside(network, one, other)
-        how = how if beside else f"from the through paths, {GUESSED}"
-        pairs += [(i + 1, j + 1) for i, j in zip(one, beside or other, strict=True)]
-    if not pairs:
-        return (), "no two of the lines couple far more to each other than to the rest"
-    return tuple(sorted(pairs)), how
+    """Return pairs of ports as text, such as ``1:3, 2:4``, cut short if they are many."""
+    items = [f"{first}{joint}{second}" for first, second in pairs]
+    text = ", ".join(items[:MOST_LISTED])
+    if len(items) > MOST_LISTED:
+        text += f" and {len(items) - MOST_LISTED} more"
+    return text
 
 
 def with_pairs(network: Network, asked: Differential) -> tuple[Network, str]:
-    """Return the network with the pairs in force, and where they come from, in words."""
-    if isinstance(asked, tuple):
-        pairs, origin = asked, "as given"
-    elif network.pairs or not asked:
-        pairs, origin = network.pairs, "from the mixed-mode file" * bool(network.pairs)
-    else:
-        pairs, origin = found_pairs(network)
-        if not pairs:
-            raise NoPairError(origin, network.source)
+    """Return the network with the pairs in force, and their origin in words for the report.
+
+    `asked` is the value of ``--differential``: pairs, ``auto`` or None. Pairs that the user gives
+    are used even if the data speaks against them, but the network then carries a warning.
+
+    Raises:
+        NoPairError: if ``auto`` finds no pair.
+        NetgenError: if pairs were asked for, and the two ports of one have different references.
+    """
+    pairs, origin = _pairing(network, asked)
     if pairs != network.pairs:
         network = replace(network, pairs=pairs)
-    if unequal := [(i, j) for i, j in pairs if network.z0[i - 1] != network.z0[j - 1]]:
-        if not asked:
-            return replace(network, pairs=()), ""
+
+    unequal = [(i, j) for i, j in pairs if network.z0[i - 1] != network.z0[j - 1]]
+    if unequal and not asked:  # only the file speaks of pairs, so the build can do without them
+        return replace(network, pairs=()), ORIGIN_IN_WORDS[Origin.NOT_SOUGHT]
+    if unequal:
         cause = f"the ports of the pair {listed(unequal[:1])} have different references."
         raise NetgenError(f"{cause} Give them the same with --z0.", network.source)
-    return _with_doubt(network) if origin == "as given" else network, origin
+
+    if origin is Origin.USER:
+        network = _with_warning_if_doubtful(network)
+    return network, ORIGIN_IN_WORDS[origin]
 
 
-def _with_doubt(network: Network) -> Network:
-    """Warn of pairs that the through paths, the coupling or the names belie."""
-    lines, (found, how) = joined_through(network), found_pairs(network)
-    pluses, minuses = (set(side) for side in zip(*network.pairs, strict=True))
-    partner = {} if GUESSED in how else {i: j for pair in found for i, j in (pair, pair[::-1])}
-    likely = ",".join(f"{i}:{j}" for i, j in found)
-    advice = f"The data suggests --differential {likely}." if likely else "Check the port order."
-    if len(lines) > 1 and (ends := [one for one in network.pairs if tuple(sorted(one)) in lines]):
-        cause = f"the ports of the pair {listed(ends[:1])} are joined through, like a line's ends"
-    elif apart := [(i, j) for i, j in network.pairs if j in partner and partner.get(i, j) != j]:
-        cause = f"the ports of the pair {listed(apart[:1])} do not seem to lie side by side"
-    elif len(lines) > 1 and (
-        crossed := [one for one in lines if pluses & {*one} and minuses & {*one}]
-    ):
-        cause = f"the path {listed(crossed[:1], ' -> ')} inverts, from a plus to a minus"
-    else:
+def _pairing(network: Network, asked: Differential) -> Pairing:
+    """Return the user's pairs, else the file's, else those that ``auto`` finds."""
+    if isinstance(asked, tuple):
+        return Pairing(asked, Origin.USER)
+    if network.pairs:
+        return Pairing(network.pairs, Origin.FILE)
+    if not asked:
+        return Pairing((), Origin.NOT_SOUGHT)
+    pairing = found_pairs(network)
+    if not pairing.pairs:
+        raise NoPairError(ORIGIN_IN_WORDS[pairing.origin], network.source)
+    return pairing
+
+
+def _with_warning_if_doubtful(network: Network) -> Network:
+    """Return the network with a warning if its data or its names speak against its pairs."""
+    suggested = found_pairs(network)
+    objection = _objection(network, suggested)
+    if objection is None:
         return network
-    return replace(network, warnings=(*network.warnings, f"{cause}. {advice}"))
+    advice = "Check the port order."
+    if suggested.pairs:
+        argument = ",".join(f"{plus}:{minus}" for plus, minus in suggested.pairs)
+        advice = f"The data suggests --differential {argument}."
+    return replace(network, warnings=(*network.warnings, f"{objection}. {advice}"))
+
+
+def _objection(network: Network, suggested: Pairing) -> str | None:
+    """Return in words the first thing that speaks against the network's pairs, if anything does."""
+    lines = joined_through(network)
+    if len(lines) == 1:  # a lone path may be a part across a pair, such as its termination
+        lines = ()
+
+    for pair in network.pairs:
+        if tuple(sorted(pair)) in lines:
+            return f"the ports of the pair {listed([pair])} are joined through, like a line's ends"
+
+    if suggested.origin is not Origin.PATHS_AND_GUESS:
+        partner = partners_in(suggested.pairs)
+        for plus, minus in network.pairs:
+            if plus in partner and minus in partner and partner[plus] != minus:
+                pair_in_words = listed([(plus, minus)])
+                return f"the ports of the pair {pair_in_words} do not seem to lie side by side"
+
+    pluses = {plus for plus, _ in network.pairs}
+    minuses = {minus for _, minus in network.pairs}
+    for line in lines:
+        if pluses.intersection(line) and minuses.intersection(line):
+            return f"the path {listed([line], ' -> ')} inverts, from a plus to a minus"
+    return None

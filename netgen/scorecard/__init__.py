@@ -1,1 +1,46 @@
-"""What must be accurate, and how closely."""
+"""What a model must get right, how closely, and the least-squares weights that follow from that.
+
+Throughout, S has the shape (K, P, P): K samples of a network of P ports. The terms are these.
+
+check
+    One kind of error of the model, such as the relative error of the impedance into each port.
+    It turns a model's S into errors e (K, E), at E entries of S, and a statistic (the rms, the
+    largest, or a percentile) turns those into one number: value = statistic(e).
+limit
+    What the user is promised. A check is met if value ≤ limit.
+tolerance
+    What the search pursues in place of the limit: τ, one number or one for each error. It is a
+    little below the limit where the data allows that, and above it where noise or gain does not.
+ratio
+    statistic(e / τ). At 1 or below, the check is within its tolerance.
+shortfall
+    The price of all ratios above 1, in the unit of the search's cost, which is the logarithm of
+    the time that a simulator takes. It is about Σ exponent · ln max(ratio, 1), plus a penalty for
+    each check that is missed.
+weight
+    How the checks reach the numerics, which know only least squares. A small error ΔS in one
+    entry makes the error e = sensitivity · |ΔS|, so the check asks for the weight
+    w = crest · sensitivity / τ there, where the crest factor is the statistic of Gaussian errors
+    of rms 1. Each entry at each sample gets the largest weight that any check asks for. Then
+    errors with rms(w · ΔS) = 1 give ratios of about 1.
+
+The modules, in the order in which to read them:
+
+    check        what a check is
+    checks       the checks of every network
+    rails        the check on the impedance matrix
+    parts        recognises a coil or a capacitor
+    reactance    the checks on its L or C, and Q
+    selection    which checks some data gets
+    card         `Scorecard`: data, checks, tolerances and weights; the score and the shortfall
+    uncertainty  how wrong the data itself is
+    tolerances   from limits to tolerances
+    weights      from tolerances to weights, and Lawson's reweighting
+    view         the data in the domain and at the reference in which it is fitted
+    reference    the choice of that reference
+    symmetry     the symmetries that a model is to have
+    regularise   extra rows that hold a model where there is no data
+    target       a scorecard in a view: the least-squares problem
+    thinning     leaves out samples that the search does not need
+    grades       the verdict on the finished circuit, against the limits
+"""

@@ -1,8 +1,12 @@
-"""The scorecard: the checks that some data gets, how far each is pursued, and the one weight."""
+"""The scorecard: the data with its checks, tolerances and weights, and the score of a model.
+
+The package's docstring defines these terms. A scorecard is immutable, so each method that changes
+the tolerances, the weights or the data returns a new one.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -10,31 +14,34 @@ from typing import NamedTuple
 import numpy as np
 
 from netgen.diagnosis.dc import trusted_dc
-from netgen.scorecard import checks, parts
-from netgen.scorecard.checks import DC_TOL, DEFAULT_TOL, RMS, WORST, Check
-from netgen.scorecard.uncertainty import FINEST, NO_ERROR, WINDOW, excess, local_rms, noise
-from netgen.support.arrays import Complexes, Indices, Reals, rms
+from netgen.scorecard.check import RMS, Check, Tolerance, errors_of, ratios_of
+from netgen.scorecard.checks import DC_TOL, DEFAULT_TOL, at_dc
+from netgen.scorecard.selection import ExtraChecks, checks_in_band
+from netgen.scorecard.tolerances import MARGIN, allowing_for, reachable
+from netgen.scorecard.uncertainty import excess
+from netgen.scorecard.weights import SMALLEST_RATIO, Weight, combined, from_tolerances, lawson_step
+from netgen.support.arrays import Complexes, Indices, Mask, Reals, rms
 from netgen.values.network import Network
 
-MARGIN = 0.93  # of each limit is aimed at: the rest is for what lies between the samples
-SLACK = 1.05  # over what the best fit reaches, where that is not the limit: room to reduce it
-LAWSON_STEP = 1.7  # the most that one reweighting changes a weight, lest it oscillate
-# What a check is worth, in logarithms of a simulator's time. Missing a limit that the data allows
-# costs as much as three times the time. Beyond that, twice the time must cut the rms error, which
-# speaks for all samples, by 11 %, and any other to a sixth.
-MISSED, RMS_EXPONENT, OTHER_EXPONENT = 1.2, 6.0, 0.4
+# The shortfall says how much time in a simulator accuracy is worth, as a natural logarithm.
+MISSED = 1.2  # missing a check costs as much as about three times the time
+RMS_EXPONENT = 6.0  # twice the time must cut the rms error, which speaks for all samples, by 11 %
+OTHER_EXPONENT = 0.4  # twice the time must cut any other error to a sixth
+MISSED_RATIO = 2.0  # a check that is not pursued to below its limit counts as missed at this ratio
 
-# From the data, its measured samples and the factor on all limits, to further checks.
-Further = Callable[[Network, slice, float], list[Check]]
+EXACT_FIT = 1e-10  # rms in S: only the very circuit that made the data comes this close to it
+NOT_PURSUED = 1e9  # a tolerance that every model meets
+
+SLACK = 1.05  # errors within this factor of each other are about the same
 
 
 class Score(NamedTuple):
-    """How a model meets its tolerances.
+    """How well a model meets the tolerances.
 
     Attributes:
-        ratio: the largest of the `ratios`.
-        shortfall: what it misses, DC included, in logarithms of time; 0 where all is met.
-        ratios: each check's value over its tolerance, but 0 for DC, which is held last.
+        ratio: the largest of the `ratios`. At 1 or below, all tolerances in the band are met.
+        shortfall: the price of all that it misses, DC included. It is 0 if all is met.
+        ratios: each check's ratio, but 0 for DC, which only the last stage of the search enforces.
     """
 
     ratio: float
@@ -42,241 +49,260 @@ class Score(NamedTuple):
     ratios: Reals
 
     def times(self, factor: float) -> Score:
-        """Return the score with its errors, but for DC, multiplied by this factor."""
+        """Return the score with its ratios multiplied by this factor, and the same shortfall."""
         return self._replace(ratio=self.ratio * factor, ratios=self.ratios * factor)
 
 
 @dataclass(frozen=True, eq=False)
 class Scorecard:
-    """What a model must get right.
+    """What a model must get right, and how closely. Make one with `scorecard`.
 
     Attributes:
         network: the data. A sample at 0 Hz is real, and may be an extrapolation.
-        measured: the samples that are not.
-        checks: the rms error first.
+        measured: the samples that are not extrapolated.
+        checks: that on the rms error is the first. That at 0 Hz, if there is one, is the last.
         strict: whether the user gave the limit on the rms error.
-        kind: the value of ``--weight`` that chose the checks.
-        further: what gives it checks besides those of every network.
-        tolerances: for each check, the errors that are pursued: (K, E), or one for all.
-        weights: for each check, the reciprocal of the error in S that it allows, likewise.
-        exponent: of the rms error in the shortfall.
+        weighting: the value of ``--weight`` that chose the checks.
+        extra_checks: what supplied checks besides those of this package.
+        tolerances: for each check, the errors that are pursued.
+        weights: for each check, the weights that it asks for.
+        rms_exponent: the exponent of the rms error in the shortfall.
     """
 
     network: Network
     measured: slice
     checks: tuple[Check, ...]
     strict: bool
-    kind: str
-    further: Further | None
-    tolerances: tuple[Reals | float, ...] = ()
-    weights: tuple[Reals | float, ...] = ()
-    exponent: float = RMS_EXPONENT
+    weighting: str
+    extra_checks: ExtraChecks | None
+    tolerances: tuple[Tolerance, ...] = ()
+    weights: tuple[Weight, ...] = ()
+    rms_exponent: float = RMS_EXPONENT
+
+    @property
+    def tol(self) -> float:
+        """The limit on the rms error."""
+        return self.checks[0].limit
+
+    # Scoring a model
 
     def errors(self, s: Complexes) -> list[Reals]:
         """Return each check's errors for a model's S (K, P, P)."""
-        distance = abs(s - self.network.s)
-        return [check.measure(s, distance) for check in self.checks]
+        return errors_of(self.checks, s, self.network.s)
 
     def ratios(self, errors: Sequence[Reals]) -> Reals:
-        """Return each check's value over its tolerance."""
-        each = zip(self.checks, errors, self.tolerances, strict=True)
-        return np.array([check.statistic.of(error / tolerance) for check, error, tolerance in each])
+        """Return each check's ratio, statistic(errors / tolerance)."""
+        return ratios_of(self.checks, errors, self.tolerances)
 
     def score(self, s: Complexes) -> Score:
+        """Return the score of a model's S (K, P, P)."""
         ratios = self.ratios(self.errors(s))
-        in_band = ratios * self._in_band
+        in_band = np.where(self._is_dc, 0.0, ratios)
         return Score(float(in_band.max()), self.shortfall(ratios), in_band)
 
     def shortfall(self, ratios: Reals) -> float:
-        """Return what these values over their tolerances are worth, in logarithms of time."""
+        """Return the price of these ratios, which the search adds to the logarithm of the time.
+
+        It is the sum, over the checks whose ratio r is above 1, of
+
+            exponent · ln r + MISSED · min(ln r / ln r_missed, 1).
+
+        The first term trades accuracy for time. The second is the penalty for a missed check. It
+        rises gradually up to r_missed, so that the cost has no step.
+        """
         total = 0.0
         for check, tolerance, ratio in zip(self.checks, self.tolerances, ratios, strict=True):
-            over, is_rms = np.log(max(ratio, 1)), check.statistic is RMS
-            total += (self.exponent if is_rms else OTHER_EXPONENT) * over
-            # A check counts as missed from its limit on or, beyond reach, from twice its tolerance.
-            if isinstance(tolerance, float) and tolerance < check.limit:
-                total += MISSED * min(over / np.log(check.limit / tolerance), 1)
-            elif not is_rms:
-                total += MISSED * min(over / np.log(2), 1)
+            if ratio <= 1:
+                continue
+            log_ratio = np.log(ratio)
+            exponent = self.rms_exponent if check.statistic is RMS else OTHER_EXPONENT
+            total += exponent * log_ratio
+            missed_ratio = _missed_ratio(check, tolerance)
+            if missed_ratio is not None:
+                total += MISSED * min(log_ratio / np.log(missed_ratio), 1)
         return float(total)
 
-    @property
-    def _in_band(self) -> list[bool]:
-        return [check.name != "DC" for check in self.checks]
-
-    @property
-    def dc_tolerance(self) -> float | None:
-        """How closely the first sample is to be kept, if it is at 0 Hz."""
-        return None if self._in_band[-1] else float(np.max(self.tolerances[-1]))
-
     @cached_property
-    def weight(self) -> Reals:
-        """The strictest check's weight, (K, P, P): it makes tolerable errors about 1."""
-        s = self.network.s
-        weight = np.full((len(s), s[0].size), np.mean(self.weights[0]))
-        for check, own, in_band in zip(self.checks, self.weights, self._in_band, strict=True):
-            if in_band:
-                weight[check.samples, check.entries] = np.maximum(check.part(weight), own)
-        return weight.reshape(s.shape)
+    def _is_dc(self) -> Mask:
+        return np.array([check.is_dc for check in self.checks])
 
-    def _pursuing(self, tolerances: Sequence[Reals | float], every: bool = False) -> Scorecard:
-        weights = tuple(
-            one.statistic.crest * one.sensitivity / allowed * (every or one.partners is None)
-            for one, allowed in zip(self.checks, tolerances, strict=True)
-        )
-        return replace(self, tolerances=tuple(tolerances), weights=weights)
-
-    def strictest(self) -> Scorecard:
-        """Return the card whose weights do not count on errors that cancel within a pair."""
-        return self._pursuing(self.tolerances, every=True)
+    # Choosing the tolerances
 
     def within(self, share: float, uncertainty: Reals | float = 0.0) -> Scorecard:
-        """Return the card that pursues this share of each limit, or the data's uncertainty.
+        """Return the card that pursues this share of each limit, as far as the data allows.
 
-        `uncertainty` is the rms by which each entry (K, P, P) may be wrong.
+        `uncertainty` is the rms by which each entry of the data (K, P, P) may be wrong.
         """
-        field, tolerances = np.broadcast_to(uncertainty + FINEST, self.network.s.shape), []
-        for check in self.checks:
-            forced = check.statistic.crest * check.made_by(field)
-            least = rms(forced) - FINEST if check.statistic is RMS else forced
-            tolerances.append(np.maximum(share * check.limit, SLACK * least))
-        return self._pursuing(tolerances)
+        field = np.broadcast_to(uncertainty, self.network.s.shape)
+        return self._pursuing(allowing_for(self.checks, share, field))
 
     def within_reach(
         self, fits: Sequence[tuple[Complexes, float]], uncertainty: Reals
     ) -> Scorecard:
-        """Return the card that pursues each limit that one of these responses meets.
+        """Return the card that pursues what these fits show to be `tolerances.reachable`."""
+        reach = reachable(self.checks, self.network.s, fits, uncertainty)
+        card = self._pursuing(reach.tolerances)
+        return replace(card, rms_exponent=max(RMS_EXPONENT, reach.rms_exponent))
 
-        It pursues the others as far as the uncertainty and the best response allow. With each S
-        comes the factor by which its errors would be larger had it not followed the noise.
+    def _pursuing(self, tolerances: Sequence[Tolerance]) -> Scorecard:
+        """Return the card with these tolerances, and the weights that follow from them."""
+        weights = from_tolerances(self.checks, tolerances)
+        return replace(self, tolerances=tuple(tolerances), weights=weights)
+
+    # Choosing the weights
+
+    @cached_property
+    def weight(self) -> Reals:
+        """The largest weight that any check gives each entry, shape (K, P, P).
+
+        A model with rms(weight · ΔS) = 1 is about at its tolerances.
         """
-        errors, relaxed = [self.errors(s) for s, _ in fits], self.within(MARGIN, uncertainty)
-        nominal = self._pursuing([check.limit for check in self.checks])
-        reached, nearest = (
-            np.array([card.ratios(one) for one in errors]) for card in (nominal, relaxed)
-        )
-        expected = (reached * [[optimism] for _, optimism in fits]).min(axis=0)
-        mean = (fits[-1][0] + fits[-1][0].swapaxes(1, 2)) / 2  # a reciprocal model must have room
-        reciprocal = np.minimum(SLACK * relaxed.ratios(self.errors(mean)), 1)
-        tolerances, exponent = list[Reals | float](), RMS_EXPONENT
-        for k, check in enumerate(self.checks):
-            if check.name == "DC":
-                tolerances.append(check.limit * MARGIN)
-            elif expected[k] < 1:
-                tolerances.append(check.limit * max(MARGIN, (1 + expected[k]) / 2))
-            elif check.statistic is RMS:
-                tolerance, exponent = self._rms_goal(*fits[int(reached[:, k].argmin())])
-                tolerances.append(tolerance)
-            else:
-                least = SLACK * nearest[:, k].min()  # below 1, reduction gets half of the rest
-                loose = relaxed.tolerances[k] * max(least, np.sqrt(max(least, reciprocal[k])))
-                tolerances.append(np.maximum(loose, MARGIN * check.limit))
-        return replace(self._pursuing(tolerances), exponent=exponent)
+        return combined(self.checks, self.weights, self.network.s.shape)
 
-    def _rms_goal(self, s: Complexes, optimism: float) -> tuple[float, float]:
-        """Return the tolerance and the exponent of an rms error that this best S does not meet.
+    def uniform(self) -> Scorecard:
+        """Return the card with the weight of the rms error alone, and the same tolerances."""
+        unweighted = [0.0] * (len(self.checks) - 1)
+        return replace(self, weights=(self.weights[0], *unweighted))
 
-        What is systematic in its error may grow by SLACK. Noise hides errors that matter, so there
-        only what a model adds to it counts, and the noise that the fit took along is allowed for.
-        """
-        residual = (s - self.network.s)[self.measured]
-        whole, white = rms(residual) ** 2, rms(noise(residual)) ** 2
-        added = (SLACK**2 - 1) * (whole - white) + white / whole * self.tol**2 / 2
-        goal = whole + white * (optimism - 1) + added
-        exponent = max(RMS_EXPONENT, goal / added)
-        return max(float(np.sqrt(goal)), MARGIN * self.tol), exponent
+    def strictest(self) -> Scorecard:
+        """Return the card whose weights do not count on errors that cancel within a pair."""
+        return replace(self, weights=from_tolerances(self.checks, self.tolerances, with_pairs=True))
 
     def reweighted(self, s: Complexes) -> Scorecard:
-        """Return the card with more weight where this S is furthest from its tolerances.
+        """Return the card with more weight where a model's S is furthest from its tolerances.
 
-        This is Lawson's way from least squares to limits on single samples.
+        After one `lawson_step`, all weights are scaled so that this model's rms(weight · ΔS) equals
+        its largest ratio. A weighted error of 1 thus still means that the tolerances are just met.
         """
-        errors, weights = self.errors(s), []
-        ratios = self.ratios(errors)
-        worst = max(ratios[self._in_band].max(), FINEST)
-        for k, check in enumerate(self.checks):
-            local = ratios[k] if check.statistic is RMS else errors[k] / self.tolerances[k]
-            if check.statistic is not RMS:
-                local = local_rms(local, 3 if check.statistic is WORST else WINDOW)
-                local = np.minimum(local / (check.statistic.of(local) + 1e-300), 1) * ratios[k]
-            step = np.clip(LAWSON_STEP * (local / worst) ** 1.5, 1 / LAWSON_STEP, LAWSON_STEP)
-            # Where a check fails, it takes over from whichever has set the weight so far.
-            takes_over = (step > 1) & (check.statistic is not RMS)
-            in_force = check.part(self.weight) if takes_over.any() else 0
-            weights.append(step * (np.where(takes_over, in_force, self.weights[k])))
-        weight = replace(self, weights=tuple(weights)).weight[self.measured]
-        scale = worst / max(rms(weight * (s - self.network.s)[self.measured]), FINEST)
-        return replace(self, weights=tuple(scale * one for one in weights))
+        weights, worst_ratio = lawson_step(
+            self.checks, self.errors(s), self.tolerances, self.weights, self.weight
+        )
+        weight = combined(self.checks, weights, s.shape)
+        residual = s - self.network.s
+        weighted_error = rms(weight[self.measured] * residual[self.measured])
+        scale = worst_ratio / max(weighted_error, SMALLEST_RATIO)
+        return replace(self, weights=tuple(scale * of_check for of_check in weights))
 
-    def on_samples(self, kept: Indices) -> Scorecard:
-        """Return the card of these samples, among which is the first."""
-        data, dc = self.network, [check for check in self.checks if check.name == "DC"]
-        fewer = replace(data, frequency=data.frequency[kept], s=data.s[kept])
-        return _with_checks(replace(self, network=fewer), self.tol, dc)
+    # The sample at 0 Hz
+
+    @property
+    def dc_is_extrapolated(self) -> bool:
+        """Whether the first sample is an extrapolation to 0 Hz."""
+        return self.measured.start > 0
+
+    @cached_property
+    def dc_tolerance(self) -> float | None:
+        """The error in S that is pursued at 0 Hz, or None if there is no sample there."""
+        if not self.checks[-1].is_dc:
+            return None
+        return float(np.max(self.tolerances[-1]))
 
     def without_extrapolation(self) -> Scorecard:
         """Return the card that does not pursue a value at 0 Hz which is only extrapolated."""
-        if not self.measured.start:
+        if not self.dc_is_extrapolated:
             return self
-        return replace(self, tolerances=(*self.tolerances[:-1], 1 / FINEST))
+        return replace(self, tolerances=(*self.tolerances[:-1], NOT_PURSUED))
 
     def with_dc_of(self, s: Complexes) -> Scorecard:
-        """Return the card that takes an extrapolated value at 0 Hz from a fit that knows better.
+        """Return the card with a fit's value at 0 Hz for the extrapolated one, or this card.
 
-        An exact fit is the circuit. A merely close one need not be: skin effect is fitted nearly as
-        well, but with a false value. It is taken at its word only where it agrees anyway.
+        A fit that is exact, and passive at 0 Hz, is the circuit behind the data, and knows its DC
+        better than any extrapolation. A fit that is merely close need not: it can follow the skin
+        effect well and still end at a false value. Its value is taken only if it is so near to the
+        extrapolation that a model within the tolerance of it still meets the limit.
         """
-        data, residual = self.network.s, s - self.network.s
-        if not self.measured.start:
+        if not self.dc_is_extrapolated:
             return self
-        exact = rms(residual[1:]) < NO_ERROR and not excess(s[:1], 1 + DC_TOL).any()
-        if not (exact or abs(residual[0]).max() < self.checks[-1].limit * (1 - MARGIN)):
-            return self
-        s = np.concatenate([s[:1].real, data[1:]])
-        return replace(self, network=replace(self.network, s=s))
+        residual = s - self.network.s
+        exact = rms(residual[1:]) < EXACT_FIT and not excess(s[:1], 1 + DC_TOL).any()
+        agrees = abs(residual[0]).max() < self.checks[-1].limit * (1 - MARGIN)
+        if exact or agrees:
+            return self._with_dc(s[:1].real)
+        return self
 
     def with_dc_within(self, limit: float) -> Scorecard:
-        """Return the card whose sample at 0 Hz, which a model keeps closely, has no more gain."""
-        s = self.network.s
-        if self.dc_tolerance:
-            s = np.concatenate([s[:1] - excess(s[:1], limit).real, s[1:]])
+        """Return the card whose sample at 0 Hz has a gain of at most `limit`.
+
+        A model is held to that gain, and could not otherwise keep the sample closely.
+        """
+        if self.dc_tolerance is None:
+            return self
+        sample = self.network.s[:1]
+        return self._with_dc(sample - excess(sample, limit).real)
+
+    def _with_dc(self, sample: Complexes) -> Scorecard:
+        """Return the card with this S (1, P, P) as its first sample."""
+        s = np.concatenate([sample, self.network.s[1:]])
         return replace(self, network=replace(self.network, s=s))
 
-    def uniform(self) -> Scorecard:
-        """Return the card with the weight of the rms error alone."""
-        return replace(self, weights=(self.weights[0], *[0.0] * len(self.checks[1:])))
+    # Choosing the samples
 
-    @property
-    def tol(self) -> float:
-        return self.checks[0].limit
+    def on_samples(self, kept: Indices) -> Scorecard:
+        """Return a new card for these samples, which must include the first."""
+        data = self.network
+        fewer = replace(data, frequency=data.frequency[kept], s=data.s[kept])
+        dc_checks = [check for check in self.checks if check.is_dc]
+        return replace(self, network=fewer)._with_checks(self.tol, dc_checks)
+
+    def _with_checks(self, tol: float, dc_checks: Sequence[Check]) -> Scorecard:
+        """Return the card with the checks that its data gets, each pursued to its limit."""
+        in_band = checks_in_band(
+            self.network, self.measured, tol, self.weighting, self.extra_checks
+        )
+        card = replace(self, checks=(*in_band, *dc_checks))
+        return card._pursuing([check.limit for check in card.checks])
+
+
+def _missed_ratio(check: Check, tolerance: Tolerance) -> float | None:
+    """Return the ratio at which a check counts as wholly missed, or None if it never does.
+
+    A check that is pursued to one number below its limit is missed at that limit. Otherwise the rms
+    error has no such point, since its steep exponent is penalty enough.
+    """
+    if isinstance(tolerance, float) and tolerance < check.limit:
+        return check.limit / tolerance
+    if check.statistic is RMS:
+        return None
+    return MISSED_RATIO
 
 
 def scorecard(
-    network: Network, tol: float | None = None, weight: str = "auto", further: Further | None = None
+    network: Network,
+    tol: float | None = None,
+    weight: str = "auto",
+    further: ExtraChecks | None = None,
 ) -> Scorecard:
-    """Choose the checks for this data. A `tol` above the default loosens all in proportion."""
-    hertz, s, dc, measured = network.frequency, network.s.copy(), [], slice(0, None)
+    """Return the scorecard for this data, with each check pursued to its limit.
+
+    A sample at 0 Hz is made real. Without one, an extrapolation is put in its place if it can be
+    trusted, and its uncertainty is the limit of the check at DC.
+
+    Args:
+        network: the data.
+        tol: the limit on the rms error. One above the default loosens all limits in proportion.
+        weight: the value of ``--weight``, which chooses the checks.
+        further: supplies checks besides those of this package.
+    """
+    hertz = network.frequency
+    s = network.s.copy()
+    measured = slice(0, None)
+    dc_checks = []
     if hertz[0] == 0:
-        s[0], dc = s[0].real, [checks.at_dc(DC_TOL)]
-    elif (extrapolated := trusted_dc(network)) is not None:
-        hertz, s = np.append(0, hertz), np.concatenate([extrapolated.s[None], s])
-        dc, measured = [checks.at_dc(extrapolated.doubt)], slice(1, None)
-    data = replace(network, frequency=hertz, s=s)
-    blank = Scorecard(data, measured, (), tol is not None, weight, further)
-    return _with_checks(blank, tol or DEFAULT_TOL, dc)
-
-
-def _with_checks(card: Scorecard, tol: float, dc: list[Check]) -> Scorecard:
-    data, measured, kind, scale = card.network, card.measured, card.kind, max(tol / DEFAULT_TOL, 1)
-    s, above, chosen = data.s, slice(len(dc), None), [checks.rms_error(measured, tol)]
-    if kind != "uniform":
-        chosen.append(checks.worst_entry(measured, scale))
-        chosen += [checks.weak_paths(s, measured, scale)] if data.ports > 1 else []
-        chosen += card.further(data, measured, scale) if card.further else []
-        chosen += [checks.every_entry(s, measured, scale)] if kind == "relative" else []
-        chosen.append(checks.port_impedance(s, above, scale))
-        chosen += parts.impedance_matrix(s, above, data.z0, scale, kind == "impedance")
-        if data.reaches_dc:
-            chosen += parts.reactive_part(data.frequency, s, above, data.z0, scale)
-    card = replace(card, checks=(*chosen, *dc))
-    return card._pursuing([check.limit for check in card.checks])
+        s[0] = s[0].real
+        dc_checks.append(at_dc(DC_TOL))
+    else:
+        extrapolated = trusted_dc(network)
+        if extrapolated is not None:
+            hertz = np.append(0, hertz)
+            s = np.concatenate([extrapolated.s[None], s])
+            measured = slice(1, None)
+            dc_checks.append(at_dc(extrapolated.doubt))
+    blank = Scorecard(
+        network=replace(network, frequency=hertz, s=s),
+        measured=measured,
+        checks=(),
+        strict=tol is not None,
+        weighting=weight,
+        extra_checks=further,
+    )
+    return blank._with_checks(tol or DEFAULT_TOL, dc_checks)

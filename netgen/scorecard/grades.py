@@ -1,4 +1,7 @@
-"""The scorecard filled in: each check's value, and whether the data limits it."""
+"""The verdict on a finished circuit: each check's value, and whether it meets its limit.
+
+A check over its limit is *limited* if the data's own faults explain its errors, and else *missed*.
+"""
 
 from __future__ import annotations
 
@@ -8,12 +11,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from netgen.scorecard.card import Scorecard
-from netgen.scorecard.checks import MOST_OF_EACH, Check
+from netgen.scorecard.check import ENTRY_PERCENTILE, Check
 from netgen.scorecard.uncertainty import EXPLAINED, asymmetry, excess, local_rms, noise
 from netgen.support.arrays import Complexes, Reals, running
 
-MET, LIMITED, MISSED = "met", "limited", "missed"
-NOISE, GAIN, ASYMMETRY, ACAUSAL = "noise", "gain", "asymmetry", "acausal"
+# The status of a check, as the JSON gives it.
+MET = "met"
+LIMITED = "limited"
+MISSED = "missed"
+
+# The faults of the data that can limit a check. The report puts them into words.
+NOISE = "noise"
+GAIN = "gain"
+ASYMMETRY = "asymmetry"
+ACAUSAL = "acausal"
+
+GAIN_WINDOW = 3  # samples: a smooth model that avoids the gain at one is off at its neighbours too
 
 
 @dataclass(frozen=True)
@@ -40,65 +53,111 @@ class Grade:
     cause: str = ""
 
 
-def _place(card: Scorecard, check: Check, errors: Reals) -> tuple[tuple[int, ...], float]:
-    """Return the entry and the frequency at which the errors (K, E) decide the check."""
-    ports = card.network.ports
-    column = int(errors.max(axis=0).argmax())
-    if check.statistic is MOST_OF_EACH:
-        column = int(np.argmax([check.statistic.of(each[:, None]) for each in errors.T]))
-    entry = np.array(divmod(np.arange(ports**2)[check.entries][column], ports))
-    if check.partners is not None:
-        entry = np.column_stack([entry, check.partners[entry]]).ravel()
-    hertz = card.network.frequency[check.samples][errors[:, column].argmax()]
-    return tuple((entry + 1).tolist()), float(hertz)
-
-
-def _faults(card: Scorecard, fitted: Complexes, limit: float) -> dict[str, Reals]:
-    """Return the local size (K, P, P) of each kind of error that the data shows of itself."""
-    data, above = card.network.s, card.network.frequency > 0
-    surplus = abs(excess(data, limit)).max(axis=(1, 2), keepdims=True)
-    found = {NOISE: np.zeros(data.shape), GAIN: surplus + np.zeros(data.shape)}
-    found[NOISE][above] = noise((fitted - data)[above])
-    found[GAIN][above] = running(surplus[above], 3, np.max)
-    found[ASYMMETRY] = asymmetry(data) * above[:, None, None]
-    return found
-
-
-def _causes(
-    card: Scorecard, errors: list[Reals], fitted: Complexes, limit: float, stalled: bool
-) -> list[str]:
-    """Return, for each check, the fault of the data that explains its errors, if one does."""
-
-    def ratios(*sizes: Reals) -> Reals:
-        return card.within(1, EXPLAINED * np.linalg.norm(sizes, axis=0)).ratios(errors)
-
-    faults, above = _faults(card, fitted, limit), (card.network.frequency > 0)[:, None, None]
-    chief = np.array([*faults])[np.argmin([ratios(size) for size in faults.values()], axis=0)]
-    causes = np.where(ratios(*faults.values()) <= 1, chief, "").tolist()
-    if not stalled:
-        return causes
-    left = ratios(*faults.values(), local_rms((fitted - card.network.s) * above) * above)
-    return [cause or ACAUSAL * bool(ratio <= 1) for cause, ratio in zip(causes, left, strict=True)]
-
-
 def grade(
     card: Scorecard, s: Complexes, fitted: Callable[[], Complexes], limit: float, stalled: bool
 ) -> list[Grade]:
-    """Grade a model's S (K, P, P). `fitted` gives that of the best fit, and `limit` its gain's.
+    """Return a grade for each check. The cause of a limited one is the fault that limits it.
 
-    The cause of a limited check is NOISE, GAIN or ASYMMETRY: the fault that explains most of it.
-    Failing those it is ACAUSAL, if the fit has `stalled` on samples left out and is as far off.
+    Args:
+        card: the scorecard, as `scorecard` made it.
+        s: S of the circuit (K, P, P).
+        fitted: returns S of the most accurate fit. It is called only if a check is not met.
+        limit: the gain to which the model was held.
+        stalled: whether more poles had stopped helping that fit.
     """
-    errors, causes = card.errors(s), [""] * len(card.checks)
+    errors = card.errors(s)
+    faults = [""] * len(card.checks)
     if card.ratios(errors).max() > 1:
-        best = fitted()
-        card = card.with_dc_of(best)
+        best_fit = fitted()
+        card = card.with_dc_of(best_fit)
         errors = card.errors(s)
-        causes = _causes(card, errors, best, limit, stalled)
-    grades = []
-    for check, own, cause in zip(card.checks, errors, causes, strict=True):
-        value = check.statistic.of(own)
-        status = MET if value <= check.limit else LIMITED if cause else MISSED
-        line = check.name, value, check.limit, check.unit, status, *_place(card, check, own)
-        grades.append(Grade(*line, cause * (status != MET)))
-    return grades
+        faults = _limiting_faults(card, errors, best_fit, limit, stalled)
+    return [
+        _grade(card, check, check_errors, fault)
+        for check, check_errors, fault in zip(card.checks, errors, faults, strict=True)
+    ]
+
+
+def _grade(card: Scorecard, check: Check, errors: Reals, fault: str) -> Grade:
+    """Return the grade for one check's errors (K, E), which this fault explains, if any does."""
+    value = check.statistic.of(errors)
+    if value <= check.limit:
+        status = MET
+    elif fault:
+        status = LIMITED
+    else:
+        status = MISSED
+    entry, frequency = _worst_place(card, check, errors)
+    cause = fault if status == LIMITED else ""
+    return Grade(check.name, value, check.limit, check.unit, status, entry, frequency, cause)
+
+
+def _worst_place(card: Scorecard, check: Check, errors: Reals) -> tuple[tuple[int, ...], float]:
+    """Return the entry that decides the check, as in `Grade`, and the Hz of its largest error."""
+    if check.statistic is ENTRY_PERCENTILE:
+        by_entry = np.array([check.statistic.of(column[:, None]) for column in errors.T])
+    else:
+        by_entry = errors.max(axis=0)
+    worst = int(by_entry.argmax())
+
+    ports = card.network.ports
+    flat_index = np.arange(ports**2)[check.entries][worst]
+    row, column = divmod(flat_index, ports)
+    entry = [row, column]
+    if check.partners is not None:
+        entry = [row, check.partners[row], column, check.partners[column]]
+    hertz = card.network.frequency[check.samples][errors[:, worst].argmax()]
+    return tuple(int(port) + 1 for port in entry), float(hertz)
+
+
+def _fault_sizes(card: Scorecard, best_fit: Complexes, limit: float) -> dict[str, Reals]:
+    """Return the local size (K, P, P) of each fault of the data. Only gain counts at 0 Hz."""
+    data = card.network.s
+    above_dc = card.network.frequency > 0
+
+    of_noise = np.zeros(data.shape)
+    of_noise[above_dc] = noise((best_fit - data)[above_dc])
+
+    # Removing gain may change any entry, so all get the largest change at that sample.
+    of_gain = abs(excess(data, limit)).max(axis=(1, 2), keepdims=True)
+    of_gain[above_dc] = running(of_gain[above_dc], GAIN_WINDOW, np.max)
+
+    of_asymmetry = asymmetry(data)
+    of_asymmetry[~above_dc] = 0
+    return {NOISE: of_noise, GAIN: np.broadcast_to(of_gain, data.shape), ASYMMETRY: of_asymmetry}
+
+
+def _limiting_faults(
+    card: Scorecard, errors: list[Reals], best_fit: Complexes, limit: float, stalled: bool
+) -> list[str]:
+    """Return for each check the fault of the data that explains its errors, or an empty string.
+
+    Errors are explained if they are within the tolerances that follow from an uncertainty of
+    EXPLAINED times the root sum of squares of all faults. The fault that is named is the one that
+    comes nearest to explaining them alone.
+
+    If the best fit has stalled, its residual is taken for one more fault, ACAUSAL: something in the
+    data that no causal model follows. That is named only where the others do not suffice.
+    """
+
+    def ratios_allowing_for(*sizes: Reals) -> Reals:
+        uncertainty = EXPLAINED * np.linalg.norm(sizes, axis=0)
+        return card.within(1, uncertainty).ratios(errors)
+
+    sizes = _fault_sizes(card, best_fit, limit)
+    names = list(sizes)
+    with_all = ratios_allowing_for(*sizes.values())
+    chief = np.argmin([ratios_allowing_for(size) for size in sizes.values()], axis=0)
+    faults = [names[k] if ratio <= 1 else "" for k, ratio in zip(chief, with_all, strict=True)]
+    if not stalled:
+        return faults
+
+    at_dc = card.network.frequency == 0
+    residual = best_fit - card.network.s
+    residual[at_dc] = 0
+    residual_size = local_rms(residual)
+    residual_size[at_dc] = 0
+    for k, ratio in enumerate(ratios_allowing_for(*sizes.values(), residual_size)):
+        if not faults[k] and ratio <= 1:
+            faults[k] = ACAUSAL
+    return faults

@@ -1,4 +1,9 @@
-"""Reciprocity, uncoupled groups of ports, and mirror symmetries that uncouple even from odd."""
+"""The symmetries that a model can share with its data, each of which makes its circuit smaller.
+
+They are reciprocity, groups of ports that are not coupled to each other, and mirror symmetries. A
+mirror exchanges ports in pairs and leaves S as it is. The sums of those pairs (the even modes) are
+then not coupled to their differences (the odd modes), so a group falls into two.
+"""
 
 from __future__ import annotations
 
@@ -12,11 +17,18 @@ from netgen.numerics.mixing import Pairs, sum_and_difference, turned
 from netgen.support.arrays import Complexes, Indices, Mask, Reals
 
 MOST_TRIES = 20_000  # exchanges of two ports, in the search for one mirror: enough for 200 ports
+PROBES = 24  # a mirror is sought on at most this many samples, and then confirmed on all
 
 
 @dataclass(frozen=True, eq=False)
 class Structure:
-    """A model is of mixingᵀ·H·mixing (P, P), and has only the `coupled` entries of that."""
+    """The symmetries of a model. It is a model of Mᵀ·H·M, where H is the matrix between the ports.
+
+    Attributes:
+        mixing: the orthogonal matrix M (P, P), whose columns are the modes.
+        coupled: (P, P), the entries between modes that the model has. The others are zero.
+        reciprocal: whether the model is symmetric.
+    """
 
     mixing: Reals
     coupled: Mask
@@ -24,66 +36,103 @@ class Structure:
 
     @staticmethod
     def none(ports: int) -> Structure:
+        """Return the structure of a model without any symmetry."""
         return Structure(np.eye(ports), np.ones((ports, ports), bool))
 
     @property
     def mixed(self) -> bool:
+        """Whether any mode consists of more than one port."""
         return bool(np.count_nonzero(self.mixing) > len(self.mixing))
 
     def imposed(self, values: Complexes) -> Complexes:
         """Return the nearest matrices (K, P, P) with this structure, in its modes."""
-        values = (values + values.swapaxes(1, 2)) / 2 if self.reciprocal else values
-        return (turned(values, self.mixing) if self.mixed else values) * self.coupled
-
-
-def _mirrors(
-    s: Complexes, rest: list[int], pairs: Pairs, slack: float, tries: Iterator[int]
-) -> Iterator[Pairs]:
-    """Yield the exchanges of ports in pairs that leave the matrices (K, P, P) as they are."""
-    if not rest:
-        yield pairs
-        return
-    first, *others = rest
-    placed = [k for k in range(s.shape[1]) if k not in rest]
-    image = {i: j for pair in pairs for i, j in (pair, pair[::-1])}
-    for twin, _ in zip([*others, first], tries, strict=False):
-        here = [*placed, first, twin]
-        there = [*(image.get(k, k) for k in placed), twin, first]
-        if abs(s[:, first, here] - s[:, twin, there]).max() < slack:
-            joined = (*pairs, (first, twin)) if twin != first else pairs
-            yield from _mirrors(s, [k for k in others if k != twin], joined, slack, tries)
-
-
-def _groups(energy: Reals, budget: float) -> list[Indices]:
-    """Return the finest groups whose couplings to each other cost at most this squared error."""
-    order = np.argsort(energy, axis=None, kind="stable")
-    weak = np.zeros(energy.size, bool)
-    weak[order[np.cumsum(energy.ravel()[order]) <= budget]] = True
-    return port_groups(~weak.reshape(energy.shape))
+        if self.reciprocal:
+            values = (values + values.swapaxes(1, 2)) / 2
+        if self.mixed:
+            values = turned(values, self.mixing)
+        return values * self.coupled
 
 
 def find_structure(values: Complexes, weight: Reals, error: float, reciprocal: bool) -> Structure:
-    """Return the finest structure that changes the values by no more than this weighted error.
+    """Return the finest structure that changes the values by no more than this weighted `error`.
 
-    Both arrays are (K, P, P). A mirror symmetry must hold under the largest weight of each sample.
+    The ports are first split into uncoupled groups. Then each group is searched for a mirror, which
+    is kept if it splits the group, and the new groups are searched in their turn.
+
+    `values` and `weight` are (K, P, P), and `error` is a norm over all of their entries. A mode
+    mixes entries of different weights, so a mirror must hold under the largest weight of each
+    sample. `reciprocal` is passed on to the result.
     """
     ports = values.shape[1]
     mixing = np.eye(ports)
-    groups = _groups((abs(values * weight) ** 2).sum(axis=0), error**2)
-    scaled = values * weight.max(axis=(1, 2), keepdims=True)
+    groups = _uncoupled_groups(values * weight, error)
+    in_modes = values * weight.max(axis=(1, 2), keepdims=True)
     pending = list(groups)
     while pending:
         group = pending.pop()
-        probes = scaled[:: 1 + len(scaled) // 24][:, group[:, None], group]
-        tries = iter(range(MOST_TRIES))
-        pairs = next(_mirrors(probes, list(range(len(group))), (), error, tries), ())
-        turn = sum_and_difference(ports, [(group[i], group[j]) for i, j in pairs])
-        modes = turned(scaled, turn) if pairs else scaled
-        finer = _groups((abs(modes) ** 2).sum(axis=0), error**2) if pairs else groups
-        if len(finer) > len(groups):
-            mixing, scaled, groups = mixing @ turn, modes, finer
-            pending += [one for one in finer if one[0] in group]
+        pairs = _find_mirror(in_modes, group, error)
+        if not pairs:
+            continue
+        even_and_odd = sum_and_difference(ports, pairs)
+        in_new_modes = turned(in_modes, even_and_odd)
+        new_groups = _uncoupled_groups(in_new_modes, error)
+        if len(new_groups) > len(groups):
+            mixing = mixing @ even_and_odd
+            in_modes = in_new_modes
+            groups = new_groups
+            pending += [new_group for new_group in new_groups if new_group[0] in group]
+
     coupled = np.zeros((ports, ports), bool)
     for group in groups:
         coupled[group[:, None], group] = True
     return Structure(mixing, coupled, reciprocal)
+
+
+def _uncoupled_groups(values: Complexes, error: float) -> list[Indices]:
+    """Return the groups of ports that remain once the weakest entries are dropped.
+
+    Entries of the weighted `values` (K, P, P) are dropped for as long as their norm is within
+    `error`.
+    """
+    energy = (abs(values) ** 2).sum(axis=0)
+    weakest_first = np.argsort(energy, axis=None, kind="stable")
+    affordable = np.cumsum(energy.ravel()[weakest_first]) <= error**2
+    dropped = np.zeros(energy.size, bool)
+    dropped[weakest_first[affordable]] = True
+    return port_groups(~dropped.reshape(energy.shape))
+
+
+def _find_mirror(values: Complexes, group: Indices, error: float) -> Pairs:
+    """Return the pairs of ports that a mirror of this group exchanges, or none."""
+    stride = 1 + len(values) // PROBES
+    probes = values[::stride][:, group[:, None], group]
+    tries = iter(range(MOST_TRIES))
+    mirrors = _mirrors(probes, list(range(len(group))), (), error, tries)
+    pairs = next(mirrors, ())
+    return tuple((group[i], group[j]) for i, j in pairs)
+
+
+def _mirrors(
+    values: Complexes, unplaced: list[int], pairs: Pairs, error: float, tries: Iterator[int]
+) -> Iterator[Pairs]:
+    """Yield the mirrors of the matrices (K, P, P) that complete these `pairs`, by backtracking.
+
+    The first `unplaced` port is tried with each other one as its image, and last as its own. A
+    choice stands if the rows of the port and its image agree to within `error`, in the columns
+    whose images are known. All levels of the recursion draw on the same `tries`, and the search
+    ends when those run out.
+    """
+    if not unplaced:
+        yield pairs
+        return
+    port, *others = unplaced
+    placed = [k for k in range(values.shape[1]) if k not in unplaced]
+    partner = dict(pairs) | {j: i for i, j in pairs}
+    placed_images = [partner.get(k, k) for k in placed]
+    for image, _ in zip([*others, port], tries, strict=False):
+        row = values[:, port, [*placed, port, image]]
+        mirrored_row = values[:, image, [*placed_images, image, port]]
+        if abs(row - mirrored_row).max() < error:
+            extended = pairs if image == port else (*pairs, (port, image))
+            remaining = [k for k in others if k != image]
+            yield from _mirrors(values, remaining, extended, error, tries)

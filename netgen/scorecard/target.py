@@ -1,4 +1,7 @@
-"""The scorecard as least squares: in one domain, at a suitable reference, dimensionless."""
+"""A scorecard in a view: the least-squares problem that fitting, reduction and passivation solve.
+
+They minimise Σ w² |H_model(jω) − H(jω)|² over all samples and entries, and know nothing of checks.
+"""
 
 from __future__ import annotations
 
@@ -8,151 +11,33 @@ from functools import cached_property
 
 import numpy as np
 
-from netgen.numerics.domains import PORT_UNITS, converted
 from netgen.numerics.gain import passive_limit
-from netgen.numerics.groups import separated
-from netgen.numerics.leastsq import basis_of, response
 from netgen.numerics.modes import Modes
 from netgen.numerics.samples import Samples
-from netgen.numerics.stability import FARTHEST, stabilised
 from netgen.scorecard import regularise
 from netgen.scorecard.card import Score, Scorecard
-from netgen.scorecard.parts import typical_impedance
+from netgen.scorecard.reference import working_reference
 from netgen.scorecard.symmetry import Structure
-from netgen.scorecard.uncertainty import NO_ERROR, asymmetry
-from netgen.support.arrays import Complexes, Reals
-from netgen.values import convert
-from netgen.values.model import Model, as_model, as_modes
-from netgen.values.network import Network
+from netgen.scorecard.view import View
+from netgen.support.arrays import Reals
 
-WEIGHT_RANGE = 1e5  # Gram matrices square the weights, and must keep some digits
-# The nonlinear stages weight DC this many times as much as all other samples together. What that
-# leaves of its error costs the last, linear stage nothing to remove.
+# The nonlinear stages weight DC at most this many times as much as all other samples together.
+# What that leaves of its error costs the last, linear stage nothing to remove.
 LOOSE_DC = 5.0
-FAR_REFERENCE = 12.0  # from this mismatch on, S is so near ±1 that it hides the impedance
-SINGULAR = 6e-4  # S this near to ±1 at 0 Hz is an open or a short, which Y or Z holds as a pole
-
-
-@dataclass(frozen=True, eq=False)
-class View:
-    """The data as the numerics see it. The top of its band is at ω = 1.
-
-    Attributes:
-        network: the data.
-        domain, z0: the model is of S, Y or Z normalised to these references (P,).
-        limit: on the model's gain, as in `Samples`.
-        structure: the symmetries that the model is to have.
-        smooth: S of a good fit at the samples, if there is one yet.
-    """
-
-    network: Network
-    domain: str
-    z0: Reals
-    limit: float
-    structure: Structure
-    smooth: Complexes | None = None
-
-    @property
-    def unit(self) -> float:
-        """The angular frequency that the samples call 1."""
-        return 2 * np.pi * float(self.network.frequency[-1])
-
-    @cached_property
-    def omega(self) -> Reals:
-        return self.network.frequency / self.network.frequency[-1]
-
-    def s_of(self, modes: Modes) -> Complexes:
-        """Return the model's S at the data's samples and reference, shape (K, P, P)."""
-        # With the regularising rows, the basis is the one that the least squares has made already.
-        rows, powers = self.rows, self.rows.powers
-        omega, kept = (self.omega, slice(None)) if self.first else (rows.omega, rows.measured)
-        values = response(modes.mixed(self.structure.mixing), basis_of(modes, omega, powers))
-        values = np.moveaxis(values, 2, 0)[kept]
-        if self.domain != "s":
-            values = convert.cayley(values) * (1 if self.domain == "y" else -1)
-        return convert.renormalise(values, self.z0, self.network.z0)
-
-    def model(self, modes: Modes) -> Model:
-        """Return the model in physical units."""
-        scale = self.z0 ** PORT_UNITS[self.domain]
-        physical = modes.mixed(self.structure.mixing).in_units(self.unit, scale)
-        return as_model(physical, self.domain, self.z0)
-
-    def modes(self, model: Model, farthest: float = FARTHEST) -> Modes:
-        """Return the terms, in this view, of a model in any domain and at any reference."""
-        scale = model.z0 ** PORT_UNITS[model.domain]
-        modes = as_modes(model).in_units(1 / self.unit, 1 / scale)
-        modes = converted(modes, (model.domain, model.z0), (self.domain, self.z0), farthest)
-        modes = replace(modes, poles=stabilised(modes.poles, self.omega))
-        return separated(modes.mixed(self.structure.mixing.T), self.structure.coupled)
-
-    @cached_property
-    def _working(self) -> Complexes:
-        """S at the working reference, negated for Z."""
-        s = convert.renormalise(self.network.s, self.network.z0, self.z0)
-        return -s if self.domain == "z" else s
-
-    @cached_property
-    def nearness(self) -> Reals:
-        """How far each sample is from one whose Y or Z is infinite, shape (K,)."""
-        return np.linalg.svd(np.eye(len(self.z0)) + self._working, compute_uv=False)[:, -1]
-
-    @property
-    def tame(self) -> bool:
-        """Whether Y or Z stays far enough from infinity above 0 Hz to be fitted as it is."""
-        return bool(self.nearness[self.omega > 0].min() * FAR_REFERENCE**2 > 1)
-
-    @cached_property
-    def first(self) -> int:
-        """1 if there is a sample at 0 Hz at which this domain is all but infinite, else 0."""
-        infinite = self.domain != "s" and not self.omega[0] and self.nearness[0] < SINGULAR
-        return int(infinite)
-
-    def _values(self, s: Complexes) -> Complexes:
-        s = self.structure.imposed(convert.renormalise(s[self.first :], self.network.z0, self.z0))
-        return s if self.domain == "s" else convert.cayley(s if self.domain == "y" else -s)
-
-    @cached_property
-    def at_dc(self) -> Complexes:
-        """The first sample's values (P, P), not made reciprocal."""
-        plain = replace(self, structure=replace(self.structure, reciprocal=False))
-        return plain._values(self.network.s[:1])[0]
-
-    @cached_property
-    def rows(self) -> Samples:
-        """The samples with their regularising rows, not yet weighted."""
-        omega, values = self.omega[self.first :], self._values(self.network.s)
-        rows = regularise.with_rows(omega, values, self.domain, self.network.reaches_dc)
-        if self.smooth is None:
-            return replace(rows, limit=self.limit)
-        smooth = rows.values.copy()
-        smooth[..., rows.measured] = np.moveaxis(self._values(self.smooth), 0, 2)
-        return replace(rows, limit=self.limit, smooth=smooth)
-
-    @cached_property
-    def _levers(self) -> Reals:
-        """|U|² and |V|² (2, K, P, P), where a change dH of the model changes S by U dH Vᵀ."""
-        z0, one = self.network.z0, np.eye(len(self.z0))
-        gamma, both = (z0 - self.z0) / (z0 + self.z0), [self._working, self._working.swapaxes(1, 2)]
-        s = np.array(both) * (-1 if self.domain == "z" else 1)
-        levers = np.sqrt(1 - gamma**2)[:, None] * np.linalg.inv(one - s * gamma)
-        levers = levers if self.domain == "s" else levers @ (one + both) / np.sqrt(2)
-        return abs(levers @ self.structure.mixing) ** 2
-
-    def carried(self, weight: Reals) -> Reals:
-        """Return the weights on the model that act like these weights on S (K, P, P)."""
-        if self.structure.reciprocal:
-            weight = np.maximum(weight, weight.swapaxes(1, 2))
-        if self.domain != "s" or self.structure.mixed or np.any(self.z0 != self.network.z0):
-            weight = np.sqrt(self._levers[0].swapaxes(1, 2) @ weight**2 @ self._levers[1])
-        typical = np.median(weight.min(axis=(1, 2)))
-        weight = np.clip(weight[self.first :], typical / WEIGHT_RANGE, typical * WEIGHT_RANGE)
-        return weight[:, :1, :1] if np.all(weight == weight[:, :1, :1]) else weight
+# Of the budget: this is added to the expected error, so that the regularising rows keep some weight
+# even for an exact model.
+LEAST_ERROR = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """A scorecard in a view: what to fit, and how closely. `hurried` is as in `Samples`."""
+    """What to fit, and how closely. Make one with `target_of`.
+
+    Attributes:
+        card: the checks, with their tolerances and weights.
+        view: the domain, the references and the symmetries of the model.
+        hurried: says whether time has run out. It is passed on to `Samples`.
+    """
 
     card: Scorecard
     view: View
@@ -160,62 +45,80 @@ class Target:
 
     @property
     def budget(self) -> float:
-        """The value of `Samples.error` at which the tolerances are about met."""
+        """The value of `Samples.error` at which the tolerances are about met.
+
+        That is a weighted error of 1 in each of the K·P² values, whose norm is √(K·P²).
+        """
         return float(np.sqrt(self.card.network.s.size))
 
     def score(self, modes: Modes) -> Score:
+        """Return the score of a model in this view."""
         return self.card.score(self.view.s_of(modes))
 
     def reweighted(self, modes: Modes) -> Target:
-        """Return the target with weights under which this model's errors would even out."""
+        """Return the target with more weight where this model is furthest from its tolerances."""
         return replace(self, card=self.card.reweighted(self.view.s_of(modes)))
 
     @cached_property
     def _weight(self) -> Reals:
-        return self.view.carried(self.card.weight)
+        """The card's weights as weights on H, shape (K, P, P) or (K, 1, 1)."""
+        return self.view.weight_on_model(self.card.weight)
 
     def samples(self, order: int, error: float = 1.0, tight: bool = False) -> Samples:
-        """Return the objective for a model of this order, and this error over the budget.
+        """Return the weighted samples, with the rows that hold a model outside the band.
 
-        `tight` weights a sample at 0 Hz enough to keep its tolerance.
+        Args:
+            order: that of the model. The more poles it has, the more firmly the rows may hold it.
+            error: the error that the model is expected to have, as a share of the budget. The
+                rows are weighted in proportion, so that they never outweigh the data.
+            tight: whether to weight a sample at 0 Hz enough to keep its tolerance.
         """
-        error, tolerance = (error + NO_ERROR) * self.budget, self.card.dc_tolerance
-        samples = regularise.weighted(self.view.rows, self._weight, error, order)
-        if tolerance and not self.view.first:
-            pinned = self.budget / tolerance / self.card.weight[0].min() * self._weight[0]
-            loose = LOOSE_DC * np.linalg.norm(self._weight[1:], axis=0)
-            least = 0 if self.card.measured.start else self._weight[0]
-            wanted = pinned if tight else np.minimum(pinned, loose)
-            samples.weight[..., 0] = np.maximum(wanted, least)
-            if tight and self.view.structure.reciprocal:  # what little DC lacks of that, d holds
+        expected_error = (error + LEAST_ERROR) * self.budget
+        samples = regularise.weighted(self.view.rows, self._weight, expected_error, order)
+        dc_tolerance = self.card.dc_tolerance
+        if dc_tolerance is not None and not self.view.skips_dc:
+            samples.weight[..., 0] = self._dc_weight(dc_tolerance, tight)
+            if tight and self.view.structure.reciprocal:
+                # The data at 0 Hz may be further from reciprocal than its tolerance. The model's
+                # constant term need not be symmetric, and can hold that small difference.
                 values = np.dstack([self.view.at_dc, samples.values[..., 1:]])
                 samples = replace(samples, values=values)
         return replace(samples, hurried=self.hurried)
 
+    def _dc_weight(self, tolerance: float, tight: bool) -> Reals:
+        """Return the weight of the sample at 0 Hz, shape (P, P) or (1, 1).
+
+        The tight weight is budget / tolerance in terms of S: an error of the tolerance at this one
+        sample then uses up the whole budget. So large a weight would stall a nonlinear descent,
+        and the loose weight is capped by LOOSE_DC.
+        """
+        ordinary = self._weight[0]
+        weight = self.budget / tolerance / self.card.weight[0].min() * ordinary
+        if not tight:
+            all_others = np.linalg.norm(self._weight[1:], axis=0)
+            weight = np.minimum(weight, LOOSE_DC * all_others)
+        if self.card.dc_is_extrapolated:
+            return weight
+        return np.maximum(weight, ordinary)  # a measured sample counts in the other checks too
+
 
 def target_of(card: Scorecard, limit: float, domain: str = "s", z0: Reals | None = None) -> Target:
-    """Return the target for a model whose S may have a gain of `limit`."""
-    network = card.network
-    if z0 is None:  # the gain of an active model depends on the reference
-        z0 = network.z0 if 1 < limit < np.inf else _reference(card)
-    if domain != "s":
-        limit = passive_limit(domain) if limit == 1 else np.inf
-    return Target(card, View(network, domain, z0, limit, Structure.none(network.ports)))
+    """Return the target for a model with no symmetries.
 
-
-def _reference(card: Scorecard) -> Reals:
-    """Return references (P,) near the ports' own impedances, where those are far from the data's.
-
-    Moving the reference magnifies some of the data's errors as much. So it moves no further than
-    the weights ask, and only while those errors stay tolerable.
+    Args:
+        card: the scorecard.
+        limit: the gain that the model's S may have: 1 if it is to be passive, more for an
+            amplifier, and infinity if nothing is enforced.
+        domain: ``s``, ``y`` or ``z``.
+        z0: the working references (P,), if they are not to be chosen here.
     """
     network = card.network
-    above, ports = network.frequency > 0, np.arange(network.ports)
-    weight, errors = (x[above][:, ports, ports] for x in (card.weight, asymmetry(network.s)))
-    demand = np.median(weight, axis=0) / card.weight.min()
-    room = 1 / np.clip(np.median(weight * errors, axis=0), 1 / WEIGHT_RANGE, 1)
-    furthest = np.minimum(FAR_REFERENCE * demand, room)
-    mismatch = typical_impedance(network.s[above], network.z0) / network.z0
-    moved = np.clip(mismatch, 1 / furthest, furthest)
-    far = (np.maximum(moved, 1 / moved) > FAR_REFERENCE) & (demand > 1)
-    return np.where(far, 10 ** np.round(np.log10(moved * network.z0)), network.z0)
+    if z0 is None:
+        # Passivity holds at every reference, but an amplifier's gain is that at the data's.
+        is_amplifier = 1 < limit < np.inf
+        z0 = network.z0 if is_amplifier else working_reference(network, card.weight)
+    if domain != "s":
+        # Y and Z can be held passive, but not to any other gain of S.
+        limit = passive_limit(domain) if limit == 1 else np.inf
+    view = View(network, domain, z0, limit, Structure.none(network.ports))
+    return Target(card, view)

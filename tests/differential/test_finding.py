@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import netgen
-from netgen.differential.choice import found_pairs, joined_through
+from netgen.differential.choice import with_pairs
+from netgen.differential.finding import Origin, found_pairs, joined_through
 from tests import parts, systems
 from tests.differential.test_conversion import GOOD
 
@@ -40,10 +41,10 @@ def unordered(pairs, order=range(99)):
 def test_a_pair_that_is_alike_at_both_ends_is_found_in_any_order(order, delay, noise):
     s = coupled(delay)[:, order][:, :, order]
     network = netgen.Network(HERTZ, s + parts.noise(s.shape, noise))
-    pairs, how = found_pairs(network)
+    pairs, origin = found_pairs(network)
     assert unordered(joined_through(network), order) == unordered([(1, 2), (3, 4)])
     assert unordered(pairs, order) == unordered([(1, 3), (2, 4)])
-    assert "guess" not in how
+    assert origin is Origin.PATHS
     (plus, _), (far_plus, _) = pairs
     assert {plus, far_plus} in unordered(joined_through(network))
 
@@ -68,9 +69,17 @@ def test_blocking_capacitors_hide_no_path():
 
 def test_uncoupled_lines_go_by_their_numbers_and_say_so():
     line = parts.line(HERTZ, 1e-9)
-    pairs, how = found_pairs(netgen.Network(HERTZ, side_by_side(line, line)))
-    assert pairs == ((1, 3), (2, 4))
-    assert "lower port" in how
+    network = netgen.Network(HERTZ, side_by_side(line, line))
+    assert found_pairs(network) == (((1, 3), (2, 4)), Origin.PATHS_AND_GUESS)
+    assert "lower port" in with_pairs(network, "auto")[1]
+
+
+def test_a_guess_is_no_reason_to_doubt_the_users_pairs():
+    line = parts.line(HERTZ, 1e-9)
+    network = netgen.Network(HERTZ, side_by_side(line, line))
+    paired, origin = with_pairs(network, ((1, 4), (2, 3)))
+    assert origin == "as given"
+    assert not paired.warnings
 
 
 def test_two_lanes_and_a_lone_line():

@@ -1,0 +1,134 @@
+"""What a check is: some error of a model's S, a statistic of it, and a limit on that statistic."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from netgen.support.arrays import Complexes, Indices, Reals, rms
+
+# A relative error is unbounded at a null, so the samples above this percentile are excused.
+PERCENTILE = 95.0
+# This stands in for an infinite error, so that sums and logarithms of errors stay finite.
+HUGE_ERROR = 1e9
+
+ALL = slice(None)
+
+# What is pursued of one check: a number for all of its errors, or an array (K, E).
+Tolerance: TypeAlias = Reals | float
+
+
+class Statistic(NamedTuple):
+    """A way to turn a check's errors into its value.
+
+    Attributes:
+        of: the function from errors (K, E) to the value.
+        crest: about the value for Gaussian errors of rms 1. Least squares controls the rms, so it
+            must aim this many times lower than the tolerance.
+    """
+
+    of: Callable[[Reals], float]
+    crest: float
+
+
+def _percentile(errors: Reals) -> Reals:
+    """Return the PERCENTILE along the first axis, rounded up to one of the errors."""
+    rank = math.ceil(PERCENTILE / 100 * (len(errors) - 1))
+    return np.partition(errors, rank, axis=0)[rank]
+
+
+def _largest(errors: Reals) -> float:
+    return float(errors.max())
+
+
+def _pooled_percentile(errors: Reals) -> float:
+    """Return the percentile over all samples and entries together."""
+    return float(_percentile(errors.ravel()))
+
+
+def _percentile_of_worst_entry(errors: Reals) -> float:
+    """Return the largest of the entries' percentiles, so that no entry hides among the others."""
+    return float(_percentile(errors).max())
+
+
+RMS = Statistic(rms, crest=1.0)
+LARGEST = Statistic(_largest, crest=3.5)
+POOLED_PERCENTILE = Statistic(_pooled_percentile, crest=2.0)
+ENTRY_PERCENTILE = Statistic(_percentile_of_worst_entry, crest=2.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """The demand that statistic(errors) ≤ limit.
+
+    The errors have the shape (K, E), for the K samples and E entries of S at which the check
+    looks. To first order, an error ΔS in one entry makes the error sensitivity · |ΔS|. The weights
+    are derived from that, which is how the numerics learn of the check.
+
+    Attributes:
+        name: the quantity, as the report shows it.
+        unit: how the report shows an error: as it is (empty), in ``%`` or in ``dB``.
+        limit: on the statistic of the errors.
+        statistic: turns the errors into the check's value.
+        samples: the samples at which it looks.
+        entries: the entries at which it looks, as indices into the flattened matrix.
+        sensitivity: one number, or (K, E).
+        exact_errors: the function from a model's S at those samples (K, P, P) to the errors.
+            None if the errors are exactly sensitivity · |ΔS|.
+        combine: for a quantity that depends on several entries, the function from the errors
+            (K, E) that each entry would make alone to those that they make together.
+        partners: for a check of differential pairs, each port's partner, shape (P,).
+        is_dc: whether this is the check of the sample at 0 Hz. That one takes no part in the
+            weights of the band: `Target.samples` gives the sample a weight of its own.
+    """
+
+    name: str
+    unit: str
+    limit: float
+    statistic: Statistic
+    samples: slice
+    entries: Indices | slice
+    sensitivity: Reals | float = 1.0
+    exact_errors: Callable[[Complexes], Reals] | None = None
+    combine: Callable[[Reals], Reals] | None = None
+    partners: Indices | None = None
+    is_dc: bool = False
+
+    def select(self, field: Reals) -> Reals:
+        """Return the part (K, E) at which the check looks of an array shaped like all of S."""
+        flat = field.reshape(len(field), -1)
+        return flat[self.samples][:, self.entries]
+
+    def errors(self, s: Complexes, distance: Reals) -> Reals:
+        """Return the errors (K, E) of a model's S, for which `distance` is |S − data|."""
+        if self.exact_errors is None:
+            return self.select(distance) * self.sensitivity
+        with np.errstate(all="ignore"):
+            errors = self.exact_errors(s[self.samples])
+        return np.nan_to_num(errors, nan=0.0, posinf=HUGE_ERROR)
+
+    def propagated(self, uncertainty: Reals) -> Reals:
+        """Return the rms errors (K, E) that follow if each entry of S is off by this rms."""
+        alone = self.sensitivity * self.select(uncertainty)
+        return alone if self.combine is None else self.combine(alone)
+
+
+def errors_of(checks: Sequence[Check], s: Complexes, data: Complexes) -> list[Reals]:
+    """Return each check's errors for a model's S against the data, both (K, P, P)."""
+    distance = abs(s - data)
+    return [check.errors(s, distance) for check in checks]
+
+
+def ratios_of(
+    checks: Sequence[Check], errors: Sequence[Reals], tolerances: Sequence[Tolerance]
+) -> Reals:
+    """Return statistic(errors / tolerance) for each check."""
+    ratios = [
+        check.statistic.of(check_errors / tolerance)
+        for check, check_errors, tolerance in zip(checks, errors, tolerances, strict=True)
+    ]
+    return np.array(ratios)

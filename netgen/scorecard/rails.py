@@ -1,0 +1,85 @@
+"""The check on every entry of the impedance matrix, which a power rail gets.
+
+A rail of a few milliohms has S within a thousandth of −I at 50 Ω, so a model can be close in S and
+still be far off in Z, which is what its user simulates.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netgen.scorecard.check import ALL, POOLED_PERCENTILE, Check
+from netgen.scorecard.checks import IMPEDANCE_LIMIT, diagonals
+from netgen.scorecard.uncertainty import FINEST
+from netgen.support.arrays import Complexes, Reals
+from netgen.values.convert import cayley
+
+RAIL_OHMS = 2.0  # every port of a rail is typically below this
+OPEN_OHMS = 1e3  # where a port of a rail is above this, it is simply open, and Z is not checked
+WEAK_TRANSFER = 0.1  # a transfer impedance below this share of its ports' is judged against that
+# S is turned by this angle in radians, about its rounding, before Z is solved for. Else one sample
+# that is exactly open would make the solution fail for all.
+NUDGE = 1e-13
+
+
+def typical_impedance(s: Complexes, z0: Reals) -> Reals:
+    """Return |Z| into each port (P,) in ohms, the others matched, as a geometric mean over S."""
+    reflection = diagonals(s)
+    normalised = np.maximum(abs(1 + reflection), FINEST) / np.maximum(abs(1 - reflection), FINEST)
+    return z0 * np.exp(np.log(normalised).mean(axis=0))
+
+
+def is_rail(s: Complexes, z0: Reals) -> bool:
+    """Say whether samples above 0 Hz are of a power rail."""
+    return bool(typical_impedance(s, z0).max() < RAIL_OHMS)
+
+
+def _normalised_z(s: Complexes) -> Complexes:
+    """Return (I − S)⁻¹(I + S), shape (K, P, P)."""
+    return cayley((1j * NUDGE - 1) * s)
+
+
+def impedance_matrix(
+    s: Complexes, samples: slice, z0: Reals, scale: float, of_rail: bool
+) -> Check | None:
+    """Return the check on the relative error of each entry of Z, or None if the data has no Z.
+
+    With Z normalised to the references `z0`, the errors are
+
+        |ΔZᵢⱼ| / max(|Zᵢⱼ|, WEAK_TRANSFER · √|Zᵢᵢ Zⱼⱼ|).
+
+    To first order ΔZ = ½ (I + Z) ΔS (I + Z). The sensitivity is the rms error that this makes in
+    Zᵢⱼ if all entries of S have independent errors of rms 1, over the same denominator.
+
+    `of_rail` says that the data was recognised as a rail, and not that the user asked for Z.
+    """
+    z = _normalised_z(s[samples])
+    root_diagonal = np.sqrt(abs(diagonals(z)))
+    if np.median(root_diagonal) ** 2 * FINEST > 1:  # S is within its resolution of an open
+        return None
+
+    floor = WEAK_TRANSFER * root_diagonal[:, :, None] * root_diagonal[:, None, :]
+    size = np.maximum(abs(z), floor) + FINEST
+    if of_rail:
+        highest_ohms = (root_diagonal**2 * z0).max(axis=1)
+        size[highest_ohms > OPEN_OHMS] = np.inf
+
+    factor_squared = abs(np.eye(len(z0)) + z) ** 2 / 2
+    from_left = factor_squared.sum(axis=2)[:, :, None]
+    from_right = factor_squared.sum(axis=1)[:, None, :]
+    sensitivity = np.sqrt(from_left * from_right) / size
+
+    def errors(model: Complexes) -> Reals:
+        relative = abs(_normalised_z(model) - z) / size
+        return relative.reshape(len(z), -1)
+
+    return Check(
+        name="rail impedance" if of_rail else "impedance",
+        unit="%",
+        limit=scale * IMPEDANCE_LIMIT,
+        statistic=POOLED_PERCENTILE,
+        samples=samples,
+        entries=ALL,
+        sensitivity=sensitivity.reshape(len(z), -1),
+        exact_errors=errors,
+    )

@@ -1,0 +1,58 @@
+"""Which checks some data gets. A new check is added here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from netgen.scorecard import checks, rails
+from netgen.scorecard.check import Check
+from netgen.scorecard.reactance import reactive_part
+from netgen.values.network import Network
+
+# Supplies checks from a higher layer, such as those of differential pairs. It is given the data,
+# its measured samples and the factor on all default limits.
+ExtraChecks = Callable[[Network, slice, float], list[Check]]
+
+
+def checks_in_band(
+    data: Network, measured: slice, tol: float, weighting: str, extra: ExtraChecks | None
+) -> list[Check]:
+    """Return all checks but that at 0 Hz, with the one on the rms error first.
+
+    Args:
+        data: the samples.
+        measured: those that are not extrapolated.
+        tol: the limit on the rms error. One above the default loosens all limits in proportion.
+        weighting: the value of ``--weight``.
+        extra: supplies further checks.
+    """
+    chosen = [checks.rms_error(measured, tol)]
+    if weighting == "uniform":
+        return chosen
+
+    scale = max(tol / checks.DEFAULT_TOL, 1)
+    chosen.append(checks.worst_entry(measured, scale))
+    if data.ports > 1:
+        chosen.append(checks.weak_paths(data.s, measured, scale))
+    if extra is not None:
+        chosen += extra(data, measured, scale)
+    if weighting == "relative":
+        chosen.append(checks.every_entry(data.s, measured, scale))
+
+    # At 0 Hz many a port is open or short, and its impedance has no relative error.
+    above_dc = samples_above_dc(data)
+    chosen.append(checks.port_impedance(data.s, above_dc, scale))
+    asked_for_z = weighting == "impedance"
+    if asked_for_z or rails.is_rail(data.s[above_dc], data.z0):
+        on_z = rails.impedance_matrix(data.s, above_dc, data.z0, scale, of_rail=not asked_for_z)
+        if on_z is not None:
+            chosen.append(on_z)
+    if data.reaches_dc:
+        chosen += reactive_part(data.frequency, data.s, above_dc, data.z0, scale)
+    return chosen
+
+
+def samples_above_dc(data: Network) -> slice:
+    """Return all samples but one at 0 Hz."""
+    first = 1 if data.frequency[0] == 0 else 0
+    return slice(first, None)
