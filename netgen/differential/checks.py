@@ -7,8 +7,8 @@ while each of those is accurate.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -130,33 +130,46 @@ def _on_ports(check: Check, modes: MixedModes) -> Check:
     """
     mode_errors = check.exact_errors
     assert mode_errors is not None
-    checked = _block_maxima(np.ones((1, 1)), check.entries, modes)
-    entries = np.flatnonzero(checked)
-
-    def largest_in_block(values: Reals, given_at: Indices | slice) -> Reals:
-        return _block_maxima(values, given_at, modes)[:, entries]
+    blocks = _blocks(modes)
+    checked = np.arange(modes.ports**2)[check.entries]
+    entries = np.flatnonzero(np.isin(blocks, checked).any(axis=0))
+    from_modes = _largest_in_blocks(blocks[:, entries], checked)
 
     def errors(s: Complexes) -> Reals:
-        return largest_in_block(mode_errors(modes.of(s)), check.entries)
+        return from_modes(mode_errors(modes.of(s)))
 
     return replace(
         check,
         entries=entries,
-        sensitivity=largest_in_block(np.asarray(check.sensitivity), check.entries),
+        sensitivity=from_modes(np.asarray(check.sensitivity)),
         exact_errors=errors,
-        combine=partial(largest_in_block, given_at=entries),
+        combine=_largest_in_blocks(blocks[:, entries], entries),
         partners=modes.partners,
     )
 
 
-def _block_maxima(values: Reals, given_at: Indices | slice, modes: MixedModes) -> Reals:
-    """Return for each entry (K, P²) the largest of the values in its block, or 0 if it has none.
+def _blocks(modes: MixedModes) -> Indices:
+    """Return for each entry the four entries of its block (4, P²), all as flat indices.
 
-    The `values` (K, E) are not negative, and belong to these entries of the flattened matrix.
+    A single-ended port is its own partner, so its blocks name each of their entries repeatedly.
     """
-    flat = np.zeros((len(values), modes.ports**2))
-    flat[:, given_at] = values
-    matrices = flat.reshape(-1, modes.ports, modes.ports)
-    matrices = np.maximum(matrices, matrices[:, modes.partners])
-    matrices = np.maximum(matrices, matrices[:, :, modes.partners])
-    return matrices.reshape(flat.shape)
+    index = np.arange(modes.ports**2).reshape(modes.ports, modes.ports)
+    other_row = index[modes.partners]
+    members = [index, other_row, index[:, modes.partners], other_row[:, modes.partners]]
+    return np.array(members).reshape(4, -1)
+
+
+def _largest_in_blocks(blocks: Indices, given: Indices) -> Callable[[Reals], Reals]:
+    """Return the function from values (K, n) at the `given` entries to each block's largest (K, E).
+
+    `given` is sorted, and each of the `blocks` (4, E) has at least one of its entries there.
+    """
+    # An entry without a value is replaced by one of its block that has a value.
+    has_value = np.isin(blocks, given)
+    stand_in = np.where(has_value, blocks, 0).max(axis=0)
+    columns = np.searchsorted(given, np.where(has_value, blocks, stand_in))
+
+    def largest(values: Reals) -> Reals:
+        return values.T[columns].max(axis=0).T
+
+    return largest

@@ -109,6 +109,8 @@ class Check:
             return self.select(distance) * self.sensitivity
         with np.errstate(all="ignore"):
             errors = self.exact_errors(s[self.samples])
+        if np.isfinite(errors).all():  # nearly always, and far quicker to find out than to mend
+            return errors
         return np.nan_to_num(errors, nan=0.0, posinf=HUGE_ERROR)
 
     def propagated(self, uncertainty: Reals) -> Reals:

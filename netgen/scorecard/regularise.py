@@ -162,33 +162,36 @@ def weighted(rows: Samples, weight: Reals, error: float, order: int) -> Samples:
     norm P, so on all rows together it costs STRENGTH · √n times the error.
     """
     order = order + ORDER_OFFSET
-    extra_rows = np.sum(~rows.measured)
-    per_row = min(order, STRONGEST_ORDER) / (extra_rows * rows.ports)
+    extra = np.flatnonzero(~rows.measured)
+    per_row = min(order, STRONGEST_ORDER) / (len(extra) * rows.ports)
     strength = STRENGTH * error * np.sqrt(per_row)
-    all_weights = np.tile(rows.weight * _fade(rows, order) * strength, (*weight.shape[1:], 1))
-    all_weights[..., rows.measured] = np.moveaxis(weight, 0, 2)
-    return replace(rows, weight=all_weights)
+    fade = _fade(rows.omega[extra], rows.omega[rows.measured], order)
+    of_extra_rows = rows.weight[0, 0, extra] * fade * strength
+
+    all_weights = np.empty((len(rows.omega), *weight.shape[1:]))
+    all_weights[rows.measured] = weight
+    all_weights[extra] = of_extra_rows[:, None, None]
+    return replace(rows, weight=all_weights.transpose(1, 2, 0).copy())
 
 
-def _fade(rows: Samples, order: int) -> Reals:
-    """Return min(distance / width, 1)² for each row outside the band, and 1 for the others.
+def _fade(omega: Reals, band: Reals, order: int) -> Reals:
+    """Return min(distance / width, 1)² for each extra row outside the band, and 1 in a gap.
+
+    `omega` are the frequencies of the extra rows, and `band` those of the samples.
 
     The response cannot jump to zero at an edge of the band, so the rows fade in with their distance
     from it. The width is ROLL_OFF_STEPS steps of the sweep at that edge, but no less than this
     order needs to roll off, and no more than the smallest model needs.
     """
-    omega = rows.omega
-    band = omega[rows.measured]
     low = band[0]
     high = band[-1]
 
-    steps = np.diff(band)
-    step_at_edge = np.where(omega < low, steps[0], steps[-1])
+    step_at_edge = np.where(omega < low, band[1] - low, high - band[-2])
     roll_off = ROLL_OFF * (high - low)
     width = np.clip(ROLL_OFF_STEPS * step_at_edge, roll_off / order, roll_off / ORDER_OFFSET)
 
     outside = omega > high
-    if omega[0] == 0:  # else the rows below the first sample are those of a gap
+    if omega[0] == 0:  # only a band that starts far from DC has an outside below it, down to 0 Hz
         outside |= omega < low
     distance = np.maximum(low - omega, omega - high)
     return np.where(outside, np.minimum(distance / width, 1) ** 2, 1)

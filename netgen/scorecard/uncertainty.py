@@ -25,6 +25,9 @@ DIFFERENCE_ORDER = 6
 
 def _mirrored(values: Complexes, count: int) -> Complexes:
     """Return the array continued by its mirror image, `count` samples at each end of axis 0."""
+    if count <= len(values):  # the usual case, for which np.pad is several times slower
+        backwards = values[::-1]
+        return np.concatenate([backwards[len(values) - count :], values, backwards[:count]])
     padding = [(count, count)] + [(0, 0)] * (values.ndim - 1)
     return np.pad(values, padding, "symmetric")
 
@@ -39,13 +42,14 @@ def local_rms(values: Complexes, width: int = WINDOW) -> Reals:
     total = np.zeros(values.shape)
     covered = 0
     block = 1
-    while block <= width:
+    while True:
         if width & block:
             total += block_sums[covered : covered + len(values)]
             covered += block
+        if covered == width:
+            return np.sqrt(total / width)
         block_sums = block_sums[:-block] + block_sums[block:]
         block *= 2
-    return np.sqrt(total / width)
 
 
 def noise(residual: Complexes) -> Reals:

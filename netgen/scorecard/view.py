@@ -190,15 +190,15 @@ class View:
 
     def s_of(self, modes: Modes) -> Complexes:
         """Return the S (K, P, P) of a model of H, at the data's samples and references."""
-        at_ports = modes.mixed(self.structure.mixing)
+        at_ports = modes.mixed(self.structure.mixing) if self.structure.mixed else modes
         rows = self.rows
         if self.skips_dc:
             values = response(at_ports, basis_of(modes, self.omega, rows.powers))
-            values = np.moveaxis(values, 2, 0)
+            values = values.transpose(2, 0, 1)
         else:
             # The basis on all rows is the one that the least squares has made and cached already.
             values = response(at_ports, basis_of(modes, rows.omega, rows.powers))
-            values = np.moveaxis(values, 2, 0)[rows.measured]
+            values = values.transpose(2, 0, 1)[rows.measured]
         if self.domain != "s":
             values = self._signed(cayley(values))
         return renormalise(values, self.z0, self.network.z0)
