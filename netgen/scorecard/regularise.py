@@ -183,6 +183,8 @@ def _fade(omega: Reals, band: Reals, order: int) -> Reals:
     from it. The width is ROLL_OFF_STEPS steps of the sweep at that edge, but no less than this
     order needs to roll off, and no more than the smallest model needs.
     """
+    if len(band) == 1:  # Y or Z of two samples, without that at 0 Hz: nothing can ring between them
+        return np.ones(len(omega))
     low = band[0]
     high = band[-1]
 
