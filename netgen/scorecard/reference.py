@@ -20,9 +20,9 @@ LARGEST_MOVE = 1e5  # the factor by which a reference may move at most: from 50 
 def working_reference(network: Network, weight: Reals) -> Reals:
     """Return the references (P,) in ohms for fitting the data under these weights (K, P, P).
 
-    A port keeps the data's reference unless its reflection has more than the least weight, and its
-    typical impedance is over FAR_MISMATCH times higher or lower. Then the reference moves towards
-    that impedance, and is rounded to a power of ten.
+    A port keeps the data's reference unless its typical impedance is over FAR_MISMATCH times higher
+    or lower, and the median weight of its reflection exceeds the least weight of any entry at any
+    sample. Then the reference moves towards that impedance, and is rounded to a power of ten.
 
     A move magnifies some of the data's errors by the same factor. So it goes no further than the
     weights ask for, and only as far as those errors stay within the tolerance.

@@ -15,9 +15,10 @@ from netgen.scorecard.check import LARGEST, RMS, Check, Tolerance, ratios_of
 from netgen.scorecard.uncertainty import local_rms
 from netgen.support.arrays import Reals
 
-# One reweighting changes a weight by at most this factor. Larger steps make it oscillate.
-LAWSON_STEP = 1.7
-LAWSON_EXPONENT = 1.5  # of the error in that factor; Lawson's own rule amounts to ½
+LAWSON_STEP = 1.7  # one reweighting changes a weight by at most this factor, which limits overshoot
+# The power of the error in that factor. Lawson's own rule amounts to ½. This one goes further in
+# the first steps, but need not converge, so whoever reweights must keep the best model.
+LAWSON_EXPONENT = 1.5
 # Errors are smoothed over this many samples first, so that the weights do not follow the noise.
 PEAK_WINDOW = 3  # for a check on the largest error, which must still see a single peak
 PERCENTILE_WINDOW = 21  # for a check on a percentile, which excuses single peaks
