@@ -1,4 +1,8 @@
-"""What a family is worth between its members, by the families that lack one of them."""
+"""How accurate a family is between its members, where there is no data.
+
+The estimate is leave-one-out cross-validation: each inner member is compared with the family of the
+other members. That doubles the gap to be bridged, so it tends to overstate the error.
+"""
 
 from __future__ import annotations
 
@@ -13,101 +17,132 @@ from netgen.family.member import Member
 from netgen.family.spline import Spline
 from netgen.family.sweep import Sweep
 from netgen.report.text import amount
-from netgen.scorecard.checks import DEFAULT_TOL
-from netgen.scorecard.uncertainty import POOR
 from netgen.support.arrays import Complexes, Mask, Reals, rms
 from netgen.support.units import exactly, with_unit
 from netgen.values.network import Network
 
-FAR = POOR / DEFAULT_TOL  # times a check's tolerance: an error that misleads a simulation
-WRONG = 0.5  # so does a relative error of this, however loose its check
-NARROWER = 1.1  # a file whose band ends this much lower than another's is worth a word
+# An error between the members misleads a simulation from this many times a check's tolerance on.
+# At the default tolerance that is an rms error of 0.02 in S.
+MISLEADING_RATIO = 20.0
+MISLEADING_ERROR = 0.5  # so does a relative error of this size, however loose its check is
+UNEQUAL_BANDS = 1.1  # a ratio of two files' highest frequencies that is worth a warning
+
+
+class WorstCheck(NamedTuple):
+    """The check that an error in S misses by most.
+
+    Attributes:
+        severity: its error over the error that would mislead a simulation.
+        description: its error and its name, for a warning.
+    """
+
+    severity: float
+    description: str
 
 
 class LeftOut(NamedTuple):
-    """A left-out member's rms error, and its worst check: over what is far off, and in words."""
+    """A family's rms error in S, and its worst check, at a member that it has not seen."""
 
     rms: float
-    excess: float
-    words: str
-
-
-def _known(network: Network, networks: Sequence[Network]) -> Mask:
-    """Return the samples in the band that all networks cover, or all if they share none."""
-    low, high = (
-        max(one.frequency[0] for one in networks),
-        min(one.frequency[-1] for one in networks),
-    )
-    inside = (network.frequency >= low) & (network.frequency <= high)
-    return inside | ~inside.any()
-
-
-def _graded(member: Member, error: Complexes) -> tuple[float, str]:
-    """Return by what factor this error in S is too large at worst, and in which check."""
-    card = member.card
-    errors = card.errors(card.network.s + error)
-    each = zip(card.checks, card.ratios(errors), errors, strict=True)
-    return max(
-        (
-            ratio / min(FAR, WRONG / one.limit),
-            f"{amount(one.statistic.of(own), one.unit)} ({one.name})",
-        )
-        for one, ratio, own in each
-        if one.name != "DC"
-    )
+    worst: WorstCheck
 
 
 def roughness(members: Sequence[Member], layout: Layout, spline: Spline, x: Reals) -> float:
-    """Return how far off, at worst, an inner member is with the numbers that the others foretell.
+    """Return a quick estimate of the worst error between the members. Above 1 it would mislead.
 
-    All were fitted together, so this flatters. It is quick, and serves to compare attempts.
+    Each inner member is compared with the circuit that the spline through the other rows of the
+    design variables `x` (F, N) predicts. Nothing is fitted again, and all rows were fitted
+    together, so the estimate is too low. It serves to compare attempts.
     """
-    excess = [0.0]
-    for k, member in enumerate(members[1:-1], 1):
-        rest = replace(spline, values=np.delete(spline.values, k))
-        foretold = rest.terms(member.value) @ rest.through(np.delete(x, k, axis=0))
-        excess.append(_graded(member, member.s(layout, foretold) - member.card.network.s)[0])
-    return max(excess)
+    severity = 0.0
+    for k in range(1, len(members) - 1):
+        member = members[k]
+        others = replace(spline, values=np.delete(spline.values, k))
+        predicted = others.terms(member.value) @ others.coefficients(np.delete(x, k, axis=0))
+        error = member.s(layout, predicted) - member.card.network.s
+        severity = max(severity, _worst_check(member, error).severity)
+    return severity
 
 
 def left_out(
     members: Sequence[Member], networks: Sequence[Network], k: int, whole: Sweep, rest: Sweep
 ) -> LeftOut:
-    """Judge the family of the `rest` by member k, and halfway to its neighbours by the `whole`.
+    """Return the errors of the family `rest`, which was built without the inner member k.
 
-    The second shows where the whole family itself strays between its members.
+    It is compared with that member's data, and with the `whole` family halfway to each of the
+    member's neighbours. The latter shows where the whole family itself strays between its members.
+    Only the band that all networks cover counts.
     """
-    member, network = members[k], networks[k]
+    member = members[k]
+    network = networks[k]
     model = rest.layout.model(rest.at(member.value), network.z0)
-    error = rms((model.s(network.frequency) - network.s)[_known(network, networks)])
+    error_in_file = model.s(network.frequency) - network.s
+    rms_error = rms(error_in_file[_in_common_band(network, networks)])
 
-    def s(sweep: Sweep, value: float) -> Complexes:
-        return member.s(sweep.layout, sweep.at(value))
+    def s_of(family: Sweep, value: float) -> Complexes:
+        return member.s(family.layout, family.at(value))
 
-    errors = [s(rest, member.value) - member.card.network.s]
-    errors += [s(rest, x) - s(whole, x) for x in whole.spline.middles[k - 1 : k + 1]]
-    known = _known(member.card.network, networks)[:, None, None]
-    return LeftOut(error, *max(_graded(member, one * known) for one in errors))
+    errors = [s_of(rest, member.value) - member.card.network.s]
+    for halfway in whole.spline.midpoints[k - 1 : k + 1]:
+        errors.append(s_of(rest, halfway) - s_of(whole, halfway))
+    counted = _in_common_band(member.card.network, networks)[:, None, None]
+    worst = max(_worst_check(member, np.where(counted, error, 0)) for error in errors)
+    return LeftOut(rms_error, worst)
 
 
-def named(parameter: str, values: Sequence[float]) -> str:
+def _in_common_band(network: Network, networks: Sequence[Network]) -> Mask:
+    """Return the network's samples in the band that all networks cover, or all if none is in it."""
+    low = max(other.frequency[0] for other in networks)
+    high = min(other.frequency[-1] for other in networks)
+    inside = (network.frequency >= low) & (network.frequency <= high)
+    if not inside.any():
+        return np.ones_like(inside)
+    return inside
+
+
+def _worst_check(member: Member, error_in_s: Complexes) -> WorstCheck:
+    """Return the member's check, DC apart, that this error (K, P, P) misses by most."""
+    card = member.card
+    errors = card.errors(card.network.s + error_in_s)
+    graded = []
+    for check, ratio, error in zip(card.checks, card.ratios(errors), errors, strict=True):
+        if check.name == "DC":
+            continue
+        misleading_ratio = min(MISLEADING_RATIO, MISLEADING_ERROR / check.limit)
+        description = f"{amount(check.statistic.of(error), check.unit)} ({check.name})"
+        graded.append(WorstCheck(ratio / misleading_ratio, description))
+    return max(graded)
+
+
+def listed_values(parameter: str, values: Sequence[float]) -> str:
+    """Return text such as ``width=2, 3.5``."""
     return f"{parameter}={', '.join(map(exactly, values))}"
 
 
 def doubts(
     parameter: str, values: Sequence[float], networks: Sequence[Network], inner: Sequence[LeftOut]
 ) -> tuple[str, ...]:
-    """Return the warnings about the values between the files."""
-    found, tops = [], [one.frequency[-1] for one in networks]
-    if far := [value for value, one in zip(values[1:], inner, strict=False) if one.excess > 1]:
-        worst = max(inner, key=lambda one: one.excess).words
-        found.append(
-            f"the files are too far apart around {named(parameter, far)}: without one of them, the "
-            f"error there reaches {worst}. Check the order of the values, or add files."
+    """Return the warnings about the values between the files.
+
+    `inner` has the result of `left_out` for each of the values but the first and the last.
+    """
+    warnings = []
+    unreliable = [
+        value
+        for value, result in zip(values[1:-1], inner, strict=True)
+        if result.worst.severity > 1
+    ]
+    if unreliable:
+        worst = max((result.worst for result in inner), key=lambda check: check.severity)
+        warnings.append(
+            f"the files are too far apart around {listed_values(parameter, unreliable)}: without "
+            f"one of them, the error there reaches {worst.description}. Check the order of the "
+            "values, or add files."
         )
     if not inner:
-        found.append("with two files, nothing tests the values in between. Add a third.")
-    if NARROWER * min(tops) < max(tops):
-        top = with_unit(min(tops), "Hz")
-        found.append(f"the files' bands differ, so not every value is known above {top}.")
-    return tuple(found)
+        warnings.append("with two files, nothing tests the values in between. Add a third.")
+    band_tops = [network.frequency[-1] for network in networks]
+    if UNEQUAL_BANDS * min(band_tops) < max(band_tops):
+        top = with_unit(min(band_tops), "Hz")
+        warnings.append(f"the files' bands differ, so not every value is known above {top}.")
+    return tuple(warnings)

@@ -1,4 +1,11 @@
-"""The numbers of all members: followed from one of them to the next, then smoothed together."""
+"""The design variables of all members of a family, found so that they vary smoothly.
+
+Many sets of design variables give the same S. If each member were fitted alone, neighbours would
+get unrelated sets, and the circuits interpolated between them would be nonsense. So this is done by
+continuation. `Follower` starts at one member, the *anchor*, and fits each next member from the
+variables of the one before. `smoothed` then fits all members at once, with a penalty on the
+variables' curvature over the parameter.
+"""
 
 from __future__ import annotations
 
@@ -11,111 +18,189 @@ from netgen.family.descent import Goal, descended
 from netgen.family.lossless import Layout
 from netgen.family.member import Member
 from netgen.family.spline import Spline, splines
-from netgen.search.candidate import FAR_OFF
-from netgen.search.fit import ATTEMPTS
 from netgen.support.arrays import Reals
 
-# A resonance that has moved by more than its width gives no hint of where to. So it is first seen
-# at these relative widths, in turn.
-WIDTHS = 0.3, 0.1, 0.03, 0.01
-SETTLED, ROUGHLY = 0.02, 0.2  # see `descended`
-STRAIGHT = 1.05  # a `_detour` that no other set of numbers would better
+# A resonance that has moved by more than its width gives a descent no hint of where it went. So a
+# member is first fitted with its resonances blurred to these relative widths, in turn.
+BLUR_WIDTHS = 0.3, 0.1, 0.03, 0.01
+# The search for a common factor on all frequencies tries these multiples of a step. With a blurred
+# goal the step is that goal's width, and with the data itself it is the next in their series.
+SCALING_MULTIPLES = np.linspace(-2, 2, 9)
+FINEST_SCALING_STEP = BLUR_WIDTHS[-1] / 3
+SCALING_MUST_REACH = 0.5  # of the error without it: a scaling that helps less may be chance
+
+# A descent ends when a step promises less than this share of its cost.
+FINAL_PROGRESS = 0.02
+BLURRED_PROGRESS = 0.2  # a blurred goal only has to bring the next one within reach
+
+DETOUR_POINTS = 9  # at which the straight way from one member's variables to the next is sampled
+SMALL_DETOUR = 1.05  # so near to 1 that it is not worth trying another guess
+
+SMOOTHING_ROUNDS = 4  # each with new weights; later ones hardly ever lower the error
+BEYOND_REWEIGHTING = 6.5  # times a tolerance: new weights do not win back an error this large
+
+MemberPath = tuple[Member, ...]  # neighbouring members, from the anchor outwards
 
 
-def _rescaled(layout: Layout, x: Reals, goals: Sequence[Goal]) -> Reals:
-    """Return the numbers with all frequencies scaled alike, where that halves the sharpest error.
+class Follower:
+    """Follows the design variables from the anchor to the other members.
 
-    A change of size is mostly that, and may move many resonances by more than their spacing.
+    The variables of a member depend only on the members between it and the anchor, and are kept
+    under that path. So a family that leaves a member out reuses exactly the results which that
+    member had no part in.
     """
-    best, slower = x, np.arange(len(x)) >= len(x) - layout.states
-    for goal, width in zip(goals, (*WIDTHS, WIDTHS[-1] / 3), strict=True):
-        trials = best + np.outer(width * np.linspace(-2, 2, 9), slower)
-        errors = [np.linalg.norm(goal.residual(layout, one)) for one in trials]
+
+    def __init__(self, layout: Layout, anchor: Member, start: Reals) -> None:
+        """Fit the anchor's data, from the design variables `start` (N,)."""
+        self.layout = layout
+        self.anchor = anchor
+        at_anchor = _fit_in_turn(layout, start, [anchor.data_goal(layout.unit)])
+        self._by_path: dict[MemberPath, Reals] = {(anchor,): at_anchor}
+
+    def followed(self, members: Sequence[Member], wanted: slice = slice(None)) -> Reals:
+        """Return the design variables of the wanted members, shape (F, N).
+
+        `members` are in the order of their values, and include the anchor.
+        """
+        spline = _most_even_spline(members)
+        start = members.index(self.anchor)
+        rows = []
+        for end in range(len(members))[wanted]:
+            if end >= start:
+                path = tuple(members[start : end + 1])
+            else:
+                path = tuple(reversed(members[end : start + 1]))
+            rows.append(self._at_end_of(path, spline))
+        return np.array(rows)
+
+    def _at_end_of(self, path: MemberPath, spline: Spline) -> Reals:
+        """Return the design variables (N,) of the path's last member."""
+        if path not in self._by_path:
+            previous = self._at_end_of(path[:-1], spline)
+            guesses = [previous]
+            if len(path) > 2:
+                guesses = [self._extrapolated(path, spline), previous]
+            self._by_path[path] = _fit_next_member(self.layout, path[-1], previous, guesses)
+        return self._by_path[path]
+
+    def _extrapolated(self, path: MemberPath, spline: Spline) -> Reals:
+        """Return a guess for the path's last member, on the line through the two before it."""
+        previous = self._at_end_of(path[:-1], spline)
+        change = previous - self._at_end_of(path[:-2], spline)
+        previous_step, step = np.diff(spline.position(_values(path[-3:])))
+        return previous + change * step / previous_step
+
+
+def _fit_next_member(
+    layout: Layout, member: Member, previous: Reals, guesses: Sequence[Reals]
+) -> Reals:
+    """Return design variables that fit the member, and that continue the `previous` member's.
+
+    Several sets of variables fit equally well: a resistance, for one, is the square of a variable
+    of either sign. A guess that overshoots ends at another set, and the straight way there leads
+    through circuits unlike any member. So each result is judged by that detour times its error.
+    """
+    goals = [member.blurred_goal(layout.unit, width) for width in BLUR_WIDTHS]
+    goals.append(member.data_goal(layout.unit))
+    results = []
+    penalties = []
+    for guess in guesses:
+        x = _fit_in_turn(layout, _frequency_scaled(layout, guess, goals), goals)
+        detour = _detour(layout, previous, x, goals[0])
+        error = _error(layout, x, goals[-1])
+        results.append(x)
+        penalties.append(detour * max(error, 1))  # all errors within the tolerance are as good
+        if detour < SMALL_DETOUR:
+            break
+    return results[penalties.index(min(penalties))]
+
+
+def _error(layout: Layout, x: Reals, goal: Goal) -> float:
+    """Return the norm of the weighted residual. About 1 meets the goal."""
+    return float(np.linalg.norm(goal.residual(layout, x)))
+
+
+def _frequency_scaled(layout: Layout, x: Reals, goals: Sequence[Goal]) -> Reals:
+    """Return x with all capacitors scaled by one factor, if that fits the last goal much better.
+
+    A change of a part's size mostly scales its frequencies alike, and may move many resonances by
+    more than their spacing, which no descent can follow. The factor is found on ever finer grids,
+    one for each of the goals, which run from the most blurred to the data.
+    """
+    first_capacitor = len(x) - layout.states
+    best = x
+    for goal, step in zip(goals, (*BLUR_WIDTHS, FINEST_SCALING_STEP), strict=True):
+        trials = np.tile(best, (len(SCALING_MULTIPLES), 1))
+        trials[:, first_capacitor:] += step * SCALING_MULTIPLES[:, None]  # these are logarithms
+        errors = [_error(layout, trial, goal) for trial in trials]
         best = trials[np.argmin(errors)]
-    return best if 2 * min(errors) < np.linalg.norm(goals[-1].residual(layout, x)) else x
+    if min(errors) < SCALING_MUST_REACH * _error(layout, x, goals[-1]):
+        return best
+    return x
 
 
-def _reached(layout: Layout, guess: Reals, goals: Sequence[Goal]) -> Reals:
-    """Return the numbers near the guess that fit the last goal, by way of the others."""
+def _fit_in_turn(layout: Layout, guess: Reals, goals: Sequence[Goal]) -> Reals:
+    """Return the variables near the guess that fit the last goal, after fitting each before it."""
+    no_bends = np.zeros((0, 1))  # a single member has no curvature
     x = guess
     for goal in goals:
-        settled = SETTLED if goal is goals[-1] else ROUGHLY
-        (x,) = descended(layout, x[None], guess[None], [goal], np.zeros((0, 1)), settled)
+        progress = FINAL_PROGRESS if goal is goals[-1] else BLURRED_PROGRESS
+        (x,) = descended(layout, x[None], guess[None], [goal], no_bends, progress)
     return x
 
 
 def _detour(layout: Layout, start: Reals, end: Reals, goal: Goal) -> float:
-    """Return how far the residual travels as the numbers go straight, over its net change."""
-    way = np.array([goal.residual(layout, x) for x in np.linspace(start, end, 9)])
-    return float(
-        np.linalg.norm(np.diff(way, axis=0), axis=1).sum() / (1 + np.linalg.norm(way[-1] - way[0]))
-    )
+    """Return how far the response strays while the variables go straight from `start` to `end`.
 
+    With the goal's residual r along that line, this is the length of r's path over its net change:
 
-class Follower:
-    """The numbers that follow from those of one member, the anchor."""
+        Σ ‖rₖ₊₁ − rₖ‖ / (1 + ‖r_end − r_start‖)
 
-    def __init__(self, layout: Layout, anchor: Member, start: Reals) -> None:
-        self.layout, self.anchor = layout, anchor
-        first = _reached(layout, start, [anchor.sharp(layout.unit)])
-        self._known: dict[tuple[Member, ...], Reals] = {(anchor,): first}
-
-    def _along(self, path: tuple[Member, ...], spline: Spline) -> Reals:
-        """Return the numbers of a path's last member. They owe nothing to members off the path."""
-        if path in self._known:
-            return self._known[path]
-        layout, near = self.layout, self._along(path[:-1], spline)
-        goals = [*(path[-1].blurred(layout.unit, w) for w in WIDTHS), path[-1].sharp(layout.unit)]
-        guesses, found = [near], list[tuple[float, Reals]]()
-        if path[2:]:
-            before, last = np.diff(spline.place([one.value for one in path[-3:]]))
-            guesses.insert(0, near + (near - self._along(path[:-2], spline)) * last / before)
-        # Several sets of numbers fit alike, as a resistance is the square of one. A guess that
-        # overshoots finds another set, and the way there leads through parts unlike any member.
-        for guess in guesses:
-            x = _reached(layout, _rescaled(layout, guess, goals), goals)
-            detour = _detour(layout, near, x, goals[0])
-            misfit = float(np.linalg.norm(goals[-1].residual(layout, x)))
-            found.append((detour * max(misfit, 1), x))
-            if detour < STRAIGHT:
-                break
-        self._known[path] = min(found, key=lambda each: each[0])[1]
-        return self._known[path]
-
-    def followed(self, members: Sequence[Member], wanted: slice = slice(None)) -> Reals:
-        """Return the numbers (F, N) of the wanted members, each reached through those between."""
-        spline, at = _most_even(_values(members)), members.index(self.anchor)
-        paths = (
-            members[at : k + 1] if k >= at else members[k : at + 1][::-1]
-            for k in range(len(members))[wanted]
-        )
-        return np.array([self._along(tuple(path), spline) for path in paths])
+    It is at most 1 where the response goes straight too. The 1 below is one tolerance, and keeps
+    the ratio small for two members that hardly differ.
+    """
+    residuals = np.array([goal.residual(layout, x) for x in np.linspace(start, end, DETOUR_POINTS)])
+    length = np.linalg.norm(np.diff(residuals, axis=0), axis=1).sum()
+    net_change = np.linalg.norm(residuals[-1] - residuals[0])
+    return float(length / (1 + net_change))
 
 
 def _values(members: Sequence[Member]) -> Reals:
-    return np.array([one.value for one in members])
+    return np.array([member.value for member in members])
 
 
-def _most_even(values: Reals) -> Spline:
-    return min(splines(values), key=lambda one: np.diff(one.place(values)).max())
+def _most_even_spline(members: Sequence[Member]) -> Spline:
+    """Return the spline on whose scale the largest step between two members is the smallest."""
+    values = _values(members)
+    return min(splines(values), key=lambda spline: np.diff(spline.position(values)).max())
 
 
 def smoothed(layout: Layout, members: Sequence[Member], x: Reals) -> tuple[Spline, Reals]:
-    """Return the spline and the numbers (F, N) that fit all members and bend least between them.
+    """Return a spline, and design variables (F, N) that fit all members and bend little on it.
 
-    Where a check is not met, it goes on under weights that even out the errors.
+    The spline is the one on whose scale the starting variables `x` (F, N) bend least. Least squares
+    does not hold limits on single samples, so the members that miss a check are reweighted by
+    Lawson's rule, and all are fitted again. The round with the least shortfall is returned.
     """
-    values, found = _values(members), list[tuple[float, Reals]]()
-    spline = min(splines(values), key=lambda one: np.linalg.norm(one.bends @ x))
-    for _ in range(ATTEMPTS):
-        goals = [one.sharp(layout.unit) for one in members]
-        x = descended(layout, x, x, goals, spline.bends, SETTLED)
-        scores = [one.score(layout, own) for one, own in zip(members, x, strict=True)]
-        found.append((sum(score.shortfall for score in scores), x))
-        if not 1 < max(score.ratio for score in scores) < FAR_OFF:
+    spline = min(splines(_values(members)), key=lambda spline: np.linalg.norm(spline.bends @ x))
+    results = []
+    shortfalls = []
+    for _ in range(SMOOTHING_ROUNDS):
+        goals = [member.data_goal(layout.unit) for member in members]
+        x = descended(layout, x, x, goals, spline.bends, FINAL_PROGRESS)
+        scores = [member.score(layout, row) for member, row in zip(members, x, strict=True)]
+        results.append(x)
+        shortfalls.append(sum(score.shortfall for score in scores))
+        worst_ratio = max(score.ratio for score in scores)
+        if not 1 < worst_ratio < BEYOND_REWEIGHTING:
             break
         members = [
-            replace(one, card=one.card.reweighted(one.s(layout, own))) if score.ratio > 1 else one
-            for one, own, score in zip(members, x, scores, strict=True)
+            _reweighted(member, layout, row) if score.ratio > 1 else member
+            for member, row, score in zip(members, x, scores, strict=True)
         ]
-    return spline, min(found, key=lambda each: each[0])[1]
+    return spline, results[shortfalls.index(min(shortfalls))]
+
+
+def _reweighted(member: Member, layout: Layout, x: Reals) -> Member:
+    """Return the member with more weight where this circuit is furthest from its tolerances."""
+    return replace(member, card=member.card.reweighted(member.s(layout, x)))

@@ -1,4 +1,4 @@
-"""One file of a family: its own fit, and the goals that it sets the family's numbers."""
+"""One file of a family, and the least-squares goals that it sets the design variables."""
 
 from __future__ import annotations
 
@@ -13,41 +13,70 @@ from netgen.support.arrays import Complexes, Reals
 from netgen.values.convert import renormalise
 from netgen.values.model import Model, rational_part
 
-MOST_SAMPLES = 800  # four for each state of the largest family, and as many again
-BLURRED_SAMPLES = 60  # or two for each pole: broad resonances need few
-BLURRED_WEIGHT = 0.1  # off the axis, the fit depends a little on what it does above the band
-DC_WEIGHT = 0.5  # as a whole check: enough to keep its limit, and more slows the descent
+MOST_SAMPLES = 800  # of the data in one goal: four for each state of the largest 2-port family
+# Broad resonances need few samples. A blurred goal has up to this many, or two for each pole.
+BLURRED_SAMPLES = 60
+# Off the imaginary axis a fit depends a little on what it does above the band, which the data does
+# not say. So a blurred goal has only this share of the scorecard's weights.
+BLURRED_WEIGHT = 0.1
+# The weight of the sample at 0 Hz, where 1 is that of a whole check. It is enough to keep the limit
+# at DC, and more slows the descent.
+DC_WEIGHT = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Member:
-    """A value of the parameter, the checks as far as they can be pursued, and an accurate fit."""
+    """One network of a family.
+
+    Attributes:
+        value: of the family's parameter.
+        card: the data and its checks, with the tolerances that a fit of this file alone can meet.
+        fitted: an accurate rational fit of this file alone. It need not be passive.
+    """
 
     value: float
     card: Scorecard
     fitted: Model
 
     def s(self, layout: Layout, x: Reals) -> Complexes:
-        """Return S of these numbers at the scorecard's samples."""
+        """Return the circuit's S at the scorecard's frequencies, shape (K, P, P)."""
         data = self.card.network
         return layout.s(x, 2j * np.pi * data.frequency / layout.unit, data.z0)
 
     def score(self, layout: Layout, x: Reals) -> Score:
+        """Return how the circuit with the design variables x meets this member's checks."""
         return self.card.score(self.s(layout, x))
 
-    def sharp(self, unit: float) -> Goal:
-        """Return the data under the scorecard's weights."""
-        card, data = self.card, self.card.network
-        at = slice(None, None, 1 + len(data.s) // MOST_SAMPLES)
-        weight = card.weight[at] / np.sqrt(card.weight[at].size)
-        if card.dc_tolerance:
-            weight[0] = np.maximum(weight[0], DC_WEIGHT / card.dc_tolerance / data.ports)
-        return Goal(2j * np.pi * data.frequency[at] / unit, data.s[at], weight, data.z0)
+    def data_goal(self, unit: float) -> Goal:
+        """Return the goal of matching the data, under the scorecard's weights.
 
-    def blurred(self, unit: float, width: float) -> Goal:
-        """Return the fit to the right of the axis, where each resonance has this relative width."""
-        data, fit = self.card.network, self.fitted
-        at = slice(None, None, 1 + len(data.s) // max(BLURRED_SAMPLES, 2 * fit.order))
-        points, weight = 2 * np.pi * data.frequency[at] * (width + 1j), self.card.weight[at]
-        s = renormalise(rational_part(fit, points), fit.z0, data.z0)
+        The weights are divided by the root of their number, so that a residual of norm 1 has an rms
+        of about one tolerance. `unit` is the layout's angular frequency.
+        """
+        data = self.card.network
+        kept = self._at_most(MOST_SAMPLES)
+        weight = self.card.weight[kept]
+        weight = weight / np.sqrt(weight.size)
+        if self.card.dc_tolerance:
+            weight[0] = np.maximum(weight[0], DC_WEIGHT / self.card.dc_tolerance / data.ports)
+        points = 2j * np.pi * data.frequency[kept] / unit
+        return Goal(points, data.s[kept], weight, data.z0)
+
+    def blurred_goal(self, unit: float, width: float) -> Goal:
+        """Return the goal of matching this member's own fit along the ray s = (width + j)ω.
+
+        Seen from that ray, every resonance has a half-width of at least `width` times its
+        frequency. It then overlaps a resonance of the circuit that is about that far away, and
+        attracts it.
+        """
+        data = self.card.network
+        kept = self._at_most(max(BLURRED_SAMPLES, 2 * self.fitted.order))
+        points = 2 * np.pi * data.frequency[kept] * (width + 1j)
+        s = renormalise(rational_part(self.fitted, points), self.fitted.z0, data.z0)
+        weight = self.card.weight[kept]
         return Goal(points / unit, s, BLURRED_WEIGHT * weight / np.sqrt(weight.size), data.z0)
+
+    def _at_most(self, count: int) -> slice:
+        """Return a slice of every k-th sample, from the first on, that keeps at most `count`."""
+        stride = 1 + len(self.card.network.s) // count
+        return slice(None, None, stride)

@@ -1,4 +1,4 @@
-"""A family's circuit at every value of its parameter."""
+"""A family's model: one circuit whose design variables are splines of the parameter."""
 
 from __future__ import annotations
 
@@ -10,23 +10,33 @@ from netgen.family.lossless import Layout
 from netgen.family.spline import Spline
 from netgen.support.arrays import Reals
 
-DIGITS = 12  # of a coefficient, here as in the netlist
+# The significant digits of a spline's coefficient in the netlist. The model is rounded to them too,
+# so that the report describes the circuit that is written.
+COEFFICIENT_DIGITS = 12
 
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """A layout, with its numbers as the coefficients (F, N) of a spline's terms."""
+    """The circuit at every value of the parameter.
+
+    Attributes:
+        layout: the circuit's topology.
+        spline: the F basis functions of the parameter.
+        coefficients: (F, N), of each basis function in each design variable.
+    """
 
     layout: Layout
     spline: Spline
     coefficients: Reals
 
     def at(self, value: float) -> Reals:
-        """Return the numbers at this value, or at the nearest end."""
-        return self.spline.terms(np.clip(value, *self.spline.values[[0, -1]])) @ self.coefficients
+        """Return the design variables (N,) at this value, or at the range's nearest end."""
+        clamped = np.clip(value, self.spline.values[0], self.spline.values[-1])
+        return self.spline.terms(clamped) @ self.coefficients
 
 
-def sweep_through(layout: Layout, spline: Spline, numbers: Reals) -> Sweep:
-    """Return the circuit that has these numbers (F, N) at the spline's values."""
-    rounded = [float(f"{x:.{DIGITS}g}") for x in spline.through(numbers).ravel()]
-    return Sweep(layout, spline, np.reshape(rounded, numbers.shape))
+def sweep_through(layout: Layout, spline: Spline, x: Reals) -> Sweep:
+    """Return the model that has the design variables x (F, N) at the spline's values."""
+    exact = spline.coefficients(x)
+    rounded = [float(f"{coefficient:.{COEFFICIENT_DIGITS}g}") for coefficient in exact.ravel()]
+    return Sweep(layout, spline, np.reshape(rounded, exact.shape))

@@ -1,122 +1,115 @@
-"""Nodal analysis of a circuit, from its elements alone.
+"""Nodal analysis: the S-parameters of a circuit, from its elements alone.
 
-The nodes with a capacitor fall into small groups that touch only a hub of other nodes. Each group
-is diagonalised once, so a frequency costs one solve of the size of the hub's connection to them.
+The report uses this to measure the circuit that is written, rather than the model behind it.
+
+The nodal equations are (G + sC)v = i. A stamp can have many thousands of nodes, so they are not
+solved whole at each frequency. The nodes fall into two sets:
+
+- the *states* x: the inner nodes that have a capacitor. They form small groups that touch one
+  another only through the hub;
+- the *hub* h: the ports, and the inner nodes without a capacitor.
+
+Eliminating the states leaves the hub with the matrix
+
+    G_hh + Y(s),    Y(s) = s·C_hh − G_hx (G_xx + s·C_xx)⁻¹ G_xh
+
+Each group of states is diagonalised once, and G_hh is inverted once. A frequency then costs a sum
+over the poles, and one solve of the size of Y's nonzero part. No capacitor may join a state to the
+hub, and none does in a stamp.
+
 The ends of ideal lines count as further ports, which the lines then join.
 """
 
 from __future__ import annotations
+
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from netgen.errors import NetgenError
 from netgen.numerics.blocks import Resolvent
-from netgen.numerics.modes import CHUNK
-from netgen.support.arrays import Complexes, Indices, Reals
+from netgen.support.arrays import Complexes, Indices, Mask, Reals
 from netgen.values.circuit import GROUND, Circuit, Element
 
-GROUPS = 300  # of states, whose matrices are made dense at once
-
-Entries = tuple[Indices, Indices, Reals]
-
-
-def _entries(circuit: Circuit) -> tuple[Entries, Entries, int]:
-    """Return the entries of G and C in (G + sC)v = i, and the number of nodes. Ports come first."""
-    index = {GROUND: -1} | {minus: -1 for _, minus in circuit.ports}
-    index |= {plus: k for k, (plus, _) in enumerate(circuit.ports)}
-    kinds, nodes, values, *_ = zip(*circuit.elements, strict=True)
-    flat = [node for four in nodes for node in (four if len(four) == 4 else four + four)]
-    fresh = [node for node in dict.fromkeys(flat) if node not in index]
-    index |= {node: k for k, node in enumerate(fresh, len(circuit.ports))}
-    at = np.fromiter(map(index.__getitem__, flat), int, len(flat)).reshape(-1, 4)
-    kind, value = np.array(kinds), np.array(values)
-    value[kind == "R"] = 1 / value[kind == "R"]
-    rows, columns = at[:, [0, 0, 1, 1]], at[:, [2, 3, 2, 3]]
-    signed = value[:, None] * [1, -1, -1, 1]
-    live, dynamic = (rows >= 0) & (columns >= 0), (kind == "C")[:, None]
-    g, c = ((rows[mask], columns[mask], signed[mask]) for mask in (live & ~dynamic, live & dynamic))
-    return g, c, len(circuit.ports) + len(fresh)
+REFERENCE = -1  # the number of a node that is at 0 V, and so has no row or column
+# The matrices of this many groups of states are made dense at once. Each such batch takes one pass
+# over all entries, and memory that grows as the square of its size.
+GROUPS_PER_BATCH = 300
+ENTRIES_PER_BATCH = 1 << 22  # complex numbers in the matrices of a batch of frequencies: 64 MB
+NEGLIGIBLE_LOOP_GAIN = 1e-17  # below the rounding of the 1 that it would be added to
 
 
-def _dense(entries: Entries, rows: Indices, columns: Indices, size: int) -> Reals:
-    """Return the submatrix of these rows and columns."""
-    place = np.full((2, size), -1)
-    place[0, rows], place[1, columns] = np.arange(len(rows)), np.arange(len(columns))
-    i, j = place[0, entries[0]], place[1, entries[1]]
-    inside = (i >= 0) & (j >= 0)
-    matrix = np.zeros((len(rows), len(columns)))
-    np.add.at(matrix, (i[inside], j[inside]), entries[2][inside])
-    return matrix
+class _Sparse(NamedTuple):
+    """A square matrix of this size, as a list of entries. Those at the same place add up."""
 
+    rows: Indices
+    columns: Indices
+    values: Reals
+    size: int
 
-def _groups(entries: list[Entries], is_state: Indices) -> Indices:
-    """Label each node with the lowest state that it is connected to through states."""
-    rows, columns = (np.concatenate([one[k] for one in entries]) for k in (0, 1))
-    inside = is_state[rows] & is_state[columns]
-    rows, columns = rows[inside], columns[inside]
-    label = np.arange(len(is_state))
-    while np.any(label[rows] != label[columns]):
-        least = np.minimum(label[rows], label[columns])
-        np.minimum.at(label, rows, least)
-        np.minimum.at(label, columns, least)
-    return label
+    def dense(self, rows: Indices, columns: Indices) -> Reals:
+        """Return the submatrix of these rows and columns."""
+        i = self._places_among(rows)[self.rows]
+        j = self._places_among(columns)[self.columns]
+        inside = (i >= 0) & (j >= 0)
+        matrix = np.zeros((len(rows), len(columns)))
+        np.add.at(matrix, (i[inside], j[inside]), self.values[inside])
+        return matrix
 
-
-def _without_lines(circuit: Circuit, lines: list[Element]) -> Circuit:
-    """Return the circuit with the first end of every line as a port, then the second."""
-    ends = [(line.nodes[k], line.nodes[k + 1]) for k in (0, 2) for line in lines]
-    ports = (*circuit.ports, *ends)
-    returns = {GROUND, *(minus for _, minus in circuit.ports)}
-    if len({plus for plus, _ in ports} - returns) < len(ports) or any(
-        minus not in returns for _, minus in ends
-    ):
-        raise NetgenError("each end of a line needs a node of its own, against a reference.")
-    rest = tuple(one for one in circuit.elements if one.kind != "T")
-    return Circuit(circuit.pins, ports, rest)
+    def _places_among(self, chosen: Indices) -> Indices:
+        """Return each node's place among the chosen ones, or −1 if it is not one of them."""
+        places = np.full(self.size, -1)
+        places[chosen] = np.arange(len(chosen))
+        return places
 
 
 class Analysis:
-    """A circuit between ports that are terminated in the references z0 (P,)."""
+    """A circuit between ports that are terminated in the references z0 (P,).
+
+    Attributes:
+        elements: the number of elements in the circuit.
+    """
 
     def __init__(self, circuit: Circuit, z0: Reals) -> None:
         self.elements = len(circuit.elements)
-        lines = [one for one in circuit.elements if one.kind == "T"]
+        lines = [element for element in circuit.elements if element.kind == "T"]
         self._delays = [line.value for line in lines]
         if lines:
-            circuit = _without_lines(circuit, lines)
-            z0 = np.append(z0, [line.ohms for line in lines] * 2)
-        g, c, size = _entries(circuit)
-        self._root, ports = np.sqrt(z0), len(z0)
-        is_state = np.zeros(size, bool)
-        is_state[c[0]] = True
+            circuit = _with_lines_as_ports(circuit, lines)
+            line_ohms = [line.ohms for line in lines]
+            z0 = np.concatenate([z0, line_ohms, line_ohms])
+        self._root_z0 = np.sqrt(z0)
+        ports = len(z0)
+
+        g, c = _nodal_matrices(circuit)
+        is_state = np.zeros(g.size, bool)
+        is_state[c.rows] = True
         is_state[:ports] = False
-        label = _groups([g, c], is_state)
-        hub, states = np.flatnonzero(~is_state), np.flatnonzero(is_state)
-        states = states[np.argsort(label[states], kind="stable")]
-        left, right = _dense(g, hub, states, size), _dense(g, states, hub, size)
-        static, stored = _dense(g, hub, hub, size), _dense(c, hub, hub, size)
-        static[np.diag_indices(ports)] += 1 / z0
-        fed = np.flatnonzero(left.any(axis=1) | stored.any(axis=1))
-        read = np.flatnonzero(right.any(axis=0) | stored.any(axis=0))
-        blocks, right = [], right[:, read]
-        starts = np.flatnonzero(np.diff(label[states], prepend=-1, append=-1))
-        for first in range(0, len(starts) - 1, GROUPS):
-            some = starts[first : first + GROUPS + 1]
-            nodes = states[some[0] : some[-1]]
-            conductance, capacitance = (_dense(x, nodes, nodes, size) for x in (g, c))
-            for at in map(slice, some[:-1] - some[0], some[1:] - some[0]):
-                inputs = right[some[0] :][at]
-                both = np.linalg.solve(
-                    capacitance[at, at], np.hstack([-conductance[at, at], inputs])
-                )
-                block, inputs[:] = np.split(both, [len(both)], axis=1)
-                blocks.append(block)
-        self._states = Resolvent(blocks, right, left[fed])
-        self._stored = stored[fed][:, read]
-        inverse = np.linalg.inv(static)
-        self._direct, self._out = inverse[:ports, :ports], inverse[:ports, fed]
-        self._in, self._loop = inverse[read, :ports], inverse[read][:, fed]
+        hub = np.flatnonzero(~is_state)
+        states, group_bounds = _states_by_group(g, c, is_state)
+
+        g_hx = g.dense(hub, states)
+        g_xh = g.dense(states, hub)
+        c_hh = c.dense(hub, hub)
+        g_hh = g.dense(hub, hub)
+        g_hh[np.diag_indices(ports)] += 1 / z0
+
+        # Y(s) draws current only from the hub's `loaded` nodes, and depends only on the voltages of
+        # its `sensed` nodes. In a stamp of S, each set is a third of the hub.
+        loaded = np.flatnonzero(g_hx.any(axis=1) | c_hh.any(axis=1))
+        sensed = np.flatnonzero(g_xh.any(axis=0) | c_hh.any(axis=0))
+        blocks, inputs = _state_equations(g, c, states, group_bounds, g_xh[:, sensed])
+        self._through_states = Resolvent(blocks, inputs, g_hx[loaded])
+        self._hub_capacitance = c_hh[loaded][:, sensed]
+
+        # The parts of Z = G_hh⁻¹, each named for where the voltage is and where the current enters.
+        impedance = np.linalg.inv(g_hh)
+        self._port_from_port = impedance[:ports, :ports]
+        self._port_from_loaded = impedance[:ports, loaded]
+        self._sensed_from_port = impedance[sensed, :ports]
+        self._sensed_from_loaded = impedance[sensed][:, loaded]
 
     def s(self, frequency: ArrayLike) -> Complexes:
         """Return S at each frequency in Hz, shape (K, P, P)."""
@@ -128,17 +121,145 @@ class Analysis:
         return closed(self.core(frequency), phase)
 
     def core(self, frequency: ArrayLike) -> Complexes:
-        """Return S with the ends of any lines as further ports. If that is passive, so is `s`."""
+        """Return S with the ends of any L lines as further ports, shape (K, P + 2L, P + 2L).
+
+        If that is passive, so is `s`. With the impedance matrix Z of the terminated ports,
+
+            S = 2 z0^−½ Z z0^−½ − I
+        """
         points = 2j * np.pi * np.atleast_1d(np.asarray(frequency, float))
-        ports = len(self._root)
-        result = np.empty((len(points), ports, ports), complex)
-        step = max(4 * CHUNK // (len(self._in) + ports) ** 2, 1)
-        for k in range(0, len(points), step):
-            s = points[k : k + step]
-            drawn = s[:, None, None] * self._stored - self._states(s)
-            currents = drawn @ self._in
-            if abs(self._loop).max(initial=0) * abs(drawn).max(initial=0) > 1e-17:
-                # Solving for currents, not voltages, keeps the digits where `drawn` is huge.
-                currents = np.linalg.solve(np.eye(drawn.shape[1]) + drawn @ self._loop, currents)
-            result[k : k + step] = self._direct - self._out @ currents
-        return 2 * result / np.outer(self._root, self._root) - np.eye(ports)
+        ports = len(self._root_z0)
+        impedance = np.empty((len(points), ports, ports), complex)
+        entries_per_point = (len(self._sensed_from_port) + ports) ** 2
+        batch_size = max(ENTRIES_PER_BATCH // entries_per_point, 1)
+        for start in range(0, len(points), batch_size):
+            batch = slice(start, start + batch_size)
+            impedance[batch] = self._terminated_impedance(points[batch])
+        return 2 * impedance / np.outer(self._root_z0, self._root_z0) - np.eye(ports)
+
+    def _terminated_impedance(self, points: Complexes) -> Complexes:
+        """Return the ports' part of (G_hh + Y(s))⁻¹ at these s in rad/s.
+
+        With Z = G_hh⁻¹, Woodbury's identity gives it as Z − Z (I + YZ)⁻¹ Y Z. In this form the
+        solve is for the currents that Y draws, and not for voltages, which keeps the digits where Y
+        is huge.
+        """
+        admittance = points[:, None, None] * self._hub_capacitance - self._through_states(points)
+        currents = admittance @ self._sensed_from_port
+        loop_gain = abs(self._sensed_from_loaded).max(initial=0) * abs(admittance).max(initial=0)
+        # A stamp of S at its own references has no loop: a matched port reflects nothing back.
+        if loop_gain > NEGLIGIBLE_LOOP_GAIN:
+            loop = np.eye(admittance.shape[1]) + admittance @ self._sensed_from_loaded
+            currents = np.linalg.solve(loop, currents)
+        return self._port_from_port - self._port_from_loaded @ currents
+
+
+def _with_lines_as_ports(circuit: Circuit, lines: list[Element]) -> Circuit:
+    """Return the circuit without its lines. All their first ends become ports, then the second."""
+    first_ends = [(line.nodes[0], line.nodes[1]) for line in lines]
+    second_ends = [(line.nodes[2], line.nodes[3]) for line in lines]
+    ports = (*circuit.ports, *first_ends, *second_ends)
+    references = {GROUND, *(minus for _, minus in circuit.ports)}
+    plus_nodes = {plus for plus, _ in ports} - references
+    minus_nodes = {minus for _, minus in ports}
+    if len(plus_nodes) < len(ports) or not minus_nodes <= references:
+        raise NetgenError("each end of a line needs a node of its own, against a reference.")
+    lumped = tuple(element for element in circuit.elements if element.kind != "T")
+    return Circuit(circuit.pins, ports, lumped)
+
+
+def _nodal_matrices(circuit: Circuit) -> tuple[_Sparse, _Sparse]:
+    """Return G and C of a circuit without lines. The ports' plus nodes are the first rows.
+
+    Every element is taken as a current y·(v₃ − v₄) from its first node to its second, where y is a
+    conductance or s times a capacitance. An element with two nodes is controlled by those same two.
+    """
+    kinds, nodes, values, *_ = zip(*circuit.elements, strict=True)
+    kind = np.array(kinds)
+    is_resistor = kind == "R"
+    is_capacitor = kind == "C"
+    value = np.array(values)
+    value[is_resistor] = 1 / value[is_resistor]
+
+    terminals, size = _numbered_terminals(nodes, circuit.ports)
+    g = _stamped(terminals[~is_capacitor], value[~is_capacitor], size)
+    c = _stamped(terminals[is_capacitor], value[is_capacitor], size)
+    return g, c
+
+
+def _numbered_terminals(
+    nodes: tuple[tuple[str, ...], ...], ports: tuple[tuple[str, str], ...]
+) -> tuple[Indices, int]:
+    """Return the numbers of each element's four nodes, shape (E, 4), and how many nodes have one.
+
+    The ports' minus nodes are grounded. That changes nothing in a stamp, which sees only the
+    voltage across each port.
+    """
+    names: list[str] = []
+    for element_nodes in nodes:
+        names += element_nodes
+        if len(element_nodes) == 2:
+            names += element_nodes
+    number = {GROUND: REFERENCE}
+    number |= {minus: REFERENCE for _, minus in ports}
+    number |= {plus: k for k, (plus, _) in enumerate(ports)}
+    inner = [name for name in dict.fromkeys(names) if name not in number]
+    number |= {name: k for k, name in enumerate(inner, len(ports))}
+    terminals = np.fromiter(map(number.__getitem__, names), int, len(names))
+    return terminals.reshape(-1, 4), len(ports) + len(inner)
+
+
+def _stamped(terminals: Indices, values: Reals, size: int) -> _Sparse:
+    """Return the matrix of elements with these nodes (E, 4) and values (E,): four entries each."""
+    rows = terminals[:, [0, 0, 1, 1]]
+    columns = terminals[:, [2, 3, 2, 3]]
+    entries = values[:, None] * [1, -1, -1, 1]
+    kept = (rows != REFERENCE) & (columns != REFERENCE)
+    return _Sparse(rows[kept], columns[kept], entries[kept], size)
+
+
+def _states_by_group(g: _Sparse, c: _Sparse, is_state: Mask) -> tuple[Indices, Indices]:
+    """Return the states' nodes group by group, and the bounds of the groups in that list.
+
+    The groups are the connected components of the states, without the hub. Each state takes the
+    lowest label among its neighbours, until no element joins two different labels.
+    """
+    rows = np.concatenate([g.rows, c.rows])
+    columns = np.concatenate([g.columns, c.columns])
+    between_states = is_state[rows] & is_state[columns]
+    rows = rows[between_states]
+    columns = columns[between_states]
+    label = np.arange(len(is_state))
+    while np.any(label[rows] != label[columns]):
+        lower = np.minimum(label[rows], label[columns])
+        np.minimum.at(label, rows, lower)
+        np.minimum.at(label, columns, lower)
+
+    states = np.flatnonzero(is_state)
+    states = states[np.argsort(label[states], kind="stable")]
+    bounds = np.flatnonzero(np.diff(label[states], prepend=-1, append=-1))
+    return states, bounds
+
+
+def _state_equations(
+    g: _Sparse, c: _Sparse, states: Indices, group_bounds: Indices, g_xh: Reals
+) -> tuple[list[Reals], Reals]:
+    """Return the blocks of A = −C_xx⁻¹ G_xx, one for each group, and B = C_xx⁻¹ G_xh.
+
+    With them, (G_xx + s·C_xx)⁻¹ G_xh is (sI − A)⁻¹ B.
+    """
+    blocks = []
+    inputs = np.empty_like(g_xh)
+    for first_group in range(0, len(group_bounds) - 1, GROUPS_PER_BATCH):
+        bounds = group_bounds[first_group : first_group + GROUPS_PER_BATCH + 1].tolist()
+        offset = bounds[0]
+        nodes = states[offset : bounds[-1]]
+        conductance = g.dense(nodes, nodes)
+        capacitance = c.dense(nodes, nodes)
+        for start, stop in pairwise(bounds):
+            group = slice(start - offset, stop - offset)
+            right_sides = np.hstack([-conductance[group, group], g_xh[start:stop]])
+            solved = np.linalg.solve(capacitance[group, group], right_sides)
+            blocks.append(solved[:, : stop - start])
+            inputs[start:stop] = solved[:, stop - start :]
+    return blocks, inputs

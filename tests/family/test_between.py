@@ -149,4 +149,4 @@ def test_the_spline_is_that_of_scipy(count, logarithmic, seed):
     at = rng.uniform(values[0], values[-1])
     wanted = CubicSpline(warp(values), numbers)(warp(at))
     spline = Spline(values, 0.0 if logarithmic else None)
-    assert spline.terms(at) @ spline.through(numbers) == pytest.approx(wanted, abs=1e-7)
+    assert spline.terms(at) @ spline.coefficients(numbers) == pytest.approx(wanted, abs=1e-7)
