@@ -6,7 +6,7 @@ import functools
 import itertools
 import textwrap
 import traceback
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -15,7 +15,14 @@ from netgen.emit.names import COLUMNS, comment_lines
 from netgen.errors import NetgenError
 from netgen.options import Template
 from netgen.support.files import resource
-from netgen.values.circuit import GROUND, Circuit
+from netgen.values.circuit import (
+    GROUND,
+    KINDS,
+    Circuit,
+    UnknownKindError,
+    check_kinds,
+    refuse_kind,
+)
 
 if TYPE_CHECKING:
     import jinja2
@@ -50,13 +57,9 @@ def render(
     parameter: Parameter | None = None,
 ) -> str:
     """Return the netlist, with the header's paragraphs as comments."""
-    counts = {kind: itertools.count(1) for kind in "RCGT"}
-    nodes = dict.fromkeys(itertools.chain.from_iterable(one.nodes for one in circuit.elements))
+    cards = _cards(circuit, parameter.formulas if parameter else [])
+    nodes = dict.fromkeys(itertools.chain.from_iterable(card.nodes for card in cards))
     outer = {GROUND, *circuit.pins}
-    cards = [Card(f"{one[0]}{next(counts[one[0]])}", *one) for one in circuit.elements]
-    formulas = parameter.formulas if parameter else []
-    for k, formula in enumerate(formulas, len(cards) - len(formulas)):
-        cards[k] = cards[k]._replace(value=formula)
     values = {
         "header": comment_lines(header),
         "name": name,
@@ -76,6 +79,19 @@ def render(
     return text
 
 
+def _cards(circuit: Circuit, formulas: Sequence[str]) -> list[Card]:
+    """Return the elements, numbered within each kind. The last ones get the formulas as values."""
+    check_kinds(circuit.elements, KINDS, "netgen")
+    numbers = {kind: itertools.count(1) for kind in KINDS}
+    cards = [
+        Card(f"{element.kind}{next(numbers[element.kind])}", *element)
+        for element in circuit.elements
+    ]
+    for k, formula in enumerate(formulas, len(cards) - len(formulas)):
+        cards[k] = cards[k]._replace(value=formula)
+    return cards
+
+
 @functools.cache
 def builtin(file: str, dialect: str = "spice") -> jinja2.Template:
     """Return one of the templates that ship with netgen."""
@@ -88,10 +104,10 @@ def builtin(file: str, dialect: str = "spice") -> jinja2.Template:
     return environment.get_template(file)
 
 
-def _environment(kind: type[jinja2.Environment], dialect: str) -> jinja2.Environment:
+def _environment(factory: type[jinja2.Environment], dialect: str) -> jinja2.Environment:
     import jinja2
 
-    environment = kind(
+    environment = factory(
         loader=jinja2.FileSystemLoader(resource("templates")),
         autoescape=lambda file: bool(file and ".html" in file),
         undefined=jinja2.StrictUndefined,
@@ -100,6 +116,8 @@ def _environment(kind: type[jinja2.Environment], dialect: str) -> jinja2.Environ
     )
     fold = functools.partial(_folded, joint=DIALECTS[dialect].continuation)
     environment.filters.update(fold=fold, number=DIALECTS[dialect].number, spaced=" ".join)
+    # A template calls this in the last branch of its choice by kind.
+    environment.globals["refuse_kind"] = functools.partial(refuse_kind, step="the template")
     return environment
 
 
@@ -126,11 +144,15 @@ def _sandbox(dialect: str) -> jinja2.Environment:
 
 @contextmanager
 def _blamed_on(template: Template) -> Iterator[None]:
+    """Turn any error inside a user's template into one that names its file and line."""
     try:
         yield
+    except UnknownKindError as error:
+        raise UnknownKindError(error.cause, template.path) from None
     except Exception as error:  # a template can raise whatever Python can
         frames = traceback.extract_tb(error.__traceback__)
-        line = next((one.lineno for one in reversed(frames) if one.filename == "<template>"), None)
+        lines = [frame.lineno for frame in frames if frame.filename == "<template>"]
+        line = lines[-1] if lines else None
         cause = getattr(error, "message", None) or str(error) or type(error).__name__
         cause = f"the template failed ({type(error).__name__}): {cause.rstrip('.')}."
         advice = "It can use name, dialect, header, pins, ports, inner and elements."

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from netgen.emit.render import builtin
 from netgen.errors import NetgenError
-from netgen.values.circuit import Circuit
+from netgen.values.circuit import KINDS, Circuit, check_kinds
 
 LETTER = 0.4  # the width of a letter in a pin's name, in pin pitches
 # None of the three formats can quote every character, and each hands the name on to a simulator.
@@ -36,6 +36,7 @@ def symbol(circuit: Circuit, name: str, editor: str, netlist: str, setting: str 
     A `setting`, such as ``width=3``, is a parameter that each instance may change.
     """
     check_netlist_name(netlist)
+    check_kinds(circuit.elements, KINDS, "netgen")  # else there is no netlist to refer to
     pins = _placed(circuit)
     half_width = 1 + round(LETTER * max(len(pin) for pin in circuit.pins))
     return builtin(f"symbols/{editor}.j2").render(

@@ -31,8 +31,10 @@ from numpy.typing import ArrayLike
 from netgen.errors import NetgenError
 from netgen.numerics.blocks import Resolvent
 from netgen.support.arrays import Complexes, Indices, Mask, Reals
-from netgen.values.circuit import GROUND, Circuit, Element
+from netgen.values.circuit import GROUND, Circuit, Element, check_kinds
 
+# `Analysis` takes the lines out, and `_nodal_matrices` stamps the others.
+ANALYSED_KINDS = "R", "C", "G", "T"
 REFERENCE = -1  # the number of a node that is at 0 V, and so has no row or column
 # The matrices of this many groups of states are made dense at once. Each such batch takes one pass
 # over all entries, and memory that grows as the square of its size.
@@ -73,6 +75,7 @@ class Analysis:
     """
 
     def __init__(self, circuit: Circuit, z0: Reals) -> None:
+        check_kinds(circuit.elements, ANALYSED_KINDS, "the nodal analysis")
         self.elements = len(circuit.elements)
         lines = [element for element in circuit.elements if element.kind == "T"]
         self._delays = [line.value for line in lines]

@@ -17,7 +17,7 @@ from netgen.numerics.domains import PORT_UNITS
 from netgen.passivity.sampling import grid
 from netgen.stamping.stamp import stamp
 from netgen.support.arrays import Reals, adjoint
-from netgen.values.circuit import GROUND, Circuit, Element, renamed
+from netgen.values.circuit import GROUND, Circuit, Element, check_kinds, renamed
 from netgen.values.model import Model
 
 # A lossless direction has no factor, so this share of kT is added: the least of them that works.
@@ -44,6 +44,8 @@ def stamp_with_noise(model: Model, form: str, pins: str) -> Circuit:
 
 def silenced(circuit: Circuit) -> Circuit:
     """Return the circuit with each resistor's work done by a VCCS, which has no noise anywhere."""
+    # Of these kinds, only a resistor makes noise.
+    check_kinds(circuit.elements, ("R", "C", "G", "T"), "the removal of noise")
     elements: list[Element] = []
     for one in circuit.elements:
         if one.kind == "R" and not one.noisy and abs(one.value) < OPEN:

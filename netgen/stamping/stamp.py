@@ -41,10 +41,10 @@ def stamp(model: Model, form: str = "gyrator", pins: str = "ground") -> Circuit:
     names, ports = pin_layout(model.ports, pins)
     wiring = Wiring()
     for node in dict.fromkeys(minus for _, minus in ports if minus != GROUND):
-        wiring.add("R", (node, GROUND), FLOATING_OHMS)
+        wiring.resistor((node, GROUND), FLOATING_OHMS)
     leak = 1 / (PIN_LEAK * model.z0)
     for port, siemens in zip(ports, leak, strict=True):
-        wiring.add("R", port, 1 / siemens)
+        wiring.resistor(port, 1 / siemens)
     if model.domain == "s":
         _scattering(wiring, model, ports, leak, form)
     elif model.domain == "y":
@@ -115,9 +115,9 @@ def _capacitance(wiring: Wiring, farads: Reals, nodes: list[Pair], z0: Reals) ->
     one_return = len({minus for _, minus in nodes}) == 1 or not mutual.any()
     if one_return and np.array_equal(farads, farads.T) and mutual.min() >= 0 and own.min() >= 0:
         for pair, value in zip(nodes, own, strict=True):
-            wiring.add("C", pair, value)
+            wiring.capacitor(pair, value)
         for i, j in zip(*np.nonzero(mutual), strict=True):
-            wiring.add("C", (nodes[i][0], nodes[j][0]), mutual[i, j])
+            wiring.capacitor((nodes[i][0], nodes[j][0]), mutual[i, j])
         return
     # Otherwise each singular direction gets a capacitor behind two gyrators: an ideal transformer.
     left, values, right = np.linalg.svd(farads)
@@ -125,7 +125,7 @@ def _capacitance(wiring: Wiring, farads: Reals, nodes: list[Pair], z0: Reals) ->
     ohms = float(np.median(z0))
     middle, far = (wiring.nodes(name, np.full(len(kept), IDEAL * ohms)) for name in "tu")
     for pair, value in zip(far, values[kept], strict=True):
-        wiring.add("C", pair, value)
+        wiring.capacitor(pair, value)
     one = np.eye(len(kept)) / ohms
     wiring.draw(nodes, middle, left[:, kept] / ohms)
     wiring.draw(middle, nodes, -right[kept] / ohms)

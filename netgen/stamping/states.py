@@ -104,7 +104,7 @@ def gyrator(
     own = np.where(siemens.diagonal() > 0, siemens.diagonal(), 1 / NODE_OHMS)
     nodes = wiring.nodes("x", 1 / own, first)
     for pair in nodes:
-        wiring.add("C", pair, farads)
+        wiring.capacitor(pair, farads)
     wiring.draw(nodes, nodes, siemens - np.diag(own))
     return nodes
 
@@ -116,7 +116,7 @@ def _three_capacitors(wiring: Wiring, pole: complex, first: int) -> list[Pair]:
     """
     time = 1 / (pole * NODE_OHMS)
     nodes = wiring.nodes("x", [-NODE_OHMS, NODE_OHMS], first)
-    wiring.add("C", nodes[0], time.real - time.imag)
-    wiring.add("C", nodes[1], -time.real - time.imag)
-    wiring.add("C", (nodes[0][0], nodes[1][0]), time.imag)
+    wiring.capacitor(nodes[0], time.real - time.imag)
+    wiring.capacitor(nodes[1], -time.real - time.imag)
+    wiring.capacitor((nodes[0][0], nodes[1][0]), time.imag)
     return nodes

@@ -21,9 +21,13 @@ class Wiring:
     def __init__(self) -> None:
         self.elements: list[Element] = []
 
-    def add(self, kind: str, nodes: tuple[str, ...], value: float) -> None:
-        if value:
-            self.elements.append(Element(kind, nodes, float(value)))
+    def resistor(self, nodes: Pair, ohms: float) -> None:
+        self.elements.append(Element("R", nodes, float(ohms)))
+
+    def capacitor(self, nodes: Pair, farads: float) -> None:
+        """Add a capacitor, unless it has 0 F and so is an open circuit."""
+        if farads:
+            self.elements.append(Element("C", nodes, float(farads)))
 
     def draw(self, outs: Sequence[Pair], controls: Sequence[Pair], siemens: Reals) -> None:
         """Draw the currents siemens·v(controls) from each pair's first node into its second.
@@ -39,5 +43,5 @@ class Wiring:
         pairs = []
         for number, value in enumerate(ohms, first):
             pairs.append((f"{prefix}{number}", GROUND))
-            self.add("R", pairs[-1], value)
+            self.resistor(pairs[-1], value)
         return pairs

@@ -1,12 +1,33 @@
-"""A flat circuit of resistors, capacitors, voltage-controlled current sources and ideal lines."""
+"""A flat circuit of resistors, capacitors, voltage-controlled current sources and ideal lines.
+
+To add a kind of element, put it in `KINDS` and describe it in `Element`. Then teach it to each
+place whose work depends on the kind. Until then each of them raises `UnknownKindError` for it:
+
+- `renamed` below, which drops the elements that a renaming shorts;
+- the nodal analysis, in `stamping/nodal.py`;
+- `silenced` in `stamping/noise.py`, which must know whether the kind makes noise;
+- the templates `spectre.j2`, `veriloga.j2` and `spice.j2`, which the other dialects extend.
+
+`tests/values/test_kinds.py` fails until all of them take every kind in `KINDS`.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
+
+from netgen.errors import NetgenError
 
 GROUND = "0"
+
+# Every kind of element, by its letter in SPICE.
+KINDS = {
+    "R": "resistor",
+    "C": "capacitor",
+    "G": "voltage-controlled current source",
+    "T": "lossless line",
+}
 
 
 class Element(NamedTuple):
@@ -46,18 +67,47 @@ class Circuit:
         return f"Circuit(pins {' '.join(self.pins)}, {len(self.elements)} elements)"
 
 
+class UnknownKindError(NetgenError):
+    """A circuit has an element of a kind that some step cannot handle."""
+
+
+def refuse_kind(kind: str, step: str) -> NoReturn:
+    """Raise the error for a kind that a step, such as "the nodal analysis", does not know."""
+    element = f"an element of kind {kind!r}"
+    if kind in KINDS:
+        element += f" ({KINDS[kind]})"
+    cause = f"the circuit has {element}, which {step} does not know."
+    raise UnknownKindError(f"{cause} Replace it with elements of other kinds.")
+
+
+def check_kinds(elements: Iterable[Element], known: Collection[str], step: str) -> None:
+    """Refuse the elements unless all are of the kinds that this step knows.
+
+    A step whose work depends on the kind passes a list of its own rather than `KINDS`, so that it
+    cannot mistake a newly added kind for one of the others.
+    """
+    for kind in sorted({element.kind for element in elements}):
+        if kind not in known:
+            refuse_kind(kind, step)
+
+
 def renamed(circuit: Circuit, names: Mapping[str, str]) -> Circuit:
-    """Return the circuit with these nodes renamed, less any element that this shorts."""
+    """Return the circuit with these nodes renamed, less any resistor or capacitor that is shorted.
+
+    Two nodes that get the same name are joined.
+    """
     if not names:
         return circuit
-    old, elements = set(names), []
+    check_kinds(circuit.elements, ("R", "C", "G", "T"), "the renaming of nodes")
+    old_names = set(names)
+    elements = []
     for element in circuit.elements:
-        if not old.isdisjoint(element.nodes):
-            element = element._replace(nodes=tuple(names.get(one, one) for one in element.nodes))
-        if len(element.nodes) > 2 or element.nodes[0] != element.nodes[1]:
+        if not old_names.isdisjoint(element.nodes):
+            nodes = tuple(names.get(node, node) for node in element.nodes)
+            element = element._replace(nodes=nodes)
+        is_shorted = element.kind in ("R", "C") and element.nodes[0] == element.nodes[1]
+        if not is_shorted:
             elements.append(element)
-    return Circuit(
-        tuple(names.get(pin, pin) for pin in circuit.pins),
-        tuple((names.get(plus, plus), names.get(minus, minus)) for plus, minus in circuit.ports),
-        tuple(elements),
-    )
+    pins = tuple(names.get(pin, pin) for pin in circuit.pins)
+    ports = tuple((names.get(plus, plus), names.get(minus, minus)) for plus, minus in circuit.ports)
+    return Circuit(pins, ports, tuple(elements))
