@@ -12,20 +12,18 @@ The method is that of Anderson and Vongpanitlerd, *Network Analysis and Synthesi
 
 from __future__ import annotations
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import schur, solve_continuous_lyapunov
+from scipy.linalg import schur
 
 from netgen.family.lossless import Layout, Variables
+from netgen.numerics.riccati import solve_riccati
 from netgen.support.arrays import Reals
 from netgen.values.model import Model
 
 # S is made smaller by this share, because the Riccati equation needs some loss in every direction.
 ADDED_LOSS = 1e-5
-NEWTON_STEPS = 60  # at worst, each halves the error
-NEWTON_TOLERANCE = 1e-9  # the relative change at which the steps end
 LEAST_RATE = 1e-300  # keeps the logarithm finite for a state that is coupled to nothing
 
 
@@ -71,32 +69,6 @@ def _dimensionless(model: Model, unit: float) -> _StateSpace:
     return _StateSpace(a, b, c, d)
 
 
-def _lyapunov(a: Reals, q: Reals) -> Reals:
-    """Return X with AX + XAᵀ = Q.
-
-    A leakage can be so slow beside the fastest pole that scipy warns, and nudges it. That does no
-    harm, since the result only starts a fit, and the circuit is passive whatever its variables.
-    """
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", 'Input "a" has an eigenvalue pair', RuntimeWarning)
-        return solve_continuous_lyapunov(a, q)
-
-
-def _available_storage(system: _StateSpace) -> Reals:
-    """Return X (n, n) of the bounded-real Riccati equation, by Newton's method (Kleinman, 1968)."""
-    a, b, c, d = system
-    feedback = np.zeros_like(c)
-    storage = np.zeros_like(a)
-    for _ in range(NEWTON_STEPS):
-        output = c + d @ feedback
-        previous = storage
-        storage = _lyapunov((a + b @ feedback).T, feedback.T @ feedback - output.T @ output)
-        feedback = np.linalg.solve(np.eye(len(d)) - d.T @ d, b.T @ storage + d.T @ c)
-        if abs(storage - previous).max() < NEWTON_TOLERANCE * abs(storage).max():
-            break
-    return storage
-
-
 def _in_energy_coordinates(system: _StateSpace) -> _StateSpace:
     """Return the same S with states x for which xᵀx is the most energy that the ports can draw.
 
@@ -104,13 +76,15 @@ def _in_energy_coordinates(system: _StateSpace) -> _StateSpace:
     Riccati equation. With this measure of energy the dissipation has rank P, so P resistors
     suffice.
     """
-    storage = _available_storage(system)
-    energies, directions = np.linalg.eigh((storage + storage.T) / 2)
+    a, b, c, d = system
+    # The solution needs no check: it only starts a fit, and any variables give a passive circuit.
+    storage = solve_riccati(a, b, c.T @ c, c.T @ d, np.eye(len(d)) - d.T @ d).x
+    energies, directions = np.linalg.eigh(storage)
     # A state that the ports cannot see has no energy, or by rounding a negative one.
     roots = np.sqrt(np.maximum(energies, np.finfo(float).eps * energies[-1]))
     to_new = (directions * roots).T
     to_old = directions / roots
-    return _StateSpace(to_new @ system.a @ to_old, to_new @ system.b, system.c @ to_old, system.d)
+    return _StateSpace(to_new @ a @ to_old, to_new @ b, c @ to_old, d)
 
 
 def _port_signs(d: Reals) -> Reals:

@@ -76,9 +76,12 @@ def test_thermal_noise_gives_a_pad_its_loss_and_a_filter_none(tmp_path, kind, fi
 
 
 @pytest.mark.parametrize("domain", "yz")
-def test_a_pure_reactance_with_a_pole_at_0_hz_has_no_thermal_noise(tmp_path, domain):
-    lossy = planted(domain)
-    blocks = tuple(one - np.diag(one.diagonal()) * (1 - 1e-9) for one in lossy.blocks)
+@pytest.mark.parametrize(("ports", "seed", "loss"), [(2, 0, 1e-9), (4, 3, 1e-9), (2, 1, 1e-12)])
+def test_a_pure_reactance_with_a_pole_at_0_hz_has_no_thermal_noise(
+    tmp_path, domain, ports, seed, loss
+):
+    lossy = planted(domain, ports, seed)
+    blocks = tuple(one - np.diag(one.diagonal()) * (1 - loss) for one in lossy.blocks)
     model = replace(lossy, blocks=blocks, d=(lossy.d - lossy.d.T) / 2)
     circuit = stamp_with_noise(model, "gyrator", "ground")
     got = benches.ngspice_noise(tmp_path, render(circuit, "part"), circuit, model.z0)
