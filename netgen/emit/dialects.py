@@ -83,8 +83,11 @@ class Dialect(NamedTuple):
         """Return a value, or a formula."""
         if not isinstance(value, str):
             return f"{value:.16e}"
-        before, after = self.brackets[0], self.brackets[1]
-        return before + (value.replace(" ", "") if before == after else value) + after
+        opening = self.brackets[0]
+        closing = self.brackets[1]
+        if opening == closing:  # quotes
+            value = value.replace(" ", "")
+        return opening + value + closing
 
     def reserves(self, name: str) -> bool:
         return name.lower() in f"{_SPICE} {self.reserved}".split()

@@ -16,6 +16,7 @@ from netgen.values.circuit import Circuit, renamed
 COLUMNS = 80
 NAME_LENGTH = 60  # `.subckt` and the name fit on one line
 LABEL_LENGTH = 24  # of a port's name within its pin's
+PARAMETER_LENGTH = 24  # of a parameter's name, which recurs in every term of its formulas
 _LEGAL = re.compile(rf"[A-Za-z][A-Za-z0-9_]{{0,{NAME_LENGTH - 1}}}")
 _NODE_OR_LABEL = re.compile(r"[aipnxRCG]\d+(_.*)?|ref")
 # A backslash at the end of a comment would join the next line to it.
@@ -60,12 +61,15 @@ def check_name(name: str, dialect: str) -> None:
 
 def check_parameter(name: object, dialect: str) -> None:
     """Refuse a name that the simulator would not take for that of a parameter."""
-    own = DIALECTS[dialect]
-    if not (isinstance(name, str) and _LEGAL.fullmatch(name) and len(name) <= LABEL_LENGTH):
-        cause = f"{name!r} cannot name a parameter. Use up to {LABEL_LENGTH} letters, digits and _"
-        raise NetgenError(f"{cause}, a letter first, as in --parameter width=2,3,4.")
-    taken = name.lower() in f"{FUNCTIONS} {own.own_variables}".split() or own.reserves(name)
-    if taken or (not own.is_spice and _NODE_OR_LABEL.fullmatch(name)):
+    if not (isinstance(name, str) and _LEGAL.fullmatch(name) and len(name) <= PARAMETER_LENGTH):
+        cause = f"{name!r} cannot name a parameter."
+        advice = f"Use up to {PARAMETER_LENGTH} letters, digits and _, a letter first"
+        raise NetgenError(f"{cause} {advice}, as in --parameter width=2,3,4.")
+    rules = DIALECTS[dialect]
+    is_builtin = name.lower() in f"{FUNCTIONS} {rules.own_variables}".split()
+    # Only SPICE keeps the names of parameters apart from those of nodes and elements.
+    clashes_in_netlist = not rules.is_spice and _NODE_OR_LABEL.fullmatch(name)
+    if is_builtin or rules.reserves(name) or clashes_in_netlist:
         cause = f"'{name}' has another meaning in the {dialect} dialect."
         raise NetgenError(f"{cause} Choose another name for the parameter, like 'my_{name}'.")
 
@@ -75,16 +79,17 @@ def doubts_about_parameter(name: str, dialect: str) -> list[str]:
 
     The portable dialect is meant for every SPICE.
     """
-    meant = [each for each, own in DIALECTS.items() if own.is_spice] if dialect == "spice" else []
-    takers = [
-        each
-        for each in meant or [dialect]
-        if name.lower()
-        in f"{DIALECTS[each].own_variables} {DIALECTS[each].doubtful_variables}".split()
-    ]
-    if not takers:
+    simulators = [dialect]
+    if dialect == "spice":
+        simulators = [simulator for simulator, rules in DIALECTS.items() if rules.is_spice]
+    objectors = []
+    for simulator in simulators:
+        rules = DIALECTS[simulator]
+        if name.lower() in f"{rules.own_variables} {rules.doubtful_variables}".split():
+            objectors.append("ngspice as KiCad runs it" if simulator == "ngspice" else simulator)
+    if not objectors:
         return []
-    listed = ", ".join("ngspice as KiCad runs it" if each == "ngspice" else each for each in takers)
+    listed = ", ".join(objectors)
     return [
         f"'{name}' is a reserved name in {listed}, where the netlist may be refused or misread. "
         f"Choose another name for the parameter, like 'my_{name}'."
@@ -100,7 +105,9 @@ def with_port_names(circuit: Circuit, names: Sequence[str]) -> Circuit:
     for number, (port, name) in enumerate(zip(circuit.ports, names, strict=True), 1):
         signed = re.sub(r"-$", "_n", re.sub(r"\+$", "_p", name))
         label = _word(signed)[:LABEL_LENGTH].rstrip("_")
-        if label and not re.fullmatch(rf"(?i)(p|port)?_?0*{number}", label):
+        only_repeats_number = re.fullmatch(rf"(?i)(p|port)?_?0*{number}", label)
+        if label and not only_repeats_number:
+            # Ground and a common reference belong to no one port, and keep their names.
             pins |= {node: f"{node}_{label}" for node in port if node[1:] == str(number)}
     return renamed(circuit, pins)
 

@@ -18,11 +18,13 @@ def place(host: Any, instance: str, nodes: Sequence[object], circuit: Circuit, n
     if len(nodes) != len(circuit.pins):
         cause = f"{name} has {len(circuit.pins)} pins, and {len(nodes)} nodes were given."
         raise NetgenError(f"{cause} Give one for each of {' '.join(circuit.pins)}.")
-    definition, known = render(circuit, name, dialect="ngspice"), host.raw_spice or ""
-    if definition not in known:
-        taken = {one.lower() for one in host.subcircuit_names}
-        if name.lower() in taken or f".subckt {name} ".lower() in " ".join(known.lower().split()):
+    definition = render(circuit, name, dialect="ngspice")
+    host_text = host.raw_spice or ""
+    if definition not in host_text:
+        as_object = name.lower() in {taken.lower() for taken in host.subcircuit_names}
+        as_text = f".subckt {name} ".lower() in " ".join(host_text.lower().split())
+        if as_object or as_text:
             cause = f"the circuit already has another subcircuit called {name}."
             raise NetgenError(f"{cause} Build this one with another name.")
-        host.raw_spice = f"{known}\n{definition}"
+        host.raw_spice = f"{host_text}\n{definition}"
     return host.X(instance, name, *nodes)

@@ -40,7 +40,14 @@ class Card(NamedTuple):
 
 
 class Parameter(NamedTuple):
-    """A subcircuit's parameter, the terms that follow from it, and the last elements' formulas."""
+    """A subcircuit's parameter.
+
+    Attributes:
+        name: in the netlist.
+        default: the value of an instance that gives none.
+        terms: formulas by their names. Each may use the parameter and the terms before it.
+        formulas: the values of the circuit's last elements, one for each.
+    """
 
     name: str
     default: float

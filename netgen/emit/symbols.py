@@ -53,8 +53,10 @@ def _placed(circuit: Circuit) -> Sequence[Pin]:
     """Put the first half of the ports on the left, the rest on the right, a common pin last."""
     half = (len(circuit.ports) + 1) // 2
     sides = {node: -1 if k < half else 1 for k, port in enumerate(circuit.ports) for node in port}
-    rows, pins = {-1: 0, 1: 0}, []
+    next_row = {-1: 0, 1: 0}
+    pins = []
     for number, name in enumerate(circuit.pins, 1):
-        pins.append(Pin(number, name, sides[name], rows[sides[name]]))
-        rows[sides[name]] += 1
+        side = sides[name]
+        pins.append(Pin(number, name, side, next_row[side]))
+        next_row[side] += 1
     return pins

@@ -1,4 +1,8 @@
-"""The stamps of a model's states: a node for each, and VCCS for their inputs and outputs."""
+"""The stamps of a model's states: a node for each, and VCCS for their inputs and outputs.
+
+A state node has a capacitor C, and its currents sum to C·x′ − C·Ax − C·Bu = 0. So −C·A is a matrix
+of conductances, whose diagonal becomes resistors and whose other entries become VCCS.
+"""
 
 from __future__ import annotations
 
@@ -7,10 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from netgen.numerics.realise import block_of, pole_of
-from netgen.stamping.wiring import NODE_OHMS, PIVOT, Pair, Wiring
+from netgen.stamping.wiring import NODE_OHMS, PIVOT_RATIO, Pair, Wiring
 from netgen.support.arrays import Mask, Reals
 
-LOUDEST = 1e3  # terms that cancel one another get a higher level, up to this many times the usual
+# A state with a large output would carry its resistor's noise to the ports, so it gets a higher
+# voltage, by up to this factor. Such states belong to terms that cancel one another.
+MOST_LEVEL_BOOST = 1e3
+LEAST_DAMPING = 1e-300  # keeps the ratios finite for a block without any
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,81 +49,104 @@ class States:
 
     @property
     def spans(self) -> list[slice]:
+        """The states of each block."""
         ends = np.cumsum([len(block) for block in self.blocks]).tolist()
         return [slice(end - len(block), end) for block, end in zip(self.blocks, ends, strict=True)]
 
     def take(self, chosen: Mask) -> States:
+        """Return the chosen blocks with their inputs and outputs."""
         rows = np.repeat(chosen, [len(block) for block in self.blocks])
         blocks = tuple(block for block, kept in zip(self.blocks, chosen, strict=True) if kept)
         return States(blocks, self.b[rows], self.c[:, rows])
 
 
-def stretch(a: Reals, b: Reals, c: Reals) -> Reals:
+def pivot_factors(a: Reals, b: Reals, c: Reals) -> Reals:
     """Return a factor ≥ 1 on each state's voltage, under which a sharp pair has a good pivot.
 
     At DC a pair's diagonal is its damping, and the rest is its frequency. Raising one state's
-    voltage shrinks its column beside the diagonal. Once that state is eliminated, the other's
-    diagonal is large. It is the one with fewer couplings, which a solver wants to take first.
+    voltage makes its column smaller beside the diagonal. Once that state is eliminated, the other's
+    diagonal is large. The state to raise is the one with fewer couplings, which a solver wants to
+    eliminate first (Markowitz, 1957). A larger block is treated as two halves.
     """
-    half, factors = len(a) // 2, np.ones(len(a))
-    sharpness = abs(a[half:, :half]).max(initial=0) * len(a) / max(-np.trace(a), 1e-300)
-    if sharpness > PIVOT:
-        work = (1 + np.count_nonzero(b, axis=1)) * (1 + np.count_nonzero(c, axis=0))
-        first = slice(half, None) if work[half:].sum() < work[:half].sum() else slice(half)
-        factors[first] = sharpness / PIVOT
+    half = len(a) // 2
+    factors = np.ones(len(a))
+    frequency = abs(a[half:, :half]).max(initial=0)
+    sharpness = frequency * len(a) / max(-np.trace(a), LEAST_DAMPING)
+    if sharpness > PIVOT_RATIO:
+        products = (1 + np.count_nonzero(b, axis=1)) * (1 + np.count_nonzero(c, axis=0))
+        if products[half:].sum() < products[:half].sum():
+            factors[half:] = sharpness / PIVOT_RATIO
+        else:
+            factors[:half] = sharpness / PIVOT_RATIO
     return factors
 
 
-def stamp_states(wiring: Wiring, states: States, at: Terminals, form: str, first: int = 1) -> None:
-    """Stamp every block, with one VCCS for each entry of B and of C.
+def stamp_states(
+    wiring: Wiring, states: States, terminals: Terminals, form: str, first: int = 1
+) -> None:
+    """Stamp every block, with one VCCS for each entry of B and of C. Nodes count from `first`.
 
     A sharp pair is a gyrator in either form: three capacitors have no good pivot at a short step.
     """
-    volts, b, c = np.ones(len(states.b)), states.b.copy(), states.c.copy()
-    reach, seen = abs(b * at.unit).max(axis=1), abs(c.T * at.unit).max(axis=1)
+    largest_input = abs(states.b * terminals.unit).max(axis=1)
+    largest_output = abs(states.c.T * terminals.unit).max(axis=1)
+    volts = np.ones(len(states.b))  # at each node, for a state of 1
+    b = states.b.copy()
+    c = states.c.copy()
     nodes: list[Pair] = []
     for a, span in zip(states.blocks, states.spans, strict=True):
-        damping = max(-np.trace(a) / len(a), 1e-300)
-        peak = reach[span].max() / damping or 1.0
-        volts[span] = at.level * max(1 / peak, min(seen[span].max(), LOUDEST / peak))
-        factors = stretch(a, b[span], c[:, span])
-        if form == "capacitor" and factors.tolist() == [1, 1] and (pole := pole_of(a)):
-            nodes += _three_capacitors(wiring, pole, first + span.start)
+        damping = max(-np.trace(a) / len(a), LEAST_DAMPING)
+        peak = largest_input[span].max() / damping or 1.0  # of the state, for an input of 1
+        boosted = min(largest_output[span].max(), MOST_LEVEL_BOOST / peak)
+        volts[span] = terminals.level * max(1 / peak, boosted)
+
+        factors = pivot_factors(a, b[span], c[:, span])
+        as_capacitors = form == "capacitor" and len(a) == 2 and factors.max() == 1
+        pole = pole_of(a) if as_capacitors else None
+        if pole:
+            nodes += _stamp_three_capacitors(wiring, pole, first + span.start)
             c[:, span] = c[:, span] @ block_of(abs(pole) / pole)
             b[span] *= np.array([[1], [-1]]) / (abs(pole) * NODE_OHMS)
         else:
-            nodes += gyrator(wiring, a * factors[:, None] / factors, damping, first + span.start)
+            scaled = a * factors[:, None] / factors
+            nodes += stamp_block(wiring, scaled, damping, first + span.start)
             volts[span] *= factors
             b[span] /= damping * NODE_OHMS
-    wiring.draw(nodes, at.inputs, -volts[:, None] * b * at.per_volt)
-    wiring.draw(at.outputs, nodes, at.amperes[:, None] * c / volts)
+    wiring.draw(nodes, terminals.inputs, -volts[:, None] * b * terminals.per_volt)
+    wiring.draw(terminals.outputs, nodes, terminals.amperes[:, None] * c / volts)
 
 
-def gyrator(
-    wiring: Wiring, a: Reals, damping: float, first: int, beside: Reals | None = None
+def stamp_block(
+    wiring: Wiring, a: Reals, damping: float, first: int, present: Reals | float = 0.0
 ) -> list[Pair]:
-    """Stamp one block: an RC node for each state, and VCCS for the rest of A.
+    """Stamp one block of A in the gyrator form, and return its nodes.
 
-    `beside` holds the conductances that other elements add to the block's.
+    Each state gets a capacitor, sized so that the `damping` takes a resistor of `NODE_OHMS`.
+    `present` holds the conductances that other elements already add to the block.
     """
     farads = 1 / (damping * NODE_OHMS)
-    siemens = -farads * a - (0 if beside is None else beside)
-    own = np.where(siemens.diagonal() > 0, siemens.diagonal(), 1 / NODE_OHMS)
-    nodes = wiring.nodes("x", 1 / own, first)
+    siemens = -farads * a - present
+    # Resistors are kept positive. Where the diagonal is not, a VCCS makes up the difference.
+    by_resistors = np.where(siemens.diagonal() > 0, siemens.diagonal(), 1 / NODE_OHMS)
+    nodes = wiring.nodes("x", 1 / by_resistors, first)
     for pair in nodes:
         wiring.capacitor(pair, farads)
-    wiring.draw(nodes, nodes, siemens - np.diag(own))
+    wiring.draw(nodes, nodes, siemens - np.diag(by_resistors))
     return nodes
 
 
-def _three_capacitors(wiring: Wiring, pole: complex, first: int) -> list[Pair]:
-    """Stamp s·w/p − w = b·u/|p| for w = w₁ + jw₂, where w = z·p/|p|.
+def _stamp_three_capacitors(wiring: Wiring, pole: complex, first: int) -> list[Pair]:
+    """Stamp a pair of poles without a VCCS between its two nodes, and return those.
 
-    Negating the imaginary part's equation makes the capacitance matrix symmetric.
+    For the complex state z′ = pz + bu, the nodes hold the parts of w = w₁ + jw₂ = z·p/|p|, so that
+
+        s·w/p − w = b·u/|p|
+
+    Negating the imaginary part of that equation makes the capacitance matrix symmetric.
     """
-    time = 1 / (pole * NODE_OHMS)
+    farads = 1 / (pole * NODE_OHMS)
     nodes = wiring.nodes("x", [-NODE_OHMS, NODE_OHMS], first)
-    wiring.capacitor(nodes[0], time.real - time.imag)
-    wiring.capacitor(nodes[1], -time.real - time.imag)
-    wiring.capacitor((nodes[0][0], nodes[1][0]), time.imag)
+    wiring.capacitor(nodes[0], farads.real - farads.imag)
+    wiring.capacitor(nodes[1], -farads.real - farads.imag)
+    wiring.capacitor((nodes[0][0], nodes[1][0]), farads.imag)
     return nodes

@@ -9,15 +9,17 @@ import numpy as np
 from netgen.support.arrays import Reals
 from netgen.values.circuit import GROUND, Element
 
-NODE_OHMS = 1.0  # an internal node's resistor: far above the 1 mΩ at which simulators short one
+NODE_OHMS = 1.0  # an inner node's resistor: far above the 1 mΩ at which simulators short one
 # A sparse solver refuses a diagonal pivot that is under 1e-3 of its column's largest entry, and
 # then searches and fills the whole matrix. The stamps keep within half of that ratio.
-PIVOT = 500.0
+PIVOT_RATIO = 500.0
 
-Pair = tuple[str, str]
+Pair = tuple[str, str]  # a plus and a minus node
 
 
 class Wiring:
+    """A growing list of elements."""
+
     def __init__(self) -> None:
         self.elements: list[Element] = []
 
@@ -29,19 +31,26 @@ class Wiring:
         if farads:
             self.elements.append(Element("C", nodes, float(farads)))
 
-    def draw(self, outs: Sequence[Pair], controls: Sequence[Pair], siemens: Reals) -> None:
-        """Draw the currents siemens·v(controls) from each pair's first node into its second.
+    def draw(self, outputs: Sequence[Pair], controls: Sequence[Pair], siemens: Reals) -> None:
+        """Add a VCCS for each nonzero entry of `siemens`, shape (outputs, controls).
 
-        The sources follow one another by column, the order in which a solver visits its entries.
+        Together they draw the currents siemens·v(controls) from each output's plus node into its
+        minus node. They follow one another by column, as a solver visits its entries.
         """
         columns, rows = np.nonzero(siemens.T)
-        entries = zip(rows.tolist(), columns.tolist(), siemens[rows, columns].tolist(), strict=True)
-        self.elements += [Element("G", outs[i] + controls[j], value) for i, j, value in entries]
+        values = siemens[rows, columns]
+        self.elements += [
+            Element("G", outputs[row] + controls[column], value)
+            for row, column, value in zip(
+                rows.tolist(), columns.tolist(), values.tolist(), strict=True
+            )
+        ]
 
     def nodes(self, prefix: str, ohms: Iterable[float], first: int = 1) -> list[Pair]:
-        """Return new nodes, each with its resistor to node 0."""
+        """Return new nodes, numbered from `first`, and add each one's resistor to ground."""
         pairs = []
         for number, value in enumerate(ohms, first):
-            pairs.append((f"{prefix}{number}", GROUND))
-            self.resistor(pairs[-1], value)
+            pair = (f"{prefix}{number}", GROUND)
+            self.resistor(pair, value)
+            pairs.append(pair)
         return pairs
