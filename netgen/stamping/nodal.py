@@ -5,17 +5,17 @@ The report uses this to measure the circuit that is written, rather than the mod
 The nodal equations are (G + sC)v = i. A stamp can have many thousands of nodes, so they are not
 solved whole at each frequency. The nodes fall into two sets:
 
-- the *states* x: the inner nodes that have a capacitor. They form small groups that touch one
-  another only through the hub;
-- the *hub* h: the ports, and the inner nodes without a capacitor.
+- the *states* x: the inner nodes that capacitors tie to ground, and not to a port. They form small
+  groups that touch one another only through the hub;
+- the *hub* h: the ports, and all other inner nodes.
 
 Eliminating the states leaves the hub with the matrix
 
     G_hh + Y(s),    Y(s) = s·C_hh − G_hx (G_xx + s·C_xx)⁻¹ G_xh
 
 Each group of states is diagonalised once, and G_hh is inverted once. A frequency then costs a sum
-over the poles, and one solve of the size of Y's nonzero part. No capacitor may join a state to the
-hub, and none does in a stamp.
+over the poles, and one solve of the size of Y's nonzero part. For G_hh to have an inverse, no node
+of the hub may hang on capacitors alone, and none does in a stamp.
 
 The ends of ideal lines count as further ports, which the lines then join.
 """
@@ -87,9 +87,7 @@ class Analysis:
         ports = len(z0)
 
         g, c = _nodal_matrices(circuit)
-        is_state = np.zeros(g.size, bool)
-        is_state[c.rows] = True
-        is_state[:ports] = False
+        is_state = _state_nodes(c, ports)
         hub = np.flatnonzero(~is_state)
         states, group_bounds = _states_by_group(g, c, is_state)
 
@@ -221,23 +219,43 @@ def _stamped(terminals: Indices, values: Reals, size: int) -> _Sparse:
     return _Sparse(rows[kept], columns[kept], entries[kept], size)
 
 
-def _states_by_group(g: _Sparse, c: _Sparse, is_state: Mask) -> tuple[Indices, Indices]:
-    """Return the states' nodes group by group, and the bounds of the groups in that list.
+def _components(rows: Indices, columns: Indices, size: int) -> Indices:
+    """Label each node with the lowest one that these entries connect it to, shape (size,).
 
-    The groups are the connected components of the states, without the hub. Each state takes the
-    lowest label among its neighbours, until no element joins two different labels.
+    Each node takes the lowest label among its neighbours, until no entry joins two labels.
     """
-    rows = np.concatenate([g.rows, c.rows])
-    columns = np.concatenate([g.columns, c.columns])
-    between_states = is_state[rows] & is_state[columns]
-    rows = rows[between_states]
-    columns = columns[between_states]
-    label = np.arange(len(is_state))
+    label = np.arange(size)
     while np.any(label[rows] != label[columns]):
         lower = np.minimum(label[rows], label[columns])
         np.minimum.at(label, rows, lower)
         np.minimum.at(label, columns, lower)
+    return label
 
+
+def _state_nodes(c: _Sparse, ports: int) -> Mask:
+    """Return which nodes are states, such that C_xx has an inverse and C_hx is zero.
+
+    The nodes that capacitors join are states together, if no port is among them and some capacitor
+    leads from them to ground.
+    """
+    label = _components(c.rows, c.columns, c.size)
+    # A capacitor between two nodes has as many entries off the diagonal as on it. One to ground has
+    # a single entry, on the diagonal.
+    on_diagonal = np.where(c.rows == c.columns, 1, -1)
+    capacitors_to_ground = np.bincount(label[c.rows], on_diagonal, minlength=c.size)
+    has_port = label < ports  # the ports have the lowest numbers
+    return (capacitors_to_ground[label] > 0) & ~has_port
+
+
+def _states_by_group(g: _Sparse, c: _Sparse, is_state: Mask) -> tuple[Indices, Indices]:
+    """Return the states' nodes group by group, and the bounds of the groups in that list.
+
+    The groups are the connected components of the circuit without its hub.
+    """
+    rows = np.concatenate([g.rows, c.rows])
+    columns = np.concatenate([g.columns, c.columns])
+    between_states = is_state[rows] & is_state[columns]
+    label = _components(rows[between_states], columns[between_states], len(is_state))
     states = np.flatnonzero(is_state)
     states = states[np.argsort(label[states], kind="stable")]
     bounds = np.flatnonzero(np.diff(label[states], prepend=-1, append=-1))
