@@ -25,10 +25,10 @@ from netgen.fitting import loewner
 from netgen.fitting.vf import relocate, rounds
 from netgen.fitting.vf.poles import spread
 from netgen.options import Options
-from netgen.pipeline import fitter
 from netgen.scorecard.card import scorecard
 from netgen.scorecard.target import Target, target_of
-from netgen.search.fit import DEPTH
+from netgen.search.fits import DEPTH
+from netgen.search.fitters import fitter
 from netgen.support.arrays import rms
 from netgen.support.blas import one_blas_thread
 from netgen.support.clock import Clock
@@ -60,7 +60,7 @@ def error_of(model: netgen.Model, network: netgen.Network) -> float:
 
 
 def compared(network: netgen.Network, target: Target, method: str) -> list[str]:
-    _, fit = fitter(method)
+    fit = fitter(method)
     try:
         with counting(method) as calls:
             fit(target, None, Clock())

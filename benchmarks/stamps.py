@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import sys
 import tempfile
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from unittest.mock import patch
 
@@ -28,14 +28,20 @@ PARTS = {
     "cable": cases.cable,
     "filter": lambda: netgen.read(EXAMPLES / "filter.s2p"),
 }
+
+
+def without_route(name: str) -> AbstractContextManager:
+    return patch(f"netgen.search.routes.{name}.candidates", lambda task, best: iter(()))
+
+
 WITHOUT = {
     "nothing": nullcontext(),
     "shared couplings": patch("netgen.stamping.stamp.split", lambda states: ([], states)),
     "sums of ports": patch("netgen.scorecard.symmetry.MOST_TRIES", 0),
-    "rank-one terms": patch("netgen.search.reduce._balanced", lambda fit, _, best, *more: best),
+    "rank-one terms": without_route("truncation"),
     # Common poles gain by their few products alone.
     "common poles": patch("netgen.stamping.cost.PRICES", PRICES._replace(products=0)),
-    "Y and Z": patch("netgen.search.immittance.ALIKE", 1.0),
+    "Y and Z": without_route("immittance"),
 }
 
 

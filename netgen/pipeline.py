@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-import importlib
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from netgen.diagnosis.findings import Findings, diagnose
+from netgen.diagnosis.findings import diagnose
 from netgen.diagnosis.unmeasured import with_blanks_noted
 from netgen.differential.checks import pair_checks
 from netgen.differential.choice import with_pairs
+from netgen.emit.circuit import circuit_of
 from netgen.emit.dialects import DIALECTS
-from netgen.emit.names import check_name, legal_name, stem_of, with_port_names
+from netgen.emit.names import check_name, legal_name, stem_of
 from netgen.emit.render import check_template, render
 from netgen.errors import NetgenError
 from netgen.options import Options
@@ -24,14 +24,10 @@ from netgen.report.assess import assess
 from netgen.report.report import Report
 from netgen.report.text import header
 from netgen.result import Result
-from netgen.scorecard.card import Scorecard, scorecard
-from netgen.scorecard.thinning import thinned
-from netgen.search import immittance
-from netgen.search.fit import Fits, Fitter, fit, given
-from netgen.search.outcome import Outcome, certify
-from netgen.search.passivate import passivate
-from netgen.search.reduce import of_given_order, reduce
-from netgen.stamping.stamp import stamp
+from netgen.scorecard.card import scorecard
+from netgen.search.fits import Identified
+from netgen.search.loop import search
+from netgen.search.task import Task
 from netgen.support.blas import one_blas_thread
 from netgen.support.clock import Clock
 from netgen.support.files import PathLike, is_saved_model, scratch_folder
@@ -46,15 +42,8 @@ if TYPE_CHECKING:
 Reader = Callable[[PathLike], Network]
 Check = Callable[[Path], "Verification"]  # of a netlist, where the data is not a Network
 
-# Each method's name in words, and its module, which has a `Fitter` named `fit`.
-METHODS = {
-    "vf": ("vector fitting", "fitting.vf.rounds"),
-    "loewner": ("Loewner", "fitting.loewner"),
-    "zdvf": ("z-domain vector fitting", "waveforms.zdvf"),
-    "4sid": ("4SID", "waveforms.subspace"),
-    "bcfh": ("BCFH", "waveforms.bcfh"),
-}
 LONG = 250  # elements for each port, below which no delay is worth looking for
+FAR_SMALLER = 2  # times the estimate of a netlist with ideal lines, which errs on the large side
 
 
 def compile_network(network: Network, options: Options, clock: Clock) -> Result:
@@ -67,61 +56,29 @@ def compile_network(network: Network, options: Options, clock: Clock) -> Result:
             network, pairing = with_pairs(with_blanks_noted(network), options.differential)
             findings = diagnose(network)
             card = scorecard(network, options.tol, options.weight, pair_checks)
-        if options.delay == "off":
-            outcome = search(card, findings, options, clock)
-        else:
-            from netgen.delay.choice import search_with_delays
-
-            outcome = search_with_delays(network, card, findings, options, clock, search)
-        with clock.stage("stamp"):
-            circuit = circuit_of(outcome.model, outcome.passive, network.names, options)
+        task = Task(network, card, findings, options, clock)
+        outcome = search(task)
         with clock.stage("assess"):
-            report = assess(circuit, outcome, network, card, findings, options)
-            report = replace(report, pairing=pairing)
-            if options.delay == "off" and report.elements > LONG * network.ports:
-                from netgen.delay.choice import hints
-
-                advice = hints(network, findings, options, report.elements, search)
-                report = replace(report, hints=advice)
+            report = assess(outcome, task)
+            report = replace(report, pairing=pairing, hints=_hints(task, report.elements))
+    circuit = outcome.written.circuit
     result = emitted(outcome.model, circuit, report, name, network.source, options, clock)
     return replace(result, network=network, _fitted=outcome.fitted)
 
 
-def search(card: Scorecard, findings: Findings, options: Options, clock: Clock) -> Outcome:
-    """Return the cheapest passive model that scores as well as any."""
-    card, method = thinned(card), "vf" if options.method == "auto" else options.method
-    domain = options.domain if options.domain in ("y", "z") else "s"
-    if domain != "s":
-        immittance.require(card, domain, findings.noise)
-    limit = findings.gain_limit(options.passivity)
-    with clock.afresh():
-        with clock.stage("fit"):
-            if options.order is not None:  # a conversion to Y or Z would change the order
-                fits = fit(card, limit, clock, fitter(method), options.order, domain)
-            else:
-                fits = fit(card, limit, clock, None if method == "vf" else fitter(method))
-        return _finished(fits, method, options, clock)
+def _hints(task: Task, elements: int) -> tuple[str, ...]:
+    """Return the advice to try delays, if they should make a netlist of this size far smaller."""
+    if task.options.delay != "off" or elements <= LONG * task.network.ports:
+        return ()
+    try:
+        replace(task.options, delay="auto")
+    except NetgenError:  # the other options rule delays out
+        return ()
+    from netgen.search.routes.ideal_lines import expected_elements
 
-
-def _finished(fits: Fits, method: str, options: Options, clock: Clock) -> Outcome:
-    with clock.stage("passivate"):
-        incumbent = passivate(fits.plain, clock)
-    with clock.stage("reduce"):
-        if options.order is not None:
-            best = of_given_order(fits, incumbent, clock)
-        else:
-            best = reduce(fits, incumbent, clock, keep_exact=method == "loewner")
-        if options.domain == "auto" and options.order is None:
-            best = immittance.in_any_domain(best, clock)
-        elif options.domain not in ("auto", best.target.view.domain):
-            best = immittance.in_domain(best, options.domain, clock)
-    with clock.stage("check"):
-        return certify(best, fits, method, options.order, clock)
-
-
-def fitter(method: str) -> tuple[str, Fitter]:
-    words, module = METHODS[method]
-    return words, importlib.import_module(f"netgen.{module}").fit
+    if elements < FAR_SMALLER * expected_elements(task):
+        return ()
+    return ("this is a long line: --delay auto should give a far smaller netlist",)
 
 
 def compile_waveforms(
@@ -144,15 +101,11 @@ def compile_waveforms(
             found = identified(waves, options, clock, z0, band)
         network = found.network
         card = scorecard(network, found.tol, options.weight, pair_checks)
-        limit = found.findings.gain_limit(options.passivity)
-        if options.domain in ("y", "z"):
-            immittance.require(card, options.domain, found.findings.noise)
-        fits = given(card, limit, found.model, found.evidence.route, found.findings.noise)
-        outcome = _finished(fits, found.evidence.method, options, clock)
-        with clock.stage("stamp"):
-            circuit = circuit_of(outcome.model, outcome.passive, network.names, options)
+        start = Identified(found.model, found.evidence.method, found.evidence.route)
+        outcome = search(Task(network, card, found.findings, options, clock, start))
         with clock.stage("assess"):
-            report = assess_against_waves(circuit, outcome, found, waves, options)
+            report = assess_against_waves(outcome, found, waves, options)
+    circuit = outcome.written.circuit
     result = emitted(outcome.model, circuit, report, name, "", options, clock)
     inputs = (*result._inputs, *(os.path.abspath(path) for path in waves.sources if path))
     return replace(result, network=network, _fitted=outcome.fitted, _inputs=inputs)
@@ -222,27 +175,6 @@ def subcircuit_name(options: Options, fallback: str) -> str:
     name = legal_name(fallback, options.dialect) if options.name is None else options.name
     check_name(name, options.dialect)
     return name
-
-
-def circuit_of(model: Model, passive: bool, names: Sequence[str], options: Options) -> Circuit:
-    if options.noise == "thermal":
-        from netgen.stamping.noise import stamp_with_noise
-
-        if not passive:
-            cause = "this model is not passive, so its noise does not follow from its loss."
-            raise NetgenError(f"{cause} Leave out --noise thermal.")
-        circuit = stamp_with_noise(model.core, options.form, options.pins)
-    else:
-        circuit = stamp(model.core, options.form, options.pins)
-    if model.delays:
-        from netgen.stamping.lines import with_lines
-
-        circuit = with_lines(circuit, model.delays)
-    if options.noise in DIALECTS[options.dialect].silenced_for:
-        from netgen.stamping.noise import silenced
-
-        circuit = silenced(circuit)
-    return with_port_names(circuit, names)
 
 
 def emitted(

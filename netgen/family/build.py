@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from netgen.diagnosis.findings import Findings, diagnose
+from netgen.diagnosis.findings import diagnose
 from netgen.diagnosis.unmeasured import with_blanks_noted
 from netgen.differential.checks import pair_checks
 from netgen.differential.choice import with_pairs
@@ -27,10 +27,9 @@ from netgen.options import Options
 from netgen.pipeline import subcircuit_name, with_verification
 from netgen.report.assess import assess
 from netgen.report.report import Report
-from netgen.scorecard.card import Scorecard, scorecard
-from netgen.scorecard.thinning import thinned
-from netgen.search.fit import Fits, fit
-from netgen.search.outcome import Outcome
+from netgen.scorecard.card import scorecard
+from netgen.search.outcome import Outcome, Written
+from netgen.search.task import Task
 from netgen.support.blas import one_blas_thread
 from netgen.support.clock import Clock
 from netgen.support.files import PathLike, check_output, write_atomically
@@ -75,35 +74,41 @@ class Family:
         write_atomically(path, self.netlist)
 
 
-@dataclass(frozen=True, eq=False)
-class _File:
-    network: Network
-    findings: Findings
-    card: Scorecard
-    thin: Scorecard  # on the samples that a search needs
-    fits: Fits
-
-
-def _fitted(network: Network, options: Options, clock: Clock) -> _File:
+def _task_of(network: Network, options: Options, clock: Clock) -> Task:
+    """Return the task of one file, whose fit has shown that a family can hold it."""
     findings = diagnose(network)
     if findings.active:
         cause = f"the data has a gain of {findings.gain:.3g}, and a family is always passive."
         raise NetgenError(f"{cause} Build each file on its own.", network.source)
     card = scorecard(network, options.tol, options.weight, pair_checks)
-    thin = thinned(card)
-    fits = fit(thin, 1.0, clock)
-    check_size(fits.plain.modes.order // 2, network.ports, network.source)  # reduction may halve it
-    return _File(network, findings, card, thin, fits)
+    task = Task(network, card, findings, options, clock)
+    least_states = task.fits.plain.modes.order // 2  # reduction may halve the fit
+    check_size(least_states, network.ports, network.source)
+    return task
 
 
-def _assessed(file: _File, sweep: Sweep, value: float, options: Options) -> Report:
-    network, fits = file.network, file.fits
-    model, probes = sweep.layout.model(sweep.at(value), network.z0), PROBES * network.frequency[-1]
-    outcome = Outcome(model, fits.model, "vf", ROUTE, True, "construction", tuple(probes))
-    circuit = circuit_at(sweep, value, network.names, options)
-    outcome = replace(outcome, stalled=fits.stalled)
-    report = assess(circuit, outcome, network, file.card, file.findings, options)
-    return report.strictly() if options.strict else report
+def _member(value: float, task: Task) -> Member:
+    accurate = task.fits.accurate
+    return Member(value, accurate.target.card, accurate.origin.fitted)
+
+
+def _assessed(task: Task, sweep: Sweep, value: float) -> Report:
+    """Return the report of the family's circuit at one file's value, against that file."""
+    network = task.network
+    origin = task.fits.accurate.origin
+    circuit = circuit_at(sweep, value, network.names, task.options)
+    outcome = Outcome(
+        model=sweep.layout.model(sweep.at(value), network.z0),
+        written=Written(circuit, task.card.network, tuple(PROBES * network.frequency[-1])),
+        fitted=origin.fitted,
+        method=origin.method,
+        route=ROUTE,
+        passed_test=True,
+        test="construction",
+        stalled=origin.stalled,
+    )
+    report = assess(outcome, task)
+    return report.strictly() if task.options.strict else report
 
 
 def compile_family(given: Given, options: Options, clock: Clock) -> Family:
@@ -115,15 +120,12 @@ def compile_family(given: Given, options: Options, clock: Clock) -> Family:
     first, pairing = with_pairs(networks[0], options.differential)
     with one_blas_thread():
         paired = (with_pairs(one, first.pairs or None)[0] for one in networks)
-        files = [_fitted(with_blanks_noted(one), options, clock) for one in paired]
-        members = [
-            Member(value, one.fits.accurate.target.card, one.fits.model)
-            for value, one in zip(values, files, strict=True)
-        ]
-        sweep, without = FamilySearch(members, [one.thin for one in files], clock).best()
+        tasks = [_task_of(with_blanks_noted(network), options, clock) for network in paired]
+        members = [_member(value, task) for value, task in zip(values, tasks, strict=True)]
+        sweep, without = FamilySearch(members, tasks).best()
         reports = [
-            replace(_assessed(one, sweep, value, options), pairing=pairing)
-            for value, one in zip(values, files, strict=True)
+            replace(_assessed(task, sweep, value), pairing=pairing)
+            for value, task in zip(values, tasks, strict=True)
         ]
         inner = [left_out(members, networks, k, sweep, rest) for k, rest in enumerate(without, 1)]
     report = FamilyReport(
@@ -140,7 +142,7 @@ def compile_family(given: Given, options: Options, clock: Clock) -> Family:
         ),
     )
     inputs = tuple(os.path.abspath(one.source) for one in networks if one.source)
-    built = Family(report, "", name, sweep, tuple(one.network for one in files), options, inputs)
+    built = Family(report, "", name, sweep, tuple(task.network for task in tasks), options, inputs)
     netlist = _netlist(built, options.dialect)
     return replace(built, netlist=netlist, report=replace(report, seconds=clock.seconds))
 

@@ -1,9 +1,15 @@
-"""The search for a family's circuit, and the test of what it is worth between the members."""
+"""The search for a family's circuit, and the test of what it is worth between the members.
+
+One member, the anchor, gets an ordinary search. Its model fixes the layout of the circuit, whose
+numbers are then followed from member to member. The attempts are ranked by the same cost as any
+other circuit, with the shortfall of the worst member.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,15 +19,17 @@ from netgen.family.follow import Follower, smoothed
 from netgen.family.member import Member
 from netgen.family.sweep import Sweep, sweep_through
 from netgen.family.synthesis import synthesised
-from netgen.scorecard.card import MISSED, Scorecard
-from netgen.search.candidate import ALIKE
-from netgen.search.fit import fit
-from netgen.search.passivate import passivate
-from netgen.search.reduce import reduce
-from netgen.support.clock import Clock
+from netgen.options import Options
+from netgen.search.failures import losing_on_failure
+from netgen.search.loop import search
+from netgen.search.ranking import cost_of
+from netgen.search.task import Task
+from netgen.stamping.cost import dense_work
 
 # Of each limit is what the anchor's own model may use, in turn. The rest is for the other members.
 SHARES = 1 / 2, 1 / 4, 1 / 8
+# A member with less shortfall than this is within its limits, though not within their margins.
+WITHIN_LIMITS = 1.03
 LARGEST = 400  # states times ports: the time grows as the cube of that
 NEAR = 3  # members on either side of one that is left out: the spline hardly feels the rest
 
@@ -37,66 +45,113 @@ def check_size(states: int, ports: int, source: str) -> None:
         raise TooLargeError(f"{cause} {LARGEST // ports}. {advice}", source)
 
 
-class FamilySearch:
-    """The members, by rising value, with the complete scorecards from which they were fitted."""
+@dataclass(frozen=True, eq=False)
+class _Attempt:
+    """A circuit for the whole family.
 
-    def __init__(self, members: Sequence[Member], cards: Sequence[Scorecard], clock: Clock) -> None:
-        self._members, self._clock = list(members), clock
-        self._cards = dict(zip(members, cards, strict=True))
-        self._unit = 2 * np.pi * max(one.card.network.frequency[-1] for one in members)
+    Attributes:
+        anchor, share: the member that it started from, and the share of its limits.
+        shortfalls: for each member, as in `Score`.
+        roughness: by how much the numbers bend more between the members than the data explains,
+            as a logarithm; 0 where they do not.
+    """
+
+    sweep: Sweep
+    anchor: Member
+    share: float
+    time: float
+    shortfalls: tuple[float, ...]
+    roughness: float
+
+    @property
+    def cost(self) -> float:
+        return cost_of(self.time, max(self.shortfalls) + self.roughness)
+
+    @property
+    def good(self) -> bool:
+        return max(self.shortfalls) < WITHIN_LIMITS and self.roughness == 0
+
+
+class FamilySearch:
+    """The members by rising value, with the task that each would be on its own."""
+
+    def __init__(self, members: Sequence[Member], tasks: Sequence[Task]) -> None:
+        self._members = list(members)
+        self._tasks = dict(zip(members, tasks, strict=True))
+        self._clock = tasks[0].clock
+        self._unit = 2 * np.pi * max(task.network.frequency[-1] for task in tasks)
         self._followers: dict[tuple[Member, float], Follower] = {}
+
+    def best(self) -> tuple[Sweep, list[Sweep]]:
+        """Return the circuit, and for each inner member the circuit of the others."""
+        winner = min(self._attempts(), key=lambda attempt: attempt.cost)
+        inner = range(1, len(self._members) - 1)
+        return winner.sweep, [self._without(index, winner) for index in inner]
+
+    def _attempts(self) -> list[_Attempt]:
+        """Try each share in turn, until one is good. The worst member anchors the next attempt."""
+        attempts: list[_Attempt] = []
+        anchor = _hardest(self._members)
+        for share in SHARES:
+            try:
+                with losing_on_failure():
+                    attempts.append(self._attempt(anchor, share))
+            except TooLargeError:
+                if not attempts:
+                    raise
+                break
+            if attempts:
+                if attempts[-1].good:
+                    break
+                anchor = self._members[int(np.argmax(attempts[-1].shortfalls))]
+        if not attempts:
+            raise NetgenError("no circuit follows these files. Build each one on its own.")
+        return attempts
+
+    def _attempt(self, anchor: Member, share: float) -> _Attempt:
+        members = self._members
+        follower = self._follower(anchor, share)
+        layout = follower.layout
+        self._clock.tell(f"following {layout.states} states through the family")
+        spline, numbers = smoothed(layout, members, follower.followed(members))
+        scores = [member.score(layout, x) for member, x in zip(members, numbers, strict=True)]
+        ports = self._tasks[anchor].network.ports
+        return _Attempt(
+            sweep=sweep_through(layout, spline, numbers),
+            anchor=anchor,
+            share=share,
+            time=dense_work(layout.states + ports, ports, ports).time,  # a port is about a state
+            shortfalls=tuple(score.shortfall for score in scores),
+            roughness=math.log(max(roughness(members, layout, spline, numbers), 1)),
+        )
 
     def _follower(self, anchor: Member, share: float) -> Follower:
         """Return what follows from the smallest model of a member within a share of its limits."""
         if (anchor, share) not in self._followers:
-            card, clock = self._cards[anchor], self._clock
-            checks = [replace(one, limit=one.limit * share) for one in card.checks]
-            fits = fit(replace(card, checks=tuple(checks)).within(1), 1.0, clock)
-            best = reduce(fits, passivate(fits.plain, clock), clock)
-            check_size(best.modes.states, card.network.ports, card.network.source)
-            layout, start = synthesised(best.target.view.model(best.modes), self._unit)
+            task = self._tasks[anchor]
+            card = task.thinned_card
+            checks = tuple(replace(check, limit=check.limit * share) for check in card.checks)
+            tighter = replace(card, checks=checks).within(1)
+            model = search(replace(task, card=tighter, options=Options(domain="s"))).model
+            check_size(model.states, model.ports, task.network.source)
+            layout, start = synthesised(model, self._unit)
             self._followers[anchor, share] = Follower(layout, anchor, start)
         return self._followers[anchor, share]
 
-    def _hardest(self, members: Sequence[Member]) -> Member:
-        """Return the member with the most poles, and of several such the middle one."""
-        most = max(one.fitted.order for one in members)
-        several = [one for one in members if one.fitted.order == most]
-        return several[len(several) // 2]
+    def _without(self, index: int, whole: _Attempt) -> Sweep:
+        """Return the family around an inner member, which has never seen that member's data."""
+        left_out = self._members[index]
+        others = self._members[:index] + self._members[index + 1 :]
+        self._clock.tell(f"leaving out file {index + 1} of {len(self._members)}")
+        anchor = _hardest(others) if whole.anchor is left_out else whole.anchor
+        follower = self._follower(anchor, whole.share)
+        near = slice(max(index - NEAR, 0), index + NEAR)
+        spline, numbers = smoothed(follower.layout, others[near], follower.followed(others, near))
+        return sweep_through(follower.layout, spline, numbers)
 
-    def best(self) -> tuple[Sweep, list[Sweep]]:
-        """Return the circuit, and for each inner member that of the others.
 
-        Where a member falls short, or the numbers are rough, the next attempt starts from the worst
-        member, and with more states.
-        """
-        members, anchor = self._members, self._hardest(self._members)
-        tried: list[tuple[float, Sweep, Member, float]] = []
-        for share in SHARES:
-            try:
-                follower = self._follower(anchor, share)
-            except TooLargeError:
-                if tried:
-                    break
-                raise
-            layout = follower.layout
-            self._clock.tell(f"following {layout.states} states through the family")
-            spline, x = smoothed(layout, members, follower.followed(members))
-            short = [one.score(layout, own).shortfall for one, own in zip(members, x, strict=True)]
-            rough = np.log(max(roughness(members, layout, spline, x), 1))
-            cost = np.log(layout.states + 1) + max(short) + rough
-            tried.append((cost, sweep_through(layout, spline, x), anchor, share))
-            if max(short) < MISSED - ALIKE and not rough:
-                break
-            anchor = members[int(np.argmax(short))]
-        _, sweep, anchor, share = min(tried, key=lambda each: each[0])
-        return sweep, [self._without(k, anchor, share) for k in range(1, len(members) - 1)]
-
-    def _without(self, k: int, anchor: Member, share: float) -> Sweep:
-        """Return the family around an inner member, which has never seen its data."""
-        left_out, others = self._members[k], self._members[:k] + self._members[k + 1 :]
-        self._clock.tell(f"leaving out file {k + 1} of {len(self._members)}")
-        follower = self._follower(self._hardest(others) if anchor is left_out else anchor, share)
-        near = slice(max(k - NEAR, 0), k + NEAR)
-        spline, x = smoothed(follower.layout, others[near], follower.followed(others, near))
-        return sweep_through(follower.layout, spline, x)
+def _hardest(members: Sequence[Member]) -> Member:
+    """Return the member with the most poles, and of several such the middle one."""
+    most = max(member.fitted.order for member in members)
+    several = [member for member in members if member.fitted.order == most]
+    return several[len(several) // 2]

@@ -16,7 +16,6 @@ from netgen.scorecard.uncertainty import POOR
 from netgen.search.outcome import Outcome
 from netgen.stamping.nodal import Analysis
 from netgen.support.arrays import Reals
-from netgen.values.circuit import Circuit
 from netgen.values.model import Model, as_modes
 from netgen.values.waveforms import Waveforms
 from netgen.waveforms.evidence import excitation_near
@@ -72,14 +71,12 @@ def misfit(analysis: Analysis, model: Model, records: Records, z0: Reals, band: 
 
 
 def assess_against_waves(
-    circuit: Circuit, outcome: Outcome, found: Sampled, waves: Waveforms, options: Options
+    outcome: Outcome, found: Sampled, waves: Waveforms, options: Options
 ) -> Report:
     """Measure the circuit against the experiments, and say in words where it falls short."""
     network, tol = found.network, options.tol or DEFAULT_TOL
-    analysis = Analysis(circuit, network.z0)
-    report = measured(
-        analysis, analysis.s(network.frequency), outcome, network, found.findings, options
-    )
+    analysis = outcome.written.analysis
+    report = measured(outcome, analysis.s(network.frequency), network, found.findings, options)
     if report.rms > max(POOR, tol):  # the samples are the model's own: only a gross miss counts
         report = report.with_problems(
             f"the fit is poor, at {report.rms:.2g} rms: no passive circuit follows what was "

@@ -9,50 +9,37 @@ import numpy as np
 from netgen.diagnosis.findings import Findings
 from netgen.diagnosis.resistance import describe_dc
 from netgen.differential.figures import readings
-from netgen.numerics.gain import gain
 from netgen.options import Options
 from netgen.report.explain import explained, gain_warnings
 from netgen.report.report import Report
-from netgen.scorecard.card import Scorecard
 from netgen.scorecard.checks import DEFAULT_TOL, impedance_error
 from netgen.scorecard.grades import grade
 from netgen.search.outcome import Outcome
-from netgen.stamping.nodal import Analysis
+from netgen.search.task import Task
 from netgen.support.arrays import Complexes, rms
-from netgen.values.circuit import Circuit
 from netgen.values.network import Network
 
-ANALYSIS_ROUNDING = 5e-10  # an excess gain of the written circuit below this is the analysis's own
 
-
-def assess(
-    circuit: Circuit,
-    outcome: Outcome,
-    network: Network,
-    card: Scorecard,
-    findings: Findings,
-    options: Options,
-) -> Report:
+def assess(outcome: Outcome, task: Task) -> Report:
     """Measure the circuit, fill in the scorecard, and say in words where it falls short."""
-    hertz, limit = card.network.frequency, findings.gain_limit(options.passivity)
-    analysis = Analysis(circuit, network.z0)
-    s = analysis.s(hertz)
-    report = measured(analysis, s[card.measured], outcome, network, findings, options)
-    grades = grade(card, s, lambda: outcome.fitted.s(hertz, network.z0), limit, outcome.stalled)
-    return explained(report, grades, network, outcome, findings, options)
+    card = task.card
+    s = outcome.written.s
+    report = measured(outcome, s[card.measured], task.network, task.findings, task.options)
+
+    def fitted() -> Complexes:
+        return outcome.fitted.s(card.network.frequency, card.network.z0)
+
+    grades = grade(card, s, fitted, task.gain_limit, outcome.stalled)
+    return explained(report, grades, task.network, outcome, task.findings, task.options)
 
 
 def measured(
-    analysis: Analysis,
-    s: Complexes,
-    outcome: Outcome,
-    network: Network,
-    findings: Findings,
-    options: Options,
+    outcome: Outcome, s: Complexes, network: Network, findings: Findings, options: Options
 ) -> Report:
-    """Return the figures of a circuit whose S at the data's samples this is."""
-    hertz, model = network.frequency, outcome.model
-    peak = float(gain(analysis.core(np.minimum(outcome.peaks, 1e9 * hertz[-1])), "s").max())
+    """Return the figures of the outcome's circuit, whose S at the data's samples this is."""
+    hertz = network.frequency
+    model = outcome.model
+    analysis = outcome.written.analysis
     report = Report(
         source=network.source,
         changes=network.changes,
@@ -71,8 +58,8 @@ def measured(
         rms=rms(s - network.s),
         max=float(abs(s - network.s).max()),
         z_rel=float(np.percentile(impedance_error(s, network.s), 95)),
-        passive=outcome.passive and peak <= 1 + ANALYSIS_ROUNDING,
-        gain=peak,
+        passive=outcome.passive,
+        gain=outcome.written.peak_gain,
         passivity_test=outcome.test,
         dc=describe_dc(analysis.s([0.0])[0].real, network.z0) if network.reaches_dc else (),
         delays=model.delays,

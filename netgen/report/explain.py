@@ -58,11 +58,11 @@ def _advice(outcome: Outcome, options: Options) -> str:
     if options.order is not None:
         return f"order {options.order} may not be enough. Leave out --order"
     if outcome.model.delays:
-        return "ideal lines do not pursue this. Try a smaller --tol, or leave out --delay"
+        return "ideal lines came no closer. Try a smaller --tol, or leave out --delay"
     if options.method != "auto" or options.domain != "auto":
         return "try it without --method and --domain"
     if options.tol is None:
-        return "a larger circuit gained too little. Try a smaller --tol, or a narrower --band"
+        return "more poles lowered the error too little. Try a smaller --tol, or a narrower --band"
     return "more poles do not help. Narrow --band, or run 'netgen check' on the data"
 
 

@@ -17,10 +17,9 @@ from netgen.formats import store
 from netgen.numerics.domains import PORT_UNITS
 from netgen.numerics.gain import gain, passive_limit
 from netgen.passivity.check import check
-from netgen.report.assess import ANALYSIS_ROUNDING
 from netgen.report.report import Report
 from netgen.scorecard.grades import LIMITED, MET, MISSED, Grade
-from netgen.search.outcome import PEAKS
+from netgen.search.outcome import ANALYSIS_ROUNDING, PEAKS
 from netgen.stamping.nodal import Analysis
 from netgen.support.files import PathLike
 from netgen.values.circuit import Circuit

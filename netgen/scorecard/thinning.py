@@ -30,7 +30,7 @@ def thinned(card: Scorecard) -> Scorecard:
 
 def _at_most(samples: Indices) -> Indices:
     """Return about MOST_SAMPLES of these samples, evenly spread, if they are more than that."""
-    if len(samples) <= MOST_SAMPLES:
+    if len(samples) <= MOST_SAMPLES + LOGARITHMIC_SAMPLES:  # so that a second thinning does nothing
         return samples
     last = len(samples) - 1
     even = np.linspace(0, last, MOST_SAMPLES)

@@ -1,13 +1,22 @@
-"""The second stage, which every later candidate goes through too: make a model passive."""
+"""How every rational route makes its model passive, and the remedies where that costs accuracy.
+
+Enforcement keeps the poles, and changes the residues as little as the weighted samples allow; see
+`netgen.passivity.enforce`. Its result is always passive, but may miss checks that the model met
+before. Three remedies then give it more freedom, each tried at most once and only if it promises
+enough. They are listed in `REMEDIES`.
+"""
 
 from __future__ import annotations
 
-from dataclasses import replace
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
-from netgen.numerics.leastsq import basis_of, error_of, response
+from netgen.numerics.leastsq import error_of
 from netgen.numerics.modes import Modes, joined
 from netgen.numerics.reciprocal import is_tied, partly_tied, symmetrised, tied, tied_terms
 from netgen.numerics.samples import Samples
@@ -18,113 +27,174 @@ from netgen.passivity.tied import enforce_tied, near
 from netgen.reduction.descent import EFFORT, STEPS, can_descend, descend, step_cost
 from netgen.reduction.sparsify import unit_inputs
 from netgen.reduction.truncate import Balancing
-from netgen.scorecard.uncertainty import excess
-from netgen.search.candidate import ALIKE, FAR_OFF, Candidate, better
-from netgen.search.fit import DEPTH, NEGLIGIBLE, STALLED
+from netgen.search.candidate import Candidate, Step
+from netgen.search.ranking import Attempt, better_of, cost_of, cost_to_beat, worth_trying
+from netgen.search.rational import ERROR_IN_DESCENT, Rational
 from netgen.stamping.cost import dense_work, work_of
+from netgen.support.arrays import Mask
 from netgen.support.clock import REDUCING, Clock
 
-WEIGHTS, SPARE, UNTIED = "weights", "spare poles", "untied"  # the remedies for a dear passivation
+# An enforcement whose error has grown to this many times the one to beat is given up: no remedy
+# wins that back.
+HOPELESS_GROWTH = 6.5
+# If tying each term by itself multiplies the error by more than this, close poles are the cause.
+TYING_GROWTH = 2.56
+# Spare poles help only where enforcement itself has multiplied the error by at least this.
+GROWTH_FOR_SPARE_POLES = 1.6
+SPARE_STATES_PER_PORT = 4  # about as many as `spare_terms` adds
+# Pruning follows, and takes more from a model that has error to spare. So a remedy is still tried
+# if it promises to come within this of the rival's cost.
+NEAR_RIVAL = 0.17
 
 
-def final_samples(one: Candidate) -> Samples:
-    """Return the last objective, whose rows outside the band hold the model where it is."""
-    modes, samples = one.modes, one.samples(one.score.ratio, tight=True)
-    outside = ~samples.measured
-    held = response(modes, basis_of(modes, samples.omega[outside], samples.powers))
-    if samples.domain == "s":
-        held -= np.moveaxis(excess(np.moveaxis(held, 2, 0), samples.limit), 0, 2)
-    values = samples.values.copy()
-    values[..., outside] = held
-    expected = DEPTH * min(one.score.ratio, 1) * one.target.budget
-    return replace(samples, values=values, expected=expected)
+@dataclass(frozen=True, eq=False)
+class _Problem:
+    """A model to be made passive, the terms that enforcement starts from, and its objective."""
+
+    model: Rational
+    start: Modes
+    samples: Samples
 
 
-def _tied(one: Candidate) -> Modes:
-    """Return nearly the same model, reciprocal term by term."""
-    modes, samples = one.modes, one.samples()
-    if is_tied(modes):
-        return modes
-    direct = tied(modes)
-    if error_of(direct, samples) < STALLED**2 * error_of(modes, samples):
-        return direct
-    # Terms with close poles can share a reciprocal sum unevenly. Balancing separates them again.
-    balanced = tied(Balancing(symmetrised(modes), samples, 0.0).truncated(modes.states))
-    return min(direct, balanced, key=lambda each: error_of(each, samples))
+class Remedy(NamedTuple):
+    """A way to a passive model with a lower error.
+
+    Attributes:
+        added_time: about what it adds to a passive model's time in a simulator.
+        apply: from the problem and the best passive model so far, to another passive model.
+    """
+
+    added_time: Callable[[Rational], float]
+    apply: Callable[[_Problem, Rational], Rational]
+
+
+def passivated(
+    model: Rational,
+    clock: Clock,
+    remedies: tuple[Remedy, ...] = (),
+    least_shortfall: float = 0.0,
+    rival: Candidate | Rational | None = None,
+) -> Rational:
+    """Return the model made passive.
+
+    Args:
+        remedies: those that may be tried. The ones that add the least to the circuit go first.
+        least_shortfall: the shortfall that even a successful remedy leaves.
+        rival: the best circuit so far. No effort is spent on a model that cannot come near it.
+    """
+    clock.tell(f"making {model.modes.states} states passive")
+    problem = _problem(model, rival)
+    best = model.with_modes(enforced(problem.start, problem.samples))
+    priced = [(remedy.added_time(best), remedy) for remedy in remedies]
+    for added_time, remedy in sorted(priced, key=lambda pair: pair[0]):
+        expected = cost_of(best.time + added_time, least_shortfall)
+        to_beat = min(best.cost, cost_to_beat(rival) + NEAR_RIVAL)
+        promising = worth_trying(Attempt.PASSIVATION, expected, to_beat, best.modes.states)
+        if promising and not clock.must_end(REDUCING):
+            best = better_of(best, remedy.apply(problem, best))
+    return best
 
 
 def enforced(modes: Modes, samples: Samples) -> Modes:
     """Return the passive model with these poles and couplings, and its ties where they can stay."""
-    if samples.reciprocal and tied_terms(modes).any() and not modes.groups:
-        return enforce_tied(refit_tied(modes, samples) if is_tied(modes) else modes, samples)
-    return enforce(unit_inputs(modes), samples)
+    keeps_ties = samples.reciprocal and tied_terms(modes).any() and not modes.groups
+    if not keeps_ties:
+        return enforce(unit_inputs(modes), samples)
+    if is_tied(modes):
+        modes = refit_tied(modes, samples)
+    return enforce_tied(modes, samples)
 
 
-def _with_room(one: Candidate, modes: Modes, samples: Samples) -> Modes:
-    """Add spare poles where the gain is dearest to remove, and let the poles around there move."""
-    omega, spare = spare_terms(modes, samples)
-    around = near(modes, omega)
-    part, rest = joined([modes.take(around), spare]), modes.take(~around)
-    if modes.groups or not len(spare.poles) or not can_descend(part):
-        return joined([modes, spare])
-    rest = replace(rest, d=0 * modes.d, e=0 * modes.e)
-    steps = descend(part, one.samples(NEGLIGIBLE), one.target.budget, rest)
-    *_, last = islice(steps, min(STEPS, 1 + int(EFFORT / step_cost(part))))
-    return joined([last.modes, rest])
-
-
-def reweighted(one: Candidate, untie: bool) -> Candidate:
-    """Return the passive model fitted again, under weights that even out its errors."""
-    one = one.reweighted()
-    modes, samples = one.modes, final_samples(one)
-    if is_tied(modes) and samples.reciprocal and not untie:
-        return one.but(enforced(modes, samples))
-    movable = ~tied_terms(modes) if partly_tied(modes) and not untie else None
-    if np.count_nonzero(modes.b) > len(modes.b):  # the inputs of common poles have no freedom
-        modes = enforce(modes.transposed(), samples.transposed(), movable=movable).transposed()
-    modes = unit_inputs(modes) if movable is None else modes
-    return one.but(enforce(modes, samples, movable=movable))
-
-
-def passivate(
-    one: Candidate,
-    clock: Clock,
-    floor: float = np.inf,
-    rival: Candidate | None = None,
-    may_grow: bool = True,
-    behind: float = np.inf,
-) -> Candidate:
-    """Return the model made passive: tied where it can be, and with more freedom where that pays.
-
-    Further attempts are made while one that reached a shortfall of `floor` would be clearly
-    better, and cost less than a `rival`, unless the first is further `behind` that in cost.
-    """
-    clock.tell(f"making {one.modes.states} states passive")
-    modes, samples, ceiling = one.modes, final_samples(one), np.inf
+def _problem(model: Rational, rival: Candidate | Rational | None) -> _Problem:
+    samples = model.final_objective()
     if rival:
-        hopeless = FAR_OFF * one.target.budget * max(one.score.ratio, rival.score.ratio, 1)
-        samples, ceiling = replace(samples, hopeless=hopeless), rival.cost + ALIKE
-    if samples.reciprocal and len(modes.poles) and not modes.groups:
-        modes = _tied(one)
-    best, ports = one.but(enforced(modes, samples)), modes.ports
-    if not best.cost < ceiling + behind:
-        return best
-    grown = dense_work(4 * ports, 1 if modes.groups else ports, ports).time
-    loosened = np.inf
-    if tied_terms(best.modes).any():
-        loosened = work_of(unit_inputs(best.modes), samples.domain).time - best.time
-    added = {SPARE: grown if may_grow else np.inf, UNTIED: loosened}  # time, about
-    attempts = [WEIGHTS, *sorted(added, key=added.__getitem__)]
-    while attempts:
-        attempt, before = attempts.pop(0), best.cost
-        hope = np.log(best.time + added.get(attempt, 0)) + floor + ALIKE * best.dearness
-        if hope > min(best.cost, ceiling) or clock.must_end(REDUCING):
-            continue
-        if attempt != SPARE:
-            anew = attempt == UNTIED and best.route == one.route
-            best = better(best, reweighted(one if anew else best, attempt == UNTIED))
-        elif best.score.ratio > STALLED * min(one.score.ratio, 1):
-            best = better(best, one.but(enforced(_with_room(one, modes, samples), samples), SPARE))
-        if attempt == WEIGHTS and best.cost + ALIKE < before:  # one step changes weights little
-            attempts.insert(0, WEIGHTS)
-    return best
+        ratio = max(model.score.ratio, rival.score.ratio, 1)
+        samples = replace(samples, hopeless=HOPELESS_GROWTH * model.target.budget * ratio)
+    modes = model.modes
+    can_be_tied = samples.reciprocal and len(modes.poles) > 0 and not modes.groups
+    if can_be_tied and not is_tied(modes):
+        modes = _tied(modes, model.objective())
+    return _Problem(model, modes, samples)
+
+
+def _tied(modes: Modes, samples: Samples) -> Modes:
+    """Return nearly the same model with each term reciprocal by itself, which halves its stamp."""
+    direct = tied(modes)
+    if error_of(direct, samples) < TYING_GROWTH * error_of(modes, samples):
+        return direct
+    # Terms with close poles can share a reciprocal sum unevenly. Balancing separates them again.
+    balanced = tied(Balancing(symmetrised(modes), samples, 0.0).truncated(modes.states))
+    return min(direct, balanced, key=lambda terms: error_of(terms, samples))
+
+
+def _with_new_weights(_: _Problem, passive: Rational) -> Rational:
+    """Enforce again, with more weight where the passive model is furthest from its tolerances."""
+    model = passive.reweighted()
+    modes = model.modes
+    samples = model.final_objective()
+    if is_tied(modes) and samples.reciprocal:
+        return model.with_modes(enforced(modes, samples))
+    movable = ~tied_terms(modes) if partly_tied(modes) else None
+    return model.with_modes(_enforced_on_both_sides(modes, samples, movable))
+
+
+def _with_spare_poles(problem: _Problem, passive: Rational) -> Rational:
+    """Add poles where the excess gain costs the most error to remove, and enforce afresh."""
+    model = problem.model
+    if passive.score.ratio <= GROWTH_FOR_SPARE_POLES * min(model.score.ratio, 1):
+        return passive
+    omega, spare = spare_terms(problem.start, problem.samples)
+    roomier = _settled_around(model, problem.start, spare, omega)
+    return model.with_modes(enforced(roomier, problem.samples), Step.SPARE_POLES)
+
+
+def _settled_around(model: Rational, modes: Modes, spare: Modes, omega: float) -> Modes:
+    """Join the spare terms to the others, after a descent on them and their neighbours at omega."""
+    neighbours = near(modes, omega)
+    moving = joined([modes.take(neighbours), spare])
+    if modes.groups or len(spare.poles) == 0 or not can_descend(moving):
+        return joined([modes, spare])
+    fixed = replace(modes.take(~neighbours), d=0 * modes.d, e=0 * modes.e)
+    steps = descend(moving, model.objective(ERROR_IN_DESCENT), model.target.budget, fixed)
+    affordable = min(STEPS, 1 + int(EFFORT / step_cost(moving)))
+    *_, last = islice(steps, affordable)
+    return joined([last.modes, fixed])
+
+
+def _untied(problem: _Problem, passive: Rational) -> Rational:
+    """Let the inputs and outputs of reciprocal terms differ, which doubles their freedom."""
+    # The tied enforcement has bent the vectors, so the start is the model from before it, unless
+    # that would lose spare poles which have helped.
+    has_gained_poles = passive.steps != problem.model.steps
+    model = (passive if has_gained_poles else problem.model).reweighted()
+    return model.with_modes(_enforced_on_both_sides(model.modes, model.final_objective(), None))
+
+
+def _enforced_on_both_sides(modes: Modes, samples: Samples, movable: Mask | None) -> Modes:
+    """Enforce passivity by the inputs of the `movable` terms, and then by their outputs."""
+    has_free_inputs = np.count_nonzero(modes.b) > len(modes.b)  # common poles have one input each
+    if has_free_inputs:
+        modes = enforce(modes.transposed(), samples.transposed(), movable=movable).transposed()
+    if movable is None:
+        modes = unit_inputs(modes)
+    return enforce(modes, samples, movable=movable)
+
+
+def _time_of_spare_poles(passive: Rational) -> float:
+    ports = passive.modes.ports
+    inputs = 1 if passive.modes.groups else ports
+    return dense_work(SPARE_STATES_PER_PORT * ports, inputs, ports).time
+
+
+def _time_of_untying(passive: Rational) -> float:
+    if not tied_terms(passive.modes).any():
+        return math.inf
+    return work_of(unit_inputs(passive.modes), passive.target.view.domain).time - passive.time
+
+
+NEW_WEIGHTS = Remedy(lambda _: 0.0, _with_new_weights)
+SPARE_POLES = Remedy(_time_of_spare_poles, _with_spare_poles)
+UNTYING = Remedy(_time_of_untying, _untied)
+
+REMEDIES = (NEW_WEIGHTS, SPARE_POLES, UNTYING)
+REMEDIES_AT_SAME_ORDER = (NEW_WEIGHTS, UNTYING)

@@ -1,4 +1,4 @@
-"""A repair is advised only once it has been tried on part of the data, and has helped."""
+"""A repair of the data's timing is advised only once a trial on part of the data has helped."""
 
 from __future__ import annotations
 
@@ -9,20 +9,19 @@ import numpy as np
 from netgen.diagnosis.findings import Findings, repairs_for
 from netgen.diagnosis.repairs import prepare
 from netgen.fitting.vf import rounds
-from netgen.numerics.samples import FEWEST, PER_POLE
 from netgen.scorecard.card import scorecard
 from netgen.scorecard.checks import DEFAULT_TOL
 from netgen.scorecard.target import target_of
-from netgen.search.fit import DEPTH, STALLED
+from netgen.search.fits import DEPTH
 from netgen.support.arrays import rms
 from netgen.support.clock import Clock
 from netgen.values.model import Model
 from netgen.values.network import Network
 
-
-def _plain_fit(network: Network, tol: float) -> Model:
-    card = replace(scorecard(network, tol, "uniform"), strict=False)
-    return rounds.fit(target_of(card.within(DEPTH).without_extrapolation(), 1.0), None, Clock())
+HELPFUL = 1.6  # a repair has helped if it divides the error of a fit by this
+# The trial keeps at least this many samples, and this many more for each pole.
+FEWEST_SAMPLES = 280
+SAMPLES_PER_POLE = 3
 
 
 def confirmed(findings: Findings, network: Network, fitted: Model | None = None) -> Findings:
@@ -35,14 +34,23 @@ def confirmed(findings: Findings, network: Network, fitted: Model | None = None)
     if not repairs or findings.undersampled:
         return findings
     fitted = fitted or _plain_fit(network, DEFAULT_TOL)
-    step = 1 + len(network.s) // (2 * (FEWEST + PER_POLE * fitted.order))
+    needed = FEWEST_SAMPLES + SAMPLES_PER_POLE * fitted.order
+    step = 1 + len(network.s) // (2 * needed)
     part = replace(network, frequency=network.frequency[::step], s=network.s[::step])
+
     residual = fitted.s(part.frequency, part.z0) - part.s
-    worst = np.unravel_index(np.linalg.norm(residual, axis=0).argmax(), residual.shape[1:])
-    ports = np.unique(worst)
-    wanted = rms(residual[:, ports[:, None], ports]) / STALLED
+    worst_entry = np.unravel_index(np.linalg.norm(residual, axis=0).argmax(), residual.shape[1:])
+    ports = np.unique(worst_entry)
+    wanted = rms(residual[:, ports[:, None], ports]) / HELPFUL
     for repair in repairs:
-        trial = prepare(part, ports=(ports + 1).tolist(), **repair)
-        if rms(_plain_fit(trial, wanted).s(trial.frequency, trial.z0) - trial.s) < wanted:
+        repaired = prepare(part, ports=(ports + 1).tolist(), **repair)
+        model = _plain_fit(repaired, wanted)
+        if rms(model.s(repaired.frequency, repaired.z0) - repaired.s) < wanted:
             return findings
     return replace(findings, conjugated=False, advance=0.0, causes=findings.causes[1:])
+
+
+def _plain_fit(network: Network, tol: float) -> Model:
+    card = replace(scorecard(network, tol, "uniform"), strict=False)
+    target = target_of(card.within(DEPTH).without_extrapolation(), 1.0)
+    return rounds.fit(target, None, Clock())

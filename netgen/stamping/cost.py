@@ -35,6 +35,9 @@ class Work(NamedTuple):
 
 
 PRICES = Work(elements=17.0, nodes=48.0, products=3.2)
+# An ideal line has two inner nodes and two currents, and about the matrix entries of six VCCS. This
+# is counted from its stamp, and not fitted.
+LINE = Work(elements=6, nodes=4, products=0)
 
 
 def work_of(modes: Modes, domain: str, tied: bool = False) -> Work:
@@ -56,6 +59,14 @@ def work_of(modes: Modes, domain: str, tied: bool = False) -> Work:
     first = ((inputs + 1) * (outputs + 1)).min(axis=0) * paired  # the cheaper state of a pair
     nodes = modes.states + modes.ports * PORT_NODES[domain]
     return Work(couplings + direct + blocks, nodes, np.sum(first + reach * seen))
+
+
+def time_with_lines(core: Modes, lines: int) -> float:
+    """Return the time of a model of S whose inner ports are joined by this many ideal lines."""
+    work = work_of(core, "s")
+    return work._replace(
+        elements=work.elements + lines * LINE.elements, nodes=work.nodes + lines * LINE.nodes
+    ).time
 
 
 def dense_work(states: int, inputs: int, ports: int) -> Work:

@@ -31,6 +31,7 @@ class Clock:
         self._limit = math.inf if limit is None else limit
         self.stages: dict[str, float] = defaultdict(float)
         self.interrupted = self.cut_short = False
+        self._finishing = False
         self._asked: float | None = None
         self._longest = self._origin = 0.0
 
@@ -54,17 +55,22 @@ class Clock:
         now, stages = self.seconds, self.stages
         before = sum(stages.get(name, 0) for name in ("read", "diagnose", "fit"))
         fitted = before if "fit" in stages else now
-        guess = now / 10 if "reduce" in stages else max(fitted / FIT_SHARE - now, now / 4)
+        guess = now / 10 if self._finishing else max(fitted / FIT_SHARE - now, now / 4)
         return max(min(guess, self._limit - now), 0)
 
     def tell(self, text: str) -> None:
         if self._show:
             self._show(f"{text}; roughly {math.ceil(self.left)} s left")
 
+    def restart_shares(self) -> None:
+        """Count the shares of the time limit within the time that is left now."""
+        self._origin = self.seconds
+
     @contextmanager
     def afresh(self) -> Iterator[None]:
-        """Count the shares of a search within the time that is left now."""
-        before, self._origin = self._origin, self.seconds
+        """Restart the shares for one search, which may be part of another."""
+        before = self._origin
+        self.restart_shares()
         try:
             yield
         finally:
@@ -72,7 +78,13 @@ class Clock:
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
+        """Count the time inside towards this stage, less that of any stages within it."""
+        self._finishing |= name == "check"
         self.tell(name)
         start = time.perf_counter()
-        yield
-        self.stages[name] += time.perf_counter() - start
+        counted_before = sum(self.stages.values())
+        try:
+            yield
+        finally:
+            inner = sum(self.stages.values()) - counted_before
+            self.stages[name] += time.perf_counter() - start - inner

@@ -40,7 +40,7 @@ def test_a_cable_becomes_one_line_and_is_passive_far_beyond_its_band(kind):
 def test_it_needs_a_fifth_of_the_plain_elements_and_no_plain_build(monkeypatch):
     s = chain(line(9e-9, 50.5))
     plain = netgen.build((HERTZ, s)).report
-    monkeypatch.setattr("netgen.delay.choice._instead", None)
+    monkeypatch.setattr("netgen.search.routes.ideal_lines._why_beaten", None)
     delayed = build(s).report
     assert max(plain.rms, delayed.rms) < 1e-3
     assert 5 * delayed.elements < plain.elements

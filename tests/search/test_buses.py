@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import netgen
+from netgen.options import Options
 from netgen.scorecard.card import scorecard
-from netgen.search.fit import fit
+from netgen.search.fits import fits_of
 from netgen.support.clock import Clock
 from tests import truth
 
@@ -49,5 +50,5 @@ def test_a_fit_goes_on_where_its_combinations_of_entries_understate_the_error(mo
 
     monkeypatch.setattr("netgen.fitting.vf.rounds.calibrated", flattering)
     card = scorecard(netgen.Network(HERTZ[::2], bus(HERTZ[::2], 8, 1)))
-    fitted = truth.scattering(fit(card, 1.0, Clock()).model, HERTZ)
+    fitted = truth.scattering(fits_of(card, 1.0, Options(), Clock()).accurate.origin.fitted, HERTZ)
     assert np.max(truth.path_errors(fitted, bus(HERTZ, 8, 1))) < 0.1

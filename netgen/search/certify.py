@@ -1,0 +1,72 @@
+"""The end of a search: the winner is tested, stamped, and scored again as it will be written.
+
+Up to here a candidate is scored on its model. Its circuit can differ from that: the passivity test
+may have to scale the model down, and the values of a very sharp resonance may lose their digits in
+the stamp. So the last word belongs to a nodal analysis of the elements themselves.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from netgen.errors import NetgenError
+from netgen.search.candidate import Candidate
+from netgen.search.failures import losing_on_failure
+from netgen.search.outcome import Outcome
+from netgen.search.ranking import Attempt, cost_to_beat, worth_trying
+from netgen.search.task import Task
+
+
+@dataclass(frozen=True, eq=False)
+class _Finalist:
+    """A candidate with its circuit, and its cost as that circuit: infinite if wrongly active."""
+
+    candidate: Candidate
+    outcome: Outcome
+    cost: float
+
+
+def certified(task: Task, candidates: Sequence[Candidate]) -> Outcome:
+    """Return the candidate that is best as written.
+
+    They are finished in the order of their cost. The first nearly always keeps its score, and then
+    no other is looked at.
+    """
+    winner: _Finalist | None = None
+    for candidate in sorted(candidates, key=lambda candidate: candidate.cost):
+        states = winner.outcome.model.states if winner else 0
+        if not worth_trying(Attempt.PASSIVATION, candidate.cost, cost_to_beat(winner), states):
+            break
+        with losing_on_failure():
+            finalist = _as_written(task, candidate)
+            if winner is None or finalist.cost < winner.cost:
+                winner = finalist
+    if winner is None:
+        cause = "no model could be computed from this data. Run 'netgen check' on it."
+        raise NetgenError(cause, task.network.source)
+    return _described(winner, candidates)
+
+
+def _as_written(task: Task, candidate: Candidate) -> _Finalist:
+    data = task.card.network
+    outcome = candidate.realisation.finished(data, task.options)
+    # The search may have worked on fewer samples, to which its tolerances belong.
+    searched = np.searchsorted(data.frequency, candidate.card.network.frequency)
+    score = candidate.card.score(outcome.written.s[searched])
+    cost = replace(candidate, score=score).cost
+    if task.gain_limit == 1 and not outcome.passive:
+        cost = math.inf
+    return _Finalist(candidate, outcome, cost)
+
+
+def _described(winner: _Finalist, candidates: Sequence[Candidate]) -> Outcome:
+    """Return the winner's outcome with its way in words, and why any that was asked for lost."""
+    outcome = winner.outcome
+    route = ", ".join([outcome.route, *(step.value for step in winner.candidate.steps)])
+    losers = [candidate for candidate in candidates if candidate is not winner.candidate]
+    remarks = [loser.why_beaten(outcome) for loser in losers if loser.why_beaten]
+    return replace(outcome, route=route, remarks=tuple(remarks))

@@ -1,0 +1,111 @@
+"""Descent towards the scorecard, and the removal of the terms that it makes needless.
+
+Truncation leaves the poles where balancing puts them, which is not where they fit best. For a small
+model, `netgen.reduction.descent` moves poles and vectors together. This file decides how long that
+goes on, and how many terms can then go.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from netgen.numerics.leastsq import OutputProblem, error_of
+from netgen.reduction.descent import STEPS, can_descend, descend, step_cost
+from netgen.reduction.prune import weakest_terms
+from netgen.reduction.truncate import Balancing
+from netgen.search.candidate import Step
+from netgen.search.rational import ERROR_IN_DESCENT, Rational
+from netgen.search.sizing import expected_cost
+from netgen.support.clock import REDUCING, Clock
+
+# No term is removed from a model whose ratio is this many times the goal.
+NO_ROOM = 1.6
+# No descent wins back an error of this many times the goal.
+OUT_OF_REACH = 6.5
+# The terms that are dropped at once may add this many times the tolerance, before the descent.
+MOST_ADDED = 2.0
+NEGLIGIBLE_SHARE = 0.15  # of the tolerance: what the first sweeps of a balancing may add
+
+
+class Descent:
+    """A budget of effort to spend on descents, in steps on a small model.
+
+    Effort is counted and not timed, so equal data gives an equal netlist. `goal` is the ratio of
+    error to tolerance that the reduced model aims at.
+    """
+
+    def __init__(self, goal: float, effort: float, clock: Clock) -> None:
+        self._goal = goal
+        self._effort = effort
+        self._clock = clock
+
+    def towards(self, start: Rational, aim: float) -> Rational:
+        """Descend until the ratio is under the aim, or plainly will not get there.
+
+        The score of the result includes the error that passivation is expected to add. A model that
+        is too large for the effort that is left comes back unchanged.
+        """
+        if not can_descend(start.modes, self._effort):
+            return start
+        effort_of_step = step_cost(start.modes)
+        samples = start.objective(ERROR_IN_DESCENT)
+        reached = []
+        # The first of these is the start with its best outputs.
+        steps = descend(start.modes, samples, start.target.budget * self._goal)
+        for taken, step in enumerate(steps):
+            self._effort -= effort_of_step if taken else 1
+            model = start.with_modes(step.modes, Step.DESCENT)
+            model = replace(model, score=model.score.times(step.surcharge))
+            reached.append(model)
+            if model.score.ratio < aim or taken == STEPS or self._clock.must_end(REDUCING):
+                break
+            # This step has left `step.left` of the squared error. Suppose that the rest do too.
+            projected = model.score.ratio * step.left ** ((STEPS - len(reached)) / 2)
+            if taken > 1 and (projected > aim or self._effort < effort_of_step):
+                break
+        return min(reached, key=lambda model: (self._cost(model), model.score.ratio))
+
+    def with_fewer_terms(self, model: Rational) -> Rational:
+        """Remove terms for as long as a descent wins their error back.
+
+        The first trial removes up to √n of the n states. One that fails halves that number.
+        """
+        most = max(round(model.modes.states**0.5), 2)
+        while most > 0 and can_descend(model.modes, self._effort):
+            if model.score.ratio >= NO_ROOM * self._goal or self._clock.must_end(REDUCING):
+                break
+            self._effort -= step_cost(model.modes) / 2
+            trial = _smaller(model.reweighted(), most)
+            if trial.score.ratio < OUT_OF_REACH * self._goal:
+                trial = self.towards(trial, min(self._goal, 1))
+            if self._cost(trial) < self._cost(model):
+                model = trial
+            else:
+                most = (model.modes.states - trial.modes.states) // 2
+        return model
+
+    def _cost(self, model: Rational) -> float:
+        return expected_cost(model, self._goal)
+
+
+def _smaller(model: Rational, most: int) -> Rational:
+    """Return a start for the descent with up to `most` states fewer.
+
+    It is the closer of two: the model without its weakest terms, and its balanced truncation to as
+    many states.
+    """
+    modes = model.modes
+    samples = model.objective()
+    budget = model.target.budget
+    problem = OutputProblem(modes, samples)
+    order, added = weakest_terms(problem.refit(modes), problem, most)
+    states_so_far = np.cumsum(1 + modes.paired[order])
+    terms = int(np.sum((added <= (MOST_ADDED * budget) ** 2) & (states_so_far <= most)))
+    states = int(states_so_far[terms - 1]) if terms else 1
+    starts = [Balancing(modes, samples, NEGLIGIBLE_SHARE * budget).truncated(modes.states - states)]
+    if terms:
+        starts.append(modes.without(order[:terms]))
+    refitted = [OutputProblem(start, samples).refit(start) for start in starts]
+    return model.with_modes(min(refitted, key=lambda start: error_of(start, samples)))

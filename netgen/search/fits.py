@@ -1,0 +1,234 @@
+"""The two fits that the rational routes start from, and the tolerances that are in reach.
+
+1. The plain fit weights all of S alike. It shows the data's noise, and a lumped circuit's DC value.
+2. The accurate fit goes on from it with the scorecard's weights, to `DEPTH` of each limit.
+3. Each check that one of them meets keeps its limit as the tolerance. The others are relaxed to
+   what the data allows, so that no route grows in pursuit of noise.
+
+Neither fit is passive.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from netgen.fitting.order import SMALL
+from netgen.fitting.vf import rounds
+from netgen.numerics.reciprocal import symmetrised
+from netgen.options import Options
+from netgen.scorecard.card import MARGIN, MISSED, Scorecard
+from netgen.scorecard.checks import DEFAULT_TOL
+from netgen.scorecard.symmetry import find_structure
+from netgen.scorecard.target import Target, target_of
+from netgen.scorecard.uncertainty import asymmetry, excess, local_rms, noise
+from netgen.search.failures import losing_on_failure
+from netgen.search.fitters import METHODS, Fitter, fitter
+from netgen.search.ranking import cost_of
+from netgen.search.rational import Origin, Rational
+from netgen.search.refinement import Fit, continued, measured, refined
+from netgen.support.arrays import Complexes, Reals
+from netgen.support.clock import REDUCING, Clock
+from netgen.values.convert import renormalise
+from netgen.values.model import Model
+
+DEPTH = 0.4  # of each limit is where a fit ends, which leaves reduction and passivation their share
+# While more poles still help, only this share of what looks like noise is taken to be noise.
+CERTAIN_NOISE = 0.16
+# A model is made reciprocal if that adds less than this to the shortfall, with this room to spare.
+RECIPROCITY_SHORTFALL = 0.34
+RECIPROCITY_ROOM = 1.025
+SYMMETRY_SHARE = 0.15  # of the tolerance may go on imposing a symmetry: it adds 1 % to the error
+
+
+class Identified(NamedTuple):
+    """A model that was identified from waveforms, with its method's name and its way in words."""
+
+    model: Model
+    method: str
+    route: str
+
+
+@dataclass(frozen=True, eq=False)
+class Fits:
+    """The plain and the accurate fit, both scored against the tolerances that are in reach.
+
+    The target of the plain one has uniform weights. That of the accurate one has the scorecard's
+    weights, and the symmetries that the data has shown.
+    """
+
+    plain: Rational
+    accurate: Rational
+
+
+def fits_of(card: Scorecard, limit: float, options: Options, clock: Clock) -> Fits:
+    """Fit the data. `limit` is the gain of S that the model will be held to."""
+    method = "vf" if options.method == "auto" else options.method
+    card, plain = _plain_fit(card.with_dc_within(limit), limit, clock)
+    if method == "vf" and options.order is None:
+        fits = _weighted_fits(card, plain, limit, clock)
+        # A fit that has run into the highest order has not shown that more poles would not help.
+        stalled = plain.stalled and plain.model.order + 2 < rounds.HIGHEST_ORDER
+    else:  # the plain fit only serves to show what the data allows
+        fits = [_fit_as_asked(card, plain, limit, fitter(method), options, clock)]
+        card = card.with_dc_of(fits[0].s)
+        stalled = False
+    accurate = _most_useful(card, fits)
+    card = _within_reach(card, plain, fits, accurate, limit)
+    origin = Origin(method, METHODS[method].words, accurate.model, stalled)
+    return _scored(card, limit, fits[0].model, accurate.s, origin, clock)
+
+
+def fits_of_identified(
+    card: Scorecard, limit: float, identified: Identified, uncertainty: float, clock: Clock
+) -> Fits:
+    """Return as both fits a model whose own samples are the data, known to this rms error."""
+    card = card.with_dc_within(limit)
+    data = card.network
+    doubt = np.maximum(abs(excess(data.s, limit)), DEPTH * uncertainty)
+    doubt[data.frequency == 0] = 0
+    model = identified.model
+    origin = Origin(identified.method, identified.route, model, stalled=False)
+    return _scored(card.within(MARGIN, doubt), limit, model, model.s(data.frequency), origin, clock)
+
+
+def _plain_fit(card: Scorecard, limit: float, clock: Clock) -> tuple[Scorecard, Fit]:
+    """Return the card with what the fit with uniform weights knows of DC, and that fit."""
+    # A lumped circuit already shows at the default tolerance, so the fit first stops there.
+    depth = DEPTH * max(DEFAULT_TOL / card.tol, 1)
+    target = target_of(card.within(depth).uniform(), limit)
+    plain = measured(target, rounds.fit(target, None, clock))
+
+    # Such a circuit knows its value at 0 Hz better than the extrapolation of the data does.
+    if card.dc_is_extrapolated and plain.model.order <= SMALL:
+        free_at_dc = replace(target, card=target.card.without_extrapolation())
+        trial = continued(free_at_dc, plain, clock)
+        corrected = card.with_dc_of(trial.s)
+        if corrected is not card:
+            card = corrected
+            plain = trial
+
+    if card.tol < DEFAULT_TOL:
+        plain = continued(target_of(card.within(DEPTH).uniform(), limit), plain, clock)
+    return card, plain
+
+
+def _weighted_fits(card: Scorecard, plain: Fit, limit: float, clock: Clock) -> list[Fit]:
+    """Return the plain fit, and after it each fit on the way to the scorecard's limits."""
+    fits = [plain]
+    with losing_on_failure():
+        fits += refined(_to_pursue(card, plain, limit), plain, limit, clock)
+        last = fits[-1]
+        # What looked like noise in the plain fit may have gone, and with it the reason to stop.
+        if last is not plain and not plain.stalled and not last.stalled:
+            fits += refined(_to_pursue(card, last, limit), last, limit, clock)
+    return fits
+
+
+def _fit_as_asked(
+    card: Scorecard, plain: Fit, limit: float, method: Fitter, options: Options, clock: Clock
+) -> Fit:
+    """Return the one fit by the method, and of the order, that the user has chosen."""
+    # A later conversion to Y or Z would change the order, so a given one is fitted in its domain.
+    in_own_domain = options.order is not None and options.domain != "auto"
+    domain = options.domain if in_own_domain else "s"
+    target = target_of(_to_pursue(card, plain, limit).without_extrapolation(), limit, domain)
+    return measured(target, method(target, options.order, clock))
+
+
+def _residual(card: Scorecard, fit: Fit, part: Callable[[Complexes], Reals]) -> Reals:
+    """Return the `noise` or the `local_rms` of the fit's error, shape (K, P, P), and 0 at 0 Hz."""
+    above_dc = card.network.frequency > 0
+    size = np.zeros(fit.s.shape)
+    size[above_dc] = part((fit.s - card.network.s)[above_dc])
+    return size
+
+
+def _to_pursue(card: Scorecard, fit: Fit, limit: float) -> Scorecard:
+    """Return the card for the next fit: `DEPTH` of each limit, as far as the data allows."""
+    data = card.network.s
+    uncertainty = _residual(card, fit, noise)
+    if fit.stalled:
+        # Its error will stay, but where the scorecard gives a sample more weight than the rest.
+        staying = card.weight.min() / card.weight * _residual(card, fit, local_rms)
+        uncertainty = np.maximum(uncertainty, staying)
+    else:
+        # More poles may yet remove what looks like noise, unless S and its transpose differ by it.
+        witnessed = np.sqrt(2) * asymmetry(data)
+        uncertainty = np.clip(witnessed, CERTAIN_NOISE * uncertainty, uncertainty)
+    return card.within(DEPTH, np.maximum(uncertainty, abs(excess(data, limit))))
+
+
+def _most_useful(card: Scorecard, fits: list[Fit]) -> Fit:
+    """Return the fit with the lowest cost, taking its order for its time. A later one wins a tie.
+
+    Each check that a fit misses costs the full price, since no later stage will win it back.
+    """
+    if len(fits) == 1:
+        return fits[0]
+    nominal = card.within(MARGIN, _residual(card, fits[-1], noise))
+
+    def cost(fit: Fit) -> float:
+        ratios = nominal.score(fit.s).ratios * fit.overfitting
+        shortfall = nominal.shortfall(ratios) + MISSED * int(np.sum(ratios > 1))
+        return cost_of(fit.model.order + 1, shortfall)
+
+    return min(reversed(fits), key=cost)
+
+
+def _within_reach(
+    card: Scorecard, plain: Fit, fits: list[Fit], accurate: Fit, limit: float
+) -> Scorecard:
+    """Return the card whose tolerances are the limits, or what the data and the fits allow."""
+    data = card.network.s
+    unexplained = accurate.overfitting * _residual(card, accurate, local_rms)
+    uncertainty = np.hypot(np.maximum(unexplained, abs(excess(data, limit))), asymmetry(data))
+    # A fit of a higher order than the accurate one shows nothing that a route could reach.
+    others = [fit for fit in fits if fit is not plain and fit.model.order <= accurate.model.order]
+    return card.within_reach([(fit.s, fit.overfitting) for fit in (plain, *others)], uncertainty)
+
+
+def _scored(
+    card: Scorecard, limit: float, plain: Model, accurate_s: Complexes, origin: Origin, clock: Clock
+) -> Fits:
+    """Return the plain model and the origin's accurate one, whose S this is, each on its target."""
+    uniform = target_of(card.uniform(), limit, plain.domain, plain.z0)
+
+    accurate = origin.fitted
+    weighted = target_of(card, limit, accurate.domain, accurate.z0)
+    if accurate.domain == "s":
+        weighted = _with_symmetries(weighted, accurate_s)
+    # The plain fit's enforcement always runs to its end. All others give way to the time limit.
+    weighted = replace(weighted, hurried=lambda: clock.must_end(REDUCING))
+    modes = weighted.view.modes(accurate)
+    if weighted.view.structure.reciprocal:
+        modes = symmetrised(modes)
+
+    return Fits(
+        plain=Rational.scored(uniform, uniform.view.modes(plain), origin),
+        accurate=Rational.scored(weighted, modes, origin),
+    )
+
+
+def _with_symmetries(target: Target, s: Complexes) -> Target:
+    """Return the target with the symmetries that a fit's S has, to within what is negligible.
+
+    Those are reciprocity, groups of ports that do not couple, and mirror symmetry. Each makes the
+    circuit smaller.
+    """
+    card = target.card
+    view = target.view
+
+    def shortfall(response: Complexes) -> float:
+        return card.shortfall(card.score(response).ratios * RECIPROCITY_ROOM)
+
+    mean = (s + s.swapaxes(1, 2)) / 2
+    reciprocal = card.network.ports > 1 and shortfall(mean) < shortfall(s) + RECIPROCITY_SHORTFALL
+    values = renormalise(mean if reciprocal else s, card.network.z0, view.z0)
+    samples = Target(card.strictest(), view).samples(0, tight=True)
+    weight = np.broadcast_to(np.moveaxis(samples.weight[..., view.rows.measured], 2, 0), s.shape)
+    structure = find_structure(values, weight, SYMMETRY_SHARE * target.budget, reciprocal)
+    return Target(card, replace(view, structure=structure, smooth=s))

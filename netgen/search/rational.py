@@ -1,0 +1,206 @@
+"""A rational model under way: the value that most routes work on, and one kind of realisation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from netgen.emit.circuit import circuit_of
+from netgen.numerics.gain import passive_limit
+from netgen.numerics.leastsq import basis_of, response
+from netgen.numerics.modes import Modes
+from netgen.numerics.samples import Samples
+from netgen.options import Options
+from netgen.passivity.check import Verdict, check
+from netgen.passivity.enforce import enforce, shrunk
+from netgen.passivity.scan import Scan
+from netgen.scorecard.card import Score
+from netgen.scorecard.checks import DEFAULT_TOL
+from netgen.scorecard.target import Target
+from netgen.scorecard.uncertainty import excess
+from netgen.search.candidate import Candidate, Step
+from netgen.search.outcome import PEAKS, Outcome, Written
+from netgen.search.ranking import Attempt, better_of, cost_of, worth_trying
+from netgen.stamping.cost import work_of
+from netgen.stamping.multiple import merged_defective
+from netgen.support.arrays import Reals
+from netgen.values.model import Model
+from netgen.values.network import Network
+
+EXACT = 1e-3  # of the default tolerances: a model this close is the circuit behind the data
+# A passive model is expected to keep this share of its error whatever is done, so enforcement
+# need not polish below it.
+ERROR_THAT_STAYS = 0.4
+# A descent has its own penalty on gain, so its rows outside the band can be as weak as they would
+# be for this share of the error.
+ERROR_IN_DESCENT = 0.15
+MOST_REENFORCEMENTS = 3  # after a failed test. From then on the model is only scaled down.
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The fit that a model descends from. The attributes are those of `Outcome`."""
+
+    method: str
+    route: str
+    fitted: Model
+    stalled: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Rational:
+    """The model H(s) = D + sE + Σ cₘbₘᵀ/(s − pₘ), scored on a target. It need not be passive yet.
+
+    Attributes:
+        target: the scorecard with its present weights, in the model's domain and reference.
+        modes: the model's terms, in the units of that target.
+        score: its errors over the tolerances.
+        origin, steps: how it was made.
+    """
+
+    target: Target
+    modes: Modes
+    score: Score
+    origin: Origin
+    steps: tuple[Step, ...] = ()
+
+    @staticmethod
+    def scored(target: Target, modes: Modes, origin: Origin) -> Rational:
+        return Rational(target, modes, target.score(modes), origin)
+
+    def with_modes(self, modes: Modes, step: Step | None = None) -> Rational:
+        """Return the model that a further step has made of this one, with its own score."""
+        return replace(self, modes=modes, score=self.target.score(modes)).after(step)
+
+    def after(self, step: Step | None) -> Rational:
+        """Return the same model with this step in its record."""
+        if step is None or step in self.steps:
+            return self
+        return replace(self, steps=(*self.steps, step))
+
+    def reweighted(self) -> Rational:
+        """Return the same model, with weights under which a refit would even out its errors."""
+        return replace(self, target=self.target.reweighted(self.modes))
+
+    @property
+    def model(self) -> Model:
+        """The model in physical units."""
+        return self.target.view.model(self.modes)
+
+    @cached_property
+    def time(self) -> float:
+        """The estimated nanoseconds that a simulator spends on it in each iteration."""
+        return work_of(self.modes, self.target.view.domain).time
+
+    @property
+    def exact_ratio(self) -> float:
+        """The share of the target's tolerances below which a model is exact."""
+        tighter_than_default = max(DEFAULT_TOL / self.target.card.tol, 1)
+        return min(EXACT * tighter_than_default, 1)
+
+    @property
+    def exact(self) -> bool:
+        return self.score.ratio < self.exact_ratio
+
+    @property
+    def cost(self) -> float:
+        return cost_of(self.time, self.score.shortfall, self.exact)
+
+    @property
+    def shortfall_in_band(self) -> float:
+        """The shortfall without that at DC, which is pinned only when the model is made passive."""
+        return self.target.card.shortfall(self.score.ratios)
+
+    @cached_property
+    def least_cost(self) -> float:
+        """The cost if it misses nothing once passive, with its terms tied where they can be."""
+        view = self.target.view
+        return cost_of(work_of(self.modes, view.domain, view.structure.reciprocal).time)
+
+    def objective(self, error: float = 1.0) -> Samples:
+        """Return the least-squares objective, on as few samples as the model's poles need.
+
+        `error` is the expected error over the tolerance. It sets how firmly the rows outside the
+        band hold the model down.
+        """
+        every_sample = self.target.samples(self.modes.order, error)
+        return every_sample.thinned(self.modes.distinct[0])
+
+    def final_objective(self) -> Samples:
+        """Return the objective for enforcing passivity, which is the last fit that a model gets.
+
+        It pins a sample at 0 Hz to its tolerance, and keeps twice as many samples as `objective`.
+        Its rows outside the band ask for the model's own response there, less any excess gain, so
+        that enforcement changes no more than it must.
+        """
+        modes = self.modes
+        every_sample = self.target.samples(modes.order, self.score.ratio, tight=True)
+        samples = every_sample.thinned(modes.distinct[0], 2)
+        outside = ~samples.measured
+        held = response(modes, basis_of(modes, samples.omega[outside], samples.powers))
+        if samples.domain == "s":
+            held -= np.moveaxis(excess(np.moveaxis(held, 2, 0), samples.limit), 0, 2)
+        values = samples.values.copy()
+        values[..., outside] = held
+        expected = ERROR_THAT_STAYS * min(self.score.ratio, 1) * self.target.budget
+        return replace(samples, values=values, expected=expected)
+
+    def as_candidate(self) -> Candidate:
+        """Return the model, which must have been made passive, as an entry in the search."""
+        return Candidate(self, self.target.card, self.score, self.steps, self.exact)
+
+    def finished(self, data: Network, options: Options) -> Outcome:
+        """Return it tested for passivity, and stamped into the elements that will be written."""
+        view = self.target.view
+        modes, verdict = _tested(self)
+        model = merged_defective(view.model(modes))
+        passive = verdict.within(passive_limit(view.domain))
+        circuit = circuit_of(model, passive, data.names, options)
+        peaks = verdict.omega[:PEAKS] * view.unit / (2 * np.pi)
+        return Outcome(
+            model=model,
+            written=Written(circuit, data, tuple(peaks)),
+            fitted=self.origin.fitted,
+            method=self.origin.method,
+            route=self.origin.route,
+            passed_test=passive,
+            test=verdict.test,
+            stalled=self.origin.stalled,
+        )
+
+
+def _tested(model: Rational) -> tuple[Modes, Verdict]:
+    """Test passivity independently of its enforcement, and mend the model until it passes.
+
+    Enforcement looks at a grid of frequencies, so the test can find a peak between its points.
+    Scaling the whole model down always removes that. Where scaling costs too much accuracy, the
+    model is enforced again with the peaks added to the grid.
+    """
+    view = model.target.view
+    modes = model.modes
+    verdict = check(modes, view.domain)
+    if view.limit != passive_limit(view.domain):  # the model may keep its gain
+        return modes, verdict
+    peaks: list[Reals] = []
+    while not verdict.within(view.limit):
+        if peaks and not verdict.well_posed:  # no scaling makes an unstable model passive
+            break
+        peaks.append(verdict.omega)
+        mended = model.with_modes(shrunk(modes, view.domain, verdict.gain[0], view.limit))
+        too_costly = worth_trying(Attempt.PASSIVATION, model.cost, mended.cost, modes.states)
+        if too_costly and len(peaks) <= MOST_REENFORCEMENTS:
+            mended = better_of(mended, _enforced_again(model, modes, np.concatenate(peaks)))
+        modes = mended.modes
+        verdict = check(modes, view.domain)
+    return modes, verdict
+
+
+def _enforced_again(model: Rational, modes: Modes, peaks: Reals) -> Rational:
+    """Return the passive model nearest to `modes`, watching these angular frequencies too."""
+    samples = model.final_objective()
+    # Aiming at its own response, not at the data, keeps what enforcement has done elsewhere.
+    present = response(modes, basis_of(modes, samples.omega, samples.powers))
+    scan = Scan(modes, samples.domain, peaks)
+    return model.with_modes(enforce(modes, replace(samples, values=present), scan=scan))

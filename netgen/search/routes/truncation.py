@@ -1,0 +1,94 @@
+"""The fewest rank-one terms that meet the scorecard, each term with a pole of its own.
+
+This route wins on most parts, with a third to a half of the elements of the plain fit. It takes
+these steps:
+
+1. Balanced truncation of the accurate fit, at the size that promises the lowest cost (`sizing`).
+2. For a model that is small enough, a descent on its poles and vectors, and the removal of terms
+   for as long as the descent wins their error back (`descending`).
+3. Passivation, with its remedies.
+
+If the passive model falls short, steps 1 to 3 are repeated with more states, and without removal.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+
+from netgen.reduction.descent import EFFORT, can_descend
+from netgen.search.candidate import Candidate, Step
+from netgen.search.descending import Descent
+from netgen.search.passivate import REMEDIES, passivated
+from netgen.search.ranking import Attempt, better_of, cost_of, cost_to_beat, worth_trying
+from netgen.search.rational import Rational
+from netgen.search.sizing import Truncations
+from netgen.search.task import Task
+from netgen.support.clock import REDUCING, Clock
+
+MOST_SIZES = 4  # that are made passive; later ones hardly ever win
+# Each further size has this share more states, and at least this many times their square root.
+GROWTH = 0.085
+ROOT_GROWTH = 2.0
+# The descent of a further size aims this far inside the goal, to leave passivation more room.
+MORE_ROOM = 1.265
+
+
+def candidates(task: Task, best: Candidate | None) -> Iterator[Candidate]:
+    """Yield passive truncations of rising size, for as long as a larger one promises enough."""
+    clock = task.clock
+    fit = _start(task, best)
+    if fit.modes.states == 0 or clock.must_end(REDUCING):
+        return
+    # The earlier routes have shown how far a passive model with the fit's poles falls short.
+    shown_shortfall = best.score.shortfall if best else 0.0
+    previous_cost = math.inf
+    for model in islice(_sizes(fit, clock, cost_to_beat(best)), MOST_SIZES):
+        least_shortfall = 0.0 if can_descend(model.modes) else shown_shortfall
+        nothing_truncated = bool(model.modes.groups) and model.modes.states == fit.modes.states
+        too_large = model.least_cost + least_shortfall > cost_to_beat(best)
+        if nothing_truncated or too_large or clock.must_end():
+            return
+
+        passive = passivated(model, clock, REMEDIES, fit.shortfall_in_band, rival=best)
+        candidate = passive.as_candidate()
+        yield candidate
+        best = better_of(best, candidate) if best else candidate
+
+        states = passive.modes.states
+        at_best = cost_of(passive.time, least_shortfall, passive.exact)
+        falls_short = worth_trying(Attempt.PASSIVATION, at_best, passive.cost, states)
+        growing_helped = worth_trying(Attempt.PASSIVATION, passive.cost, previous_cost, 0)
+        if not (falls_short and growing_helped) or clock.must_end(REDUCING):
+            return
+        previous_cost = passive.cost
+
+
+def _start(task: Task, best: Candidate | None) -> Rational:
+    """Return the accurate fit, or the best model so far if that needed poles which the fit lacks.
+
+    A truncation of the fit would be as hard to make passive as the fit itself was.
+    """
+    fit = task.fits.accurate
+    if best and isinstance(best.realisation, Rational) and Step.SPARE_POLES in best.steps:
+        return fit.with_modes(best.realisation.modes, Step.SPARE_POLES)
+    return fit
+
+
+def _sizes(fit: Rational, clock: Clock, to_beat: float) -> Iterator[Rational]:
+    """Yield the model that promises the lowest cost, and then ever larger ones. None is passive."""
+    truncations = Truncations(fit, clock)
+    goal = truncations.goal
+    start = truncations.most_promising(to_beat)
+    descent = Descent(goal, EFFORT, clock)
+    model = descent.with_fewer_terms(descent.towards(start, min(goal, 1)))
+    yield model
+
+    states = max(model.modes.states, start.modes.states)
+    while states < truncations.most_states:
+        more = 1 + round(max(ROOT_GROWTH * states**0.5, GROWTH * states))
+        states = min(states + more, truncations.most_states)
+        start = truncations.of_size(states, weighted_as=model.reweighted())
+        model = Descent(goal, EFFORT / 2, clock).towards(start, goal / MORE_ROOM)
+        yield model

@@ -1,0 +1,55 @@
+"""What a search is asked to do."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from netgen.diagnosis.findings import Findings
+from netgen.options import Options
+from netgen.scorecard.card import Scorecard
+from netgen.scorecard.thinning import thinned
+from netgen.search.fits import Fits, Identified, fits_of, fits_of_identified
+from netgen.support.clock import Clock
+from netgen.values.network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """The data, what a circuit must get right, the user's choices and the clock.
+
+    Attributes:
+        network: the data as it was read.
+        card: its scorecard, on all of its samples, with each check at its limit.
+        findings: what the diagnosis has found in the data.
+        identified: where the data came from waveforms, the model that was identified from them.
+    """
+
+    network: Network
+    card: Scorecard
+    findings: Findings
+    options: Options
+    clock: Clock
+    identified: Identified | None = None
+
+    @property
+    def gain_limit(self) -> float:
+        """The largest singular value that S may have: 1, unless the model may keep its gain."""
+        return self.findings.gain_limit(self.options.passivity)
+
+    @cached_property
+    def thinned_card(self) -> Scorecard:
+        """The scorecard on the samples that a search needs. The report grades all of them."""
+        return thinned(self.card)
+
+    @cached_property
+    def fits(self) -> Fits:
+        """The fits that the rational routes start from, made when the first one asks for them."""
+        if self.identified:
+            noise = self.findings.noise
+            return fits_of_identified(
+                self.card, self.gain_limit, self.identified, noise, self.clock
+            )
+        self.clock.restart_shares()  # ideal lines may have used up the share of the fit
+        with self.clock.stage("fit"):
+            return fits_of(self.thinned_card, self.gain_limit, self.options, self.clock)
