@@ -1,8 +1,9 @@
-"""Descent on the poles and both vectors of every term, with a penalty on gain.
+"""Nonlinear least squares on the poles and both vectors of every term, with a penalty on gain.
 
-This is Levenberg–Marquardt with variable projection. Only the poles and inputs are damped, and
-after each step the outputs, in which the problem is convex, are solved again. The penalty keeps
-the model so nearly passive that enforcement has little left to do.
+The model is H(s) = Σₘ cₘbₘᵀ/(s − pₘ) + d + s·e, and its cost is that of `objective`. The method is
+Levenberg–Marquardt with variable projection (Golub and Pereyra 1973): only the poles p and the
+inputs b are damped, and after each step the outputs c, d and e, in which the problem is convex, are
+solved again. The penalty keeps the model so nearly passive that enforcement has little left to do.
 """
 
 from __future__ import annotations
@@ -12,127 +13,49 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netgen.numerics.basis import Basis
-from netgen.numerics.dual import multipliers
-from netgen.numerics.gain import violations
-from netgen.numerics.leastsq import (
-    OutputProblem,
-    basis_of,
-    gradient,
-    outputs,
-    response,
-    with_outputs,
-)
+from netgen.numerics.leastsq import basis_of, response
+from netgen.numerics.levenberg import LevenbergMarquardt, Trial
 from netgen.numerics.linalg import Triangular, cholesky
 from netgen.numerics.modes import Modes
 from netgen.numerics.samples import Samples
 from netgen.numerics.stability import confine
 from netgen.numerics.tangent import Tangent
-from netgen.passivity import sampling
-from netgen.passivity.cuts import MARGIN_COST, cut_rows, leverage
-from netgen.support.arrays import Complexes, Indices, Reals
+from netgen.reduction.objective import Evaluation, GridCuts, objective_for, with_best_outputs
+from netgen.support.arrays import Reals
 
-OUTSIDE = 8.0  # an excess gain of 1 at one point outside the band costs this many times the error
-INSIDE = 2.0  # and one inside this many times an error of its size at the samples around it
-DAMPING = 1e-6  # at first: nearly a Gauss–Newton step, as the start is a good one
-STEPS = 6  # for one size of model; later ones gain little
-# Effort is counted, not timed, so that equal input gives equal output.
-EFFORT = 60.0  # steps on a small model: about half a second
-DOUBLE_COST = 270  # parameters at which a step takes twice as long as on a small model
+# Dampings are shares of the normal matrix's diagonal. The first step is nearly Gauss–Newton's,
+# because the start is a good model already.
+FIRST_DAMPING = 1e-6
+# A term's b and c can trade a common factor, so without any damping the matrix is singular.
+LEAST_DAMPING = 1e-11
+# Added to the whole diagonal, that of the undamped outputs too, to outweigh its rounding errors.
+DIAGONAL_RIDGE = 1e-13
+# Dampings that one step tries. They span a factor of 900.
+TRIES = 3
+# A step that lowers the cost by less than this share is the last, unless the damping is falling.
+LEAST_PROGRESS = 0.03
+# One step leaves a complex pole at least this share of its frequency, so that it stays a pair.
+LEAST_FREQUENCY_KEPT = 0.1
+# Stands in for a cost of exactly 0 in a divisor.
+TINY_COST = 1e-300
 
-CutSet = tuple[Indices, Complexes, Complexes]  # each cut's point of the grid, and its u and v
-
-
-@dataclass(frozen=True, eq=False)
-class _Objective:
-    samples: Samples
-    grid: Reals
-    penalty: Reals  # the weight of an excess gain at each point of the grid
-    rest: Complexes | float = 0.0  # what the terms that stay fixed add there
-
-
-def _objective(modes: Modes, samples: Samples, error: float, rest: Modes | None) -> _Objective:
-    if not np.isfinite(samples.limit):
-        return _Objective(samples, np.zeros(0), np.zeros(0))
-    grid = sampling.grid(modes.poles, modes.ports, 1 / 2)  # enforcement sees to the rest
-    stiffness = leverage(modes, OutputProblem(modes, samples).factors, grid) ** -0.5
-    penalty = np.hypot(OUTSIDE * error, INSIDE * stiffness)
-    return _Objective(samples, grid, penalty, rest.at(grid) if rest else 0.0)
-
-
-class _Point:
-    """A model with its residual, its response on the grid, and the violations there."""
-
-    def __init__(self, modes: Modes, objective: _Objective, like: _Point | None = None) -> None:
-        """`like` is a point with the same poles and objective, whose bases serve again."""
-        samples = objective.samples
-        self.modes, self.objective = modes, objective
-        self.basis: Basis = like.basis if like else basis_of(modes, samples.omega, samples.powers)
-        self.grid_basis: Basis = like.grid_basis if like else basis_of(modes, objective.grid)
-        residual = (samples.values - response(modes, self.basis)) * samples.weight
-        self.weighted, self.fit = residual * samples.weight, np.vdot(residual, residual).real
-        self.on_grid = np.moveaxis(response(modes, self.grid_basis), 2, 0) + objective.rest
-        (at, excess), u, v = violations(self.on_grid, samples.domain, samples.limit)
-        self.cuts: CutSet = at, u, v
-        self.cost = self.fit + np.sum((objective.penalty[at] * excess) ** 2)
-
-    def constrained(self, free: Reals, rows: Reals, cuts: CutSet) -> tuple[Reals, Reals]:
-        """Return the whitened move that weighs the cuts in, and their multipliers.
-
-        `free` is the best move without them, and `rows` (L, …) are their whitened gradients.
-        """
-        at, u, v = cuts
-        if not len(at):
-            return free, np.zeros(0)
-        gains = np.einsum("ki,kij,kj->k", u.conj(), self.on_grid[at], v).real
-        give = self.objective.penalty[at] ** -2.0
-        gram = rows @ rows.T + np.diag(give)
-        length = np.sqrt(gram.diagonal())
-        violation = (gains - self.objective.samples.limit + rows @ free) / length
-        enough = 0.02 * np.sqrt(self.fit * give) / length
-        dual = multipliers(gram / np.outer(length, length), violation, 0 * length, enough) / length
-        return free - dual @ rows, dual
-
-
-def _chosen(cuts: CutSet, kept: Reals) -> CutSet:
-    return cuts[0][kept], cuts[1][kept], cuts[2][kept]
-
-
-def _joined(first: CutSet, second: CutSet) -> CutSet:
-    at, u, v = (np.concatenate(pair) for pair in zip(first, second, strict=True))
-    return at, u, v
-
-
-def _projected(start: _Point, cuts: CutSet, hope: float) -> tuple[_Point, CutSet]:
-    """Return the point with the best outputs, and its cuts. Gives up above a cost of `hope`."""
-    modes, samples = start.modes, start.objective.samples
-    x = outputs(modes, samples.powers)
-    problem = OutputProblem(modes, samples, start.basis)
-    free = problem.whitened(gradient(modes, start.basis, start.weighted))
-    best = start
-    for _ in range(STEPS // 2):
-        rows = cut_rows(modes, problem.factors, start.objective.grid[cuts[0]], *cuts[1:])
-        move, dual = start.constrained(free, rows, cuts)
-        cuts = _chosen(cuts, dual > 0)
-        bound = start.fit + move @ (move - 2 * free)
-        bound += np.sum((dual[dual > 0] / start.objective.penalty[cuts[0]]) ** 2)
-        if bound > hope:
-            break
-        point = _Point(with_outputs(modes, x + problem.unwhitened(move)), start.objective, start)
-        best = min(best, point, key=lambda one: one.cost)
-        if point.cost < (1 + MARGIN_COST) * bound:
-            break
-        cuts = _joined(cuts, point.cuts)
-    return best, cuts
+# Steps that are worth taking on one size of model. Later ones lower the error little.
+STEPS = 6
+# The budget of a search, in steps on a small model: about half a second. Effort is counted and not
+# timed, so that equal input gives equal output.
+EFFORT = 60.0
+# The number of parameters at which a step takes twice as long as on a small model.
+DOUBLING_PARAMETERS = 270
 
 
 @dataclass(frozen=True)
 class Step:
-    """A model on the way down.
+    """A model that the descent has reached.
 
     Attributes:
-        left: its cost over that of the model before.
-        surcharge: the factor that its penalty puts on its error: about what passivation will.
+        left: its cost over that of the model before it, or 0 for the first model.
+        surcharge: √(cost / squared error), which estimates the factor by which enforcing
+            passivity will raise its error.
     """
 
     modes: Modes
@@ -140,73 +63,114 @@ class Step:
     surcharge: float
 
 
-def _step(here: _Point, cuts: CutSet, damping: float) -> tuple[_Point, CutSet, float]:
-    """Return a better point, or the same, with its cuts and the damping for the next step."""
-    objective, modes = here.objective, here.modes
-    tangent = Tangent(modes, objective.samples)
-    normal, pull = tangent.normal(), tangent.pull(here.weighted)
-    scale = normal.diagonal().copy()
-    damped = scale * (np.arange(len(scale)) >= tangent.linear)
-    cuts = _joined(cuts, here.cuts)
-    gradients = tangent.rows(objective.grid[cuts[0]], *cuts[1:]) if len(cuts[0]) else normal[:0]
-    for _ in range(STEPS // 2):
-        np.fill_diagonal(normal, scale * (1 + DAMPING**2 / 10) + damping * damped)
-        factor = Triangular(cholesky(normal))
-        free = factor.forward(pull)
-        move, dual = here.constrained(free, factor.forward(gradients.T).T, cuts)
-        step = factor.backward(move)
-        expected = here.fit + move @ (move - 2 * free) - damping * step @ (damped * step)
-        expected += np.sum((dual / objective.penalty[cuts[0]]) ** 2)
-        moved = tangent.moved(step)
-        poles = moved.poles.real + 1j * np.maximum(moved.poles.imag, 0.1 * modes.poles.imag)
-        raw = _Point(replace(moved, poles=confine(poles, objective.samples.omega)), objective)
-        point, held = _projected(raw, _chosen(cuts, dual > 0), here.cost)
-        if point.cost < here.cost:
-            achieved = (here.cost - point.cost) / max(here.cost - expected, 1e-300)
-            # Nielsen's rule: the better the step kept its promise, the less the next is damped.
-            change = max(1 - (2 * min(achieved, 1) - 1) ** 3 * 2, 0.1)
-            return point, held, max(damping * change, 10 * DAMPING**2)
-        damping *= 30
-    return here, cuts, damping
-
-
 def descend(
     modes: Modes, samples: Samples, error: float, rest: Modes | None = None
 ) -> Iterator[Step]:
-    """Yield the model with the best outputs, then a better one for each step, while steps gain.
+    """Yield the model with its best outputs, then a better one for each step, until steps stall.
 
-    `error` is the size of error aimed at. Each pole must stand once. `rest` is a fixed part of
-    the model, which is not in what is yielded.
+    No pole may be repeated. `error` is the weighted error aimed at, which scales the penalty
+    outside the band. `rest` is a further part of the model that stays fixed: it counts towards the
+    response and the gain, but is not in what is yielded.
     """
-    if rest:
-        fixed = response(rest, basis_of(rest, samples.omega, samples.powers))
-        samples = replace(samples, values=samples.values - fixed)
-    here = _Point(modes, _objective(modes, samples, error, rest))
-    here, cuts = _projected(here, here.cuts, np.inf)
-    damping, left = DAMPING, 0.0
+    if rest is not None:
+        fixed_response = response(rest, basis_of(rest, samples.omega, samples.powers))
+        samples = replace(samples, values=samples.values - fixed_response)
+    start = Evaluation(modes, objective_for(modes, samples, error, rest))
+    current, cuts = with_best_outputs(start, start.violated)
+    yield _as_step(current, cost_ratio=0.0)
+
+    stepper = LevenbergMarquardt(FIRST_DAMPING, LEAST_DAMPING, TRIES)
     while True:
-        yield Step(here.modes, left, float(np.sqrt(here.cost / max(here.fit, 1e-300))))
-        before, previous = here, damping
-        here, cuts, damping = _step(here, cuts, damping)
-        left = here.cost / max(before.cost, 1e-300)
-        if here is before:
+        previous_damping = stepper.damping
+        trial = stepper.step(_Linearisation(current, cuts))
+        if trial is None:
             return
-        if left > 1 - MARGIN_COST and damping >= previous:
-            yield Step(here.modes, left, float(np.sqrt(here.cost / max(here.fit, 1e-300))))
+        cost_ratio = trial.cost / max(current.cost, TINY_COST)
+        current, cuts = trial.point
+        if cost_ratio > 1 - LEAST_PROGRESS and stepper.damping >= previous_damping:
+            yield _as_step(current, cost_ratio)
             return
-        objective = _objective(here.modes, samples, error, rest)  # the grid follows the poles
-        middles = (objective.grid[1:] + objective.grid[:-1]) / 2
-        nearest = np.searchsorted(middles, here.objective.grid)
-        here, cuts = _Point(here.modes, objective), (nearest[cuts[0]], *cuts[1:])
+
+        # The poles have moved, and the grid must follow them.
+        objective = objective_for(current.modes, samples, error, rest)
+        cuts = cuts.regridded(current.objective.grid, objective.grid)
+        current = Evaluation(current.modes, objective)
+        yield _as_step(current, cost_ratio)
+
+
+def _as_step(evaluation: Evaluation, cost_ratio: float) -> Step:
+    surcharge = np.sqrt(evaluation.cost / max(evaluation.squared_error, TINY_COST))
+    return Step(evaluation.modes, cost_ratio, float(surcharge))
+
+
+class _Linearisation:
+    """The normal equations in all parameters of one model, and the gradients of its cuts."""
+
+    def __init__(self, start: Evaluation, earlier_cuts: GridCuts) -> None:
+        self.cost = start.cost
+        self._start = start
+        self._tangent = Tangent(start.modes, start.objective.samples)
+        self._normal = self._tangent.normal()
+        self._right_side = self._tangent.pull(start.weighted_residual)
+
+        # Marquardt's metric, the diagonal itself, but without the outputs, which come first.
+        self._diagonal = self._normal.diagonal().copy()
+        self._metric = self._diagonal.copy()
+        self._metric[: self._tangent.linear] = 0
+
+        cuts = self._cuts = earlier_cuts.joined(start.violated)
+        if len(cuts.points):
+            omega = start.objective.grid[cuts.points]
+            self._cut_gradients = self._tangent.rows(omega, cuts.u, cuts.v)
+        else:
+            self._cut_gradients = np.zeros((0, len(self._normal)))
+
+    def trial(self, damping: float) -> Trial[tuple[Evaluation, GridCuts]]:
+        """Take the damped step, and solve the outputs again for the new poles and inputs."""
+        step, binding_cuts, predicted_cost = self._solve(damping)
+        moved = Evaluation(self._moved(step), self._start.objective)
+        projected, cuts = with_best_outputs(moved, binding_cuts, cost_to_beat=self.cost)
+        return Trial((projected, cuts), projected.cost, predicted_cost)
+
+    def _solve(self, damping: float) -> tuple[Reals, GridCuts, float]:
+        """Return the damped step, the cuts that bind at its end, and the cost that it predicts."""
+        start = self._start
+        damped_diagonal = self._diagonal * (1 + DIAGONAL_RIDGE) + damping * self._metric
+        np.fill_diagonal(self._normal, damped_diagonal)
+        factor = Triangular(cholesky(self._normal))
+
+        # With the damped matrix as LLᵀ, a step δ is the whitened move Lᵀδ.
+        free_move = factor.forward(self._right_side)
+        cut_rows = factor.forward(self._cut_gradients.T).T
+        move, dual = start.penalised_move(free_move, cut_rows, self._cuts)
+        step = factor.backward(move)
+
+        damped_error = start.squared_error + move @ (move - 2 * free_move)
+        damping_term = damping * step @ (self._metric * step)
+        penalty = np.sum((dual / start.objective.penalty[self._cuts.points]) ** 2)
+        return step, self._cuts.take(dual > 0), damped_error - damping_term + penalty
+
+    def _moved(self, step: Reals) -> Modes:
+        """Return the model after a step, with its poles stable and its pairs still pairs."""
+        moved = self._tangent.moved(step)
+        least_frequencies = LEAST_FREQUENCY_KEPT * self._start.modes.poles.imag
+        poles = moved.poles.real + 1j * np.maximum(moved.poles.imag, least_frequencies)
+        return replace(moved, poles=confine(poles, self._start.objective.samples.omega))
 
 
 def step_cost(modes: Modes) -> float:
-    """Return the effort of one step on this model: infinite where a pole is repeated."""
+    """Return the effort of one step on this model, where that on a small model is 1.
+
+    It is infinite for a model that cannot descend: one without poles, or with a repeated pole.
+    """
     if not len(modes.poles) or modes.groups:
         return np.inf
-    parameters = (2 * np.count_nonzero(modes.b) / len(modes.poles) + 1) * modes.states
-    return 1 + (parameters / DOUBLE_COST) ** 2
+    inputs_per_term = np.count_nonzero(modes.b) / len(modes.poles)
+    # Each state has its inputs, about as many outputs, and one coordinate of a pole.
+    parameters = (2 * inputs_per_term + 1) * modes.states
+    return 1 + (parameters / DOUBLING_PARAMETERS) ** 2
 
 
 def can_descend(modes: Modes, effort: float = EFFORT) -> bool:
+    """Say whether this much effort pays for more than two steps on the model."""
     return 2 * step_cost(modes) < effort
