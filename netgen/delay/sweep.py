@@ -1,4 +1,7 @@
-"""The samples that the joint fit works on. Frequency is in units of the top of the band."""
+"""The samples to which the ends of a line are fitted: symmetric, weighted, and with one at 0 Hz.
+
+Frequency is in units of the top of the band.
+"""
 
 from __future__ import annotations
 
@@ -11,19 +14,34 @@ from netgen.scorecard.checks import DC_TOL
 from netgen.support.arrays import Complexes, Reals
 from netgen.values.network import Network
 
-# The lowest samples are all kept: the slow poles, and a step's final value, depend on them alone.
-LOWEST, FEWEST = 40, 800
-GOLDEN = (5**0.5 - 1) / 2  # thinning by this keeps in step with no echo
-CLOSEST = 4e-5  # an extrapolated value at 0 Hz is trusted no further than this
-DOUBT = 4.0  # nor than this many times what leaving out the first sample changes
-MOST_LEAKAGE = 0.05  # in S, or 1 kΩ across a line of 50 Ω: more is taken for a real resistor
+# Thinning keeps all of this many lowest samples: the slow poles, and so the final value of a step
+# response, depend on them alone.
+LOWEST_KEPT = 40
+# Thinning aims at no fewer samples than this, which cost little.
+FEWEST_KEPT = 800
+# The multiples of this number, modulo 1, are spread evenly but never repeat. Samples that are
+# chosen by them cannot keep in step with the ripple of an echo, as every n-th sample could.
+GOLDEN_RATIO = (5**0.5 - 1) / 2
+
+# An extrapolated S at 0 Hz is taken to be uncertain by the largest of three amounts: this one,
+LEAST_DC_UNCERTAINTY = 4e-5
+# this many times the change that leaving out the lowest sample makes,
+EXTRAPOLATION_MARGIN = 4.0
+# and this many times the error that the data's noise and gain force on any model.
+FLOOR_MARGIN = 2
+# In S, or 1 kΩ across a line of 50 Ω. More leakage at 0 Hz is taken for a real resistor.
+MOST_LEAKAGE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Sweep:
-    """Frequencies (K,), symmetric S (K, P, P), and weights (K,) that make a norm an rms.
+class LineSamples:
+    """Weighted samples of a reciprocal S.
 
-    `dc_tol` is how closely the first sample is to be kept if it is at 0 Hz, else infinite.
+    Attributes:
+        frequency: (K,), rising to 1.
+        s: (K, P, P), symmetric.
+        weight: (K,), about 1/√K, so that a weighted norm is an rms over the band.
+        dc_tol: how closely the first sample is to be kept if it is at 0 Hz, else infinity.
     """
 
     frequency: Reals
@@ -31,30 +49,57 @@ class Sweep:
     weight: Reals
     dc_tol: float
 
-    def thinned(self, count: int) -> Sweep:
-        """Return about this many samples, each with the weight of those that it stands for."""
+    @property
+    def ports(self) -> int:
+        return self.s.shape[1]
+
+    def thinned(self, count: int) -> LineSamples:
+        """Return about this many samples. Each also has the weight of those dropped after it."""
         index = np.arange(len(self.frequency))
-        kept = (index * GOLDEN % 1 < max(count, FEWEST) / len(index)) | (index < LOWEST)
+        share = max(count, FEWEST_KEPT) / len(index)
+        kept = index * GOLDEN_RATIO % 1 < share
+        kept[:LOWEST_KEPT] = True
         kept[-1] = True
-        squared = np.add.reduceat(self.weight**2, np.flatnonzero(kept))
-        return Sweep(self.frequency[kept], self.s[kept], np.sqrt(squared), self.dc_tol)
+        squared_weight = np.add.reduceat(self.weight**2, np.flatnonzero(kept))
+        return LineSamples(self.frequency[kept], self.s[kept], np.sqrt(squared_weight), self.dc_tol)
 
 
-def _insulated(dc: Reals, doubt: float) -> Reals:
-    """Return S at 0 Hz without any leakage that is within its doubt, as a line insulates."""
-    values, vectors = np.linalg.eigh((dc + dc.T) / 2)
-    return vectors * np.where(values > 1 - min(doubt, MOST_LEAKAGE), 1, values) @ vectors.T
+def sweep_of(network: Network, floor: float) -> LineSamples:
+    """Return all samples, equally weighted, with one at 0 Hz unless the data starts far above it.
 
-
-def sweep_of(network: Network, floor: float) -> Sweep:
-    """Return all samples, with one at 0 Hz unless the data starts far above it."""
-    frequency, s, tol = network.frequency / network.frequency[-1], network.s, np.inf
+    `floor` is the rms error that the data's noise and gain force on any model.
+    """
+    frequency = network.frequency / network.frequency[-1]
+    s = network.s
+    dc_tol = np.inf
     if frequency[0] == 0:
-        s, tol = np.concatenate([s[:1].real, s[1:]]), max(DC_TOL, floor)
+        s = np.concatenate([s[:1].real, s[1:]])
+        dc_tol = max(DC_TOL, floor)
     elif network.reaches_dc:
-        dc = extrapolate_dc(network)
-        rest = replace(network, frequency=network.frequency[1:], s=s[1:])
-        tol = max(DOUBT * abs(dc - extrapolate_dc(rest)).max(), 2 * floor, CLOSEST)
-        frequency, s = np.append(0, frequency), np.concatenate([_insulated(dc, tol)[None], s])
+        dc, dc_tol = _extrapolated_dc(network, floor)
+        frequency = np.append(0, frequency)
+        s = np.concatenate([dc[None], s])
+    symmetric = (s + s.swapaxes(1, 2)) / 2
     weight = np.full(len(frequency), len(frequency) ** -0.5)
-    return Sweep(frequency, (s + s.swapaxes(1, 2)) / 2, weight, float(tol))
+    return LineSamples(frequency, symmetric, weight, float(dc_tol))
+
+
+def _extrapolated_dc(network: Network, floor: float) -> tuple[Reals, float]:
+    """Return S at 0 Hz, shape (P, P), and its uncertainty."""
+    dc = extrapolate_dc(network)
+    without_lowest = replace(network, frequency=network.frequency[1:], s=network.s[1:])
+    change = abs(dc - extrapolate_dc(without_lowest)).max()
+    uncertainty = max(LEAST_DC_UNCERTAINTY, EXTRAPOLATION_MARGIN * change, FLOOR_MARGIN * floor)
+    return _without_leakage(dc, uncertainty), uncertainty
+
+
+def _without_leakage(dc: Reals, uncertainty: float) -> Reals:
+    """Return S at 0 Hz without any leakage that is within its uncertainty, as a line insulates.
+
+    A drive that draws no current is an eigenvector of S with the eigenvalue 1, so the eigenvalues
+    that are close to 1, or above it, are set to 1.
+    """
+    reflections, drives = np.linalg.eigh((dc + dc.T) / 2)
+    insulated = reflections > 1 - min(uncertainty, MOST_LEAKAGE)
+    reflections[insulated] = 1
+    return (drives * reflections) @ drives.T
