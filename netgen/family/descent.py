@@ -1,34 +1,64 @@
-"""Least squares for the numbers of one member of a family, or of all at once."""
+"""Nonlinear least squares for the numbers of one member of a family, or of all members at once.
+
+Each of the F members has the same circuit (see `lossless`) with N numbers of its own, so the
+unknowns are an array x (F, N). The cost is
+
+    Σ_f ‖r_f(x_f)‖²  +  GUESS_WEIGHT·‖x − guess‖²  +  Σₙ kₙ·‖B·x[:, n]‖²
+
+Here r_f is a member's weighted error in S, B takes second differences along the members, and kₙ is
+the stiffness of number n. The last two terms choose among the many sets of numbers that fit the
+data equally well: those that change smoothly are also right between the members.
+
+Costs are in squared tolerances: a member that just meets its tolerance adds 1.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from netgen.family.lossless import Layout
-from netgen.numerics.grams import WORTH_A_CORE
-from netgen.numerics.linalg import DIGITS
 from netgen.support.arrays import Complexes, Reals
 from netgen.support.threads import side_by_side
 
-# In squared tolerances: what it costs that a number is 1 away from its guess, which decides what
-# the data does not.
-HOLD = 0.3
-# Likewise: that it bends by its own size over three members, which spoils the values in between.
-BENDING = 30.0
-LEAST_SIZE = 0.15  # a smaller number counts as this large, so that it is free to grow
-STEPS, TRIES = 30, 8
-STALL = 4  # steps, which together must gain what one must promise
-NEGLIGIBLE = 1e-3  # squared tolerances: a step that promises less for each member is not taken
-PROBE = 0.1  # of a step: how far along it the second derivative is measured
-FURTHEST = 3.0  # that one step changes a number
+# What it costs that a number is 1 away from its guess. This decides what the data does not.
+GUESS_WEIGHT = 0.3
+# What it costs that a number bends by its own size over three members, which spoils the values in
+# between.
+BENDING_WEIGHT = 30.0
+# A smaller number counts as this large, so that it is free to grow.
+LEAST_SIZE = 0.15
+
+# The most steps of one descent, and the dampings that each tries.
+MOST_STEPS = 30
+TRIES = 8
+# The descent also ends when this many steps together have achieved less than one has to promise.
+STALL_STEPS = 3
+# For each member: a decrease of the cost that is not worth a step, however low the cost is.
+NEGLIGIBLE_DECREASE = 1e-3
+# Of a step: how far along it the second derivative of the residual is measured.
+PROBE_LENGTH = 0.1
+# The most that one step changes a number. Some are logarithms, which must not run away.
+LONGEST_STEP = 3.0
+
+# For each number, the share by which the diagonal is raised to outweigh its rounding errors.
+DIAGONAL_RIDGE = 1e-13
+# With more numbers than this, the members' Jacobians are worth a thread each.
+PARALLEL_NUMBERS = 125
 
 
 class Goal(NamedTuple):
-    """S (K, P, P) at complex frequencies, and weights under which an error of norm 1 will do."""
+    """What one member's circuit is fitted to.
+
+    Attributes:
+        points: (K,), complex frequencies, in the layout's unit.
+        s: (K, P, P), the S wanted there.
+        weight: (K, P, P), under which an error of norm 1 is just tolerable.
+        z0: (P,), the reference impedances of S.
+    """
 
     points: Complexes
     s: Complexes
@@ -36,30 +66,84 @@ class Goal(NamedTuple):
     z0: Reals
 
     def residual(self, layout: Layout, x: Reals) -> Reals:
-        return ((layout.s(x, self.points, self.z0) - self.s) * self.weight).ravel().view(float)
+        """Return the weighted error of the numbers x (N,), as 2·K·P² real values."""
+        error = layout.s(x, self.points, self.z0) - self.s
+        return (error * self.weight).ravel().view(float)
 
-    def linearised(self, layout: Layout, x: Reals) -> tuple[Reals, Reals]:
-        """Return the residual's derivative by each number, and the Gram matrix of those."""
-        weighted = layout.slopes(x, self.points, self.z0)
-        weighted *= self.weight
-        slopes = weighted.reshape(len(x), -1).view(float)
-        return slopes, slopes @ slopes.T
+    def slopes(self, layout: Layout, x: Reals) -> Reals:
+        """Return the residual's derivative by each number, which is Jᵀ; shape (N, 2·K·P²)."""
+        slopes = layout.slopes(x, self.points, self.z0)
+        slopes *= self.weight
+        return slopes.reshape(len(x), -1).view(float)
 
 
-def _solver(grams: Reals, bending: Reals, ridge: float) -> Callable[[Reals], Reals]:
-    """Factorise the members' Gram matrices (F, N, N), plus `bending` (N, F, F) and a ridge."""
-    count, size, _ = grams.shape
-    reach, (rows, columns) = min(count - 1, 2), np.tril_indices(size)
-    band = np.zeros((max(reach * size + 1, size), count, size))
-    band[rows - columns, :, columns] = grams[:, rows, columns].T
-    band[0] *= 1 + DIGITS * size
-    band[0] += ridge
-    for apart in range(reach + 1):
-        band[apart * size, : count - apart] += bending.diagonal(apart, 1, 2).T
-    factor = cholesky_banded(band.reshape(len(band), -1), lower=True, check_finite=False), True
-    return lambda right: cho_solve_banded(factor, right.ravel(), check_finite=False).reshape(
-        count, -1
-    )
+def descended(
+    layout: Layout, x: Reals, guess: Reals, goals: Sequence[Goal], bends: Reals, settled: float
+) -> Reals:
+    """Return numbers (F, N), from x on, that fit the goals, stay near the guess and bend little.
+
+    There is one goal for each member, and `bends` (F − 2, F) is the matrix B of second differences.
+    The descent ends when a step promises to remove less than the share `settled` of the cost.
+    """
+    problem = _Problem(layout, guess, goals, bends)
+    point = problem.evaluate(x)
+    damping = point.cost / len(goals)
+    costs = []
+    for _ in range(MOST_STEPS):
+        costs.append(point.cost)
+        worthwhile = settled * point.cost + NEGLIGIBLE_DECREASE * len(goals)
+        if len(costs) > STALL_STEPS and costs[-1 - STALL_STEPS] - point.cost < worthwhile:
+            break
+        linearisation = _Linearisation(problem, point)
+        if linearisation.promised_decrease() < worthwhile:
+            break
+        for _ in range(TRIES):
+            trial = linearisation.trial(damping)
+            if trial.cost < point.cost:
+                point = trial
+                damping /= 8
+                break
+            damping = 6 * (damping + GUESS_WEIGHT)
+        else:
+            break
+    return point.x
+
+
+class _Point(NamedTuple):
+    """Numbers (F, N), each member's residual with them, and the whole cost."""
+
+    x: Reals
+    residuals: list[Reals]
+    cost: float
+
+
+class _Problem:
+    """The cost of the numbers of some members.
+
+    Attributes:
+        bending: (N, F, F), the matrix kₙ·BᵀB of each number.
+    """
+
+    def __init__(self, layout: Layout, guess: Reals, goals: Sequence[Goal], bends: Reals) -> None:
+        self.layout = layout
+        self.guess = guess
+        self.goals = goals
+        self.bending = _stiffness(layout, guess)[:, None, None] * (bends.T @ bends)
+
+    def residuals(self, x: Reals) -> list[Reals]:
+        members = zip(self.goals, x, strict=True)
+        return [goal.residual(self.layout, numbers) for goal, numbers in members]
+
+    def bending_gradient(self, x: Reals) -> Reals:
+        """Return half the gradient of the cost of bending, shape (F, N)."""
+        return np.einsum("nfg,gn->fn", self.bending, x)
+
+    def evaluate(self, x: Reals) -> _Point:
+        residuals = self.residuals(x)
+        misfit = sum(residual @ residual for residual in residuals)
+        bending = np.vdot(x, self.bending_gradient(x))
+        straying = GUESS_WEIGHT * np.sum((x - self.guess) ** 2)
+        return _Point(x, residuals, float(bending + straying + misfit))
 
 
 def _stiffness(layout: Layout, x: Reals) -> Reals:
@@ -70,54 +154,88 @@ def _stiffness(layout: Layout, x: Reals) -> Reals:
     changes the resistance between the files by a third. A logarithm is relative already.
     """
     sizes = np.clip(abs(x).max(axis=0), LEAST_SIZE, 1)
-    sizes[len(sizes) - layout.states :] = 1
-    return BENDING / sizes**2
+    first_logarithm = len(sizes) - layout.states
+    sizes[first_logarithm:] = 1
+    return BENDING_WEIGHT / sizes**2
 
 
-def descended(
-    layout: Layout, x: Reals, guess: Reals, goals: Sequence[Goal], bends: Reals, settled: float
-) -> Reals:
-    """Return numbers (F, N), from x on, that fit the goals, stay near the guess and bend little.
+class _Linearisation:
+    """Each member's Jacobian at one point, and the steps that follow from them."""
 
-    It ends when a step promises less than the share `settled` of the cost. The steps are
-    Levenberg's, bent along the valley by a second derivative (Transtrum and Sethna).
+    def __init__(self, problem: _Problem, point: _Point) -> None:
+        self.cost = point.cost
+        self._problem = problem
+        self._point = point
+        members, numbers = point.x.shape
+
+        def slopes_and_gram(member: int) -> tuple[Reals, Reals]:
+            slopes = problem.goals[member].slopes(problem.layout, point.x[member])
+            return slopes, slopes @ slopes.T
+
+        results = side_by_side(slopes_and_gram, range(members), numbers > PARALLEL_NUMBERS)
+        self._slopes = [slopes for slopes, _ in results]
+        self._grams = np.array([gram for _, gram in results])
+
+        # Half the gradient of the cost, shape (F, N).
+        pairs = zip(self._slopes, point.residuals, strict=True)
+        self._gradient = np.array([slopes @ residual for slopes, residual in pairs])
+        self._gradient += problem.bending_gradient(point.x)
+        self._gradient += GUESS_WEIGHT * (point.x - problem.guess)
+
+    def promised_decrease(self) -> float:
+        """Return how much an undamped step would lower the cost, if the residuals were linear."""
+        matrix = _NormalMatrix(self._grams, self._problem.bending, GUESS_WEIGHT)
+        return float(np.vdot(self._gradient, matrix.solve(self._gradient)))
+
+    def trial(self, damping: float) -> _Point:
+        """Take the damped step v, with the geodesic acceleration of Transtrum and Sethna (2012).
+
+        The numbers that fit lie along curved valleys, which a straight step soon leaves. So the
+        step is corrected by the solution of the same equations for ½r″ in place of r, where r″ is
+        the residual's second derivative along v.
+        """
+        matrix = _NormalMatrix(self._grams, self._problem.bending, GUESS_WEIGHT + damping)
+        straight = np.clip(-matrix.solve(self._gradient), -LONGEST_STEP, LONGEST_STEP)
+        correction = -matrix.solve(self._curvature(straight))
+        step = np.clip(straight + correction, -LONGEST_STEP, LONGEST_STEP)
+        return self._problem.evaluate(self._point.x + step)
+
+    def _curvature(self, step: Reals) -> Reals:
+        """Return Jᵀ·½r″ (F, N), with ½r″ ≈ ((r(x + h·step) − r(x))/h − J·step)/h."""
+        probed = self._problem.residuals(self._point.x + PROBE_LENGTH * step)
+        curvature = np.empty_like(step)
+        for member, slopes in enumerate(self._slopes):
+            secant = (probed[member] - self._point.residuals[member]) / PROBE_LENGTH
+            tangent = step[member] @ slopes
+            curvature[member] = slopes @ (secant - tangent) / PROBE_LENGTH
+        return curvature
+
+
+class _NormalMatrix:
+    """The Cholesky factor of the normal matrix of all members, with x in the order of `ravel`.
+
+    Each member's Gram matrix is a block on the diagonal. Bending links a number only to the same
+    number of the next two members, so the matrix is a band that reaches 2N from the diagonal, and
+    the time to factorise it grows only linearly with F.
     """
-    bending = _stiffness(layout, guess)[:, None, None] * (bends.T @ bends)
 
-    def straightening(x: Reals) -> Reals:
-        return np.einsum("nfg,gn->fn", bending, x)
+    def __init__(self, grams: Reals, bending: Reals, shift: float) -> None:
+        """`grams` is (F, N, N) and `bending` (N, F, F). `shift` is added to the diagonal."""
+        members, numbers, _ = grams.shape
+        neighbours = min(members - 1, 2)
+        diagonals = max(neighbours * numbers + 1, numbers)
 
-    def residuals(x: Reals) -> list[Reals]:
-        return [goal.residual(layout, own) for goal, own in zip(goals, x, strict=True)]
+        # LAPACK's storage: band[d, f, n] stands d rows below the diagonal, in column f·N + n.
+        band = np.zeros((diagonals, members, numbers))
+        rows, columns = np.tril_indices(numbers)
+        band[rows - columns, :, columns] = grams[:, rows, columns].T
+        band[0] *= 1 + DIAGONAL_RIDGE * numbers
+        band[0] += shift
+        for apart in range(neighbours + 1):
+            band[apart * numbers, : members - apart] += bending.diagonal(apart, 1, 2).T
+        self._lower = cholesky_banded(band.reshape(diagonals, -1), lower=True, check_finite=False)
 
-    def cost(x: Reals, errors: list[Reals]) -> float:
-        held = np.vdot(x, straightening(x)) + HOLD * np.sum((x - guess) ** 2)
-        return float(held + sum(error @ error for error in errors))
-
-    errors = residuals(x)
-    least, costs = cost(x, errors), list[float]()
-    damping, large = least / len(x), x.shape[1] > WORTH_A_CORE / 2
-    for _ in range(STEPS):
-        linear = side_by_side(
-            lambda one: one[0].linearised(layout, one[1]), [*zip(goals, x, strict=True)], large
-        )
-        slopes, grams = [own for own, _ in linear], np.array([gram for _, gram in linear])
-        pull = np.array(list(map(np.dot, slopes, errors))) + straightening(x) + HOLD * (x - guess)
-        promised = np.vdot(pull, _solver(grams, bending, HOLD)(pull))
-        costs.append(least)
-        gained = costs[-STALL] - least if len(costs) >= STALL else np.inf
-        if min(promised, gained) < settled * least + NEGLIGIBLE * len(x):
-            break
-        for _ in range(TRIES):
-            solve = _solver(grams, bending, HOLD + damping)
-            step = np.clip(-solve(pull), -FURTHEST, FURTHEST)
-            each = zip(slopes, errors, residuals(x + PROBE * step), step, strict=True)
-            curved = np.array([j @ ((b - a) / PROBE - move @ j) / PROBE for j, a, b, move in each])
-            trial = x + np.clip(step - solve(curved), -FURTHEST, FURTHEST)
-            if (now := cost(trial, new := residuals(trial))) < least:
-                x, errors, least, damping = trial, new, now, damping / 8
-                break
-            damping = 6 * (damping + HOLD)
-        else:
-            break
-    return x
+    def solve(self, right_side: Reals) -> Reals:
+        """Return the solution (F, N) for a right side (F, N)."""
+        solution = cho_solve_banded((self._lower, True), right_side.ravel(), check_finite=False)
+        return solution.reshape(right_side.shape)
