@@ -8,7 +8,7 @@ of H when each outer port is driven in turn, reciprocity gives
 
     dS = aᵀ·dH·a
 
-Damped Gauss–Newton steps on that linearisation minimise Σₖ wₖ²·‖S(fₖ) − Sₖ‖², each within the cuts
+Levenberg–Marquardt steps on that linearisation minimise Σₖ wₖ²·‖S(fₖ) − Sₖ‖², each within the cuts
 that keep the ends passive (see `cuts`).
 
 Frequency is in units of the top of the band, and time in periods of that frequency.
@@ -28,6 +28,7 @@ from netgen.delay.paths import Paths
 from netgen.delay.sweep import LineSamples
 from netgen.numerics.basis import as_pairs
 from netgen.numerics.delays import closed, incident_waves
+from netgen.numerics.levenberg import LevenbergMarquardt, Trial
 from netgen.numerics.modes import count_states
 from netgen.support.arrays import Complexes, Reals, adjoint
 from netgen.support.clock import Clock
@@ -45,6 +46,8 @@ MOST_DC_WEIGHT = 1e3
 FIRST_DAMPING = 1e-2
 # Many pairs of ends give nearly the same S, and with less damping the steps wander among them.
 LEAST_DAMPING = 1e-4
+# Dampings that one step tries.
+TRIES = 2
 # A step may raise the error by this factor, as new cuts come to bind.
 ALLOWED_RISE = 1.05
 # The descent ends after this many steps,
@@ -167,52 +170,102 @@ class _Problem:
     cuts: PassivityCuts
     above_band_weight: float
 
+    def norm(self, residual: Complexes) -> float:
+        """Return the weighted rms of an error in S, shape (K, P, P)."""
+        weighted = residual * self.samples.weight[:, None, None]
+        return float(np.linalg.norm(weighted) / self.samples.ports)
+
     def misfit(self, coefficients: Reals) -> float:
-        """Return the weighted rms error in S."""
-        residual = closed(self.pair.core(coefficients), self.phases) - self.samples.s
-        norm = np.linalg.norm(residual * self.samples.weight[:, None, None])
-        return float(norm / self.samples.ports)
+        """Return the weighted rms error in S with these coefficients."""
+        return self.norm(self.samples.s - closed(self.pair.core(coefficients), self.phases))
 
-    def normal_equations(self, coefficients: Reals) -> tuple[Reals, Reals]:
-        """Return G (X, X) and g (X,), for which the Gauss–Newton step solves G·δ = g."""
-        samples = self.samples
-        core = self.pair.core(coefficients)
-        waves = incident_waves(core, self.phases)
-        residual = samples.s - core[:, : samples.ports] @ waves
-        near, far = self.pair.ends
-        near_waves = waves[:, near.ports]
-        far_waves = waves[:, far.ports]
 
-        right_sides = []
-        for end, a in ((near, near_waves), (far, far_waves)):
-            by_entry = end.by_entry(a.conj() @ residual @ adjoint(a))
-            right_sides.append(end.project(by_entry.T, samples.weight).ravel())
+def _descend(problem: _Problem, fit: _Fit, enough: float, clock: Clock) -> _Fit:
+    """Step from this fit on, until the error is below `enough` or stops falling."""
+    stepper = LevenbergMarquardt(FIRST_DAMPING, LEAST_DAMPING, TRIES, allowed_rise=ALLOWED_RISE**2)
+    slow_steps = 0
+    for _ in range(MOST_STEPS):
+        trial = stepper.step(_Linearisation(problem, fit))
+        if trial is None:
+            break
+        if trial.point.error > SLOW_RATIO * fit.error:
+            slow_steps += 1
+        else:
+            slow_steps = 0
+        fit = trial.point
+        clock.tell(f"fitting the ends of a line: error {fit.error:.1e}")
+        if slow_steps == SLOW_STEPS or fit.error < enough or clock.must_end(TIME_SHARE):
+            break
+    return fit
 
-        near_block = _gram_block(near, near_waves, near, near_waves, samples.weight)
-        cross_block = _gram_block(near, near_waves, far, far_waves, samples.weight)
-        far_block = _gram_block(far, far_waves, far, far_waves, samples.weight)
-        gram = np.block([[near_block, cross_block], [cross_block.T, far_block]])
 
-        penalty = np.zeros_like(gram)
-        for end, part in zip(self.pair.ends, self.pair.slices, strict=True):
-            of_an_entry = self.above_band_weight**2 * end.above_band_gram
+class _Linearisation:
+    """The normal equations G·δ = g about one fit. Steps are judged by the square of its error."""
+
+    def __init__(self, problem: _Problem, fit: _Fit) -> None:
+        self.cost = fit.error**2
+        self._problem = problem
+        self._start = fit.coefficients
+        core = problem.pair.core(fit.coefficients)
+        self._waves = incident_waves(core, problem.phases)
+        self._residual = problem.samples.s - core[:, : problem.samples.ports] @ self._waves
+
+        penalty = self._above_band_penalty()
+        self._gram = self._data_gram() + penalty
+        self._right_side = self._data_right_side() - penalty @ fit.coefficients
+
+    def trial(self, damping: float) -> Trial[_Fit]:
+        """Take the damped step, as far as the ends stay passive."""
+        problem = self._problem
+        inverse = np.linalg.inv(self._gram + damping * np.eye(len(self._gram)))
+        target = self._start + inverse @ self._right_side
+        coefficients, excess = problem.cuts.nearest_passive(target, inverse)
+        error = float(np.hypot(problem.misfit(coefficients), excess))
+
+        change_of_ends = problem.pair.core(coefficients - self._start)
+        change_of_s = self._waves.swapaxes(1, 2) @ change_of_ends @ self._waves
+        predicted_misfit = problem.norm(self._residual - change_of_s)
+        return Trial(_Fit(coefficients, error), error**2, predicted_misfit**2 + excess**2)
+
+    def _data_gram(self) -> Reals:
+        """Return JᵀJ, shape (X, X)."""
+        near, far = self._problem.pair.ends
+        weight = self._problem.samples.weight
+        near_block = _gram_block(near, near, self._waves, weight)
+        cross_block = _gram_block(near, far, self._waves, weight)
+        far_block = _gram_block(far, far, self._waves, weight)
+        return np.block([[near_block, cross_block], [cross_block.T, far_block]])
+
+    def _data_right_side(self) -> Reals:
+        """Return Jᵀr, shape (X,), for the residual r of the data less the model."""
+        parts = []
+        for end in self._problem.pair.ends:
+            waves = self._waves[:, end.ports]
+            by_entry = end.by_entry(waves.conj() @ self._residual @ adjoint(waves))
+            parts.append(end.project(by_entry.T, self._problem.samples.weight).ravel())
+        return np.concatenate(parts)
+
+    def _above_band_penalty(self) -> Reals:
+        """Return the matrix Q (X, X) with which the response above the band costs xᵀQx."""
+        pair = self._problem.pair
+        penalty = np.zeros((pair.size, pair.size))
+        for end, part in zip(pair.ends, pair.slices, strict=True):
+            of_an_entry = self._problem.above_band_weight**2 * end.above_band_gram
             penalty[part, part] = np.kron(np.eye(end.shape[0]), of_an_entry)
-        return gram + penalty, np.concatenate(right_sides) - penalty @ coefficients
+        return penalty
 
 
-def _gram_block(
-    left: EndBasis, left_waves: Complexes, right: EndBasis, right_waves: Complexes, weight: Reals
-) -> Reals:
+def _gram_block(left: EndBasis, right: EndBasis, waves: Complexes, weight: Reals) -> Reals:
     """Return the block of JᵀJ for the coefficients of two ends, without forming the Jacobian J.
 
-    With aᵢ as the row of the waves (K, n, P) for port i, the coefficient of φₘ in Hᵢⱼ changes S by
-    φₘ·aᵢᵀaⱼ. The inner product of two such changes is
+    With aᵢ as the row of the waves (K, P + 2N, P) for port i, the coefficient of φₘ in Hᵢⱼ changes
+    S by φₘ·aᵢᵀaⱼ. The inner product of two such changes is
 
         Re Σₖ wₖ²·φ̄ₘ·φₙ·Oᵢₚ·Oⱼᵣ,   with the overlaps Oᵢₚ = āᵢ·aₚ,
 
     so the sum over the entries of S is done once, in O.
     """
-    overlaps = left_waves.conj() @ right_waves.swapaxes(1, 2)
+    overlaps = waves[:, left.ports].conj() @ waves[:, right.ports].swapaxes(1, 2)
     left_functions = as_pairs(left.on_samples * weight**2)
     block = np.empty((*left.shape, *right.shape))
     for entry, (i, j) in enumerate(zip(left.rows, left.columns, strict=True)):
@@ -223,29 +276,3 @@ def _gram_block(
         products = left_functions @ right_functions.reshape(right.size, -1).T
         block[entry] = products.reshape(block.shape[1:])
     return block.reshape(left.size, right.size)
-
-
-def _descend(problem: _Problem, fit: _Fit, enough: float, clock: Clock) -> _Fit:
-    """Step from this fit on, until the error is below `enough` or stops falling."""
-    damping = FIRST_DAMPING
-    slow_steps = 0
-    equations = None
-    for _ in range(MOST_STEPS):
-        if equations is None:
-            equations = problem.normal_equations(fit.coefficients)
-        gram, right_side = equations
-        inverse = np.linalg.inv(gram + damping * np.eye(len(gram)))
-        target = fit.coefficients + inverse @ right_side
-        coefficients, excess = problem.cuts.nearest_passive(target, inverse)
-        error = float(np.hypot(problem.misfit(coefficients), excess))
-        slow_steps = slow_steps + 1 if error > SLOW_RATIO * fit.error else 0
-        if error < ALLOWED_RISE * fit.error:
-            fit = _Fit(coefficients, error)
-            equations = None
-            damping = max(damping / 5, LEAST_DAMPING)
-        else:
-            damping *= 10
-        clock.tell(f"fitting the ends of a line: error {fit.error:.1e}")
-        if slow_steps == SLOW_STEPS or fit.error < enough or clock.must_end(TIME_SHARE):
-            break
-    return fit
