@@ -21,6 +21,7 @@ import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from netgen.family.lossless import Layout
+from netgen.numerics.levenberg import LevenbergMarquardt, Trial
 from netgen.support.arrays import Complexes, Reals
 from netgen.support.threads import side_by_side
 
@@ -34,7 +35,10 @@ LEAST_SIZE = 0.15
 
 # The most steps of one descent, and the dampings that each tries.
 MOST_STEPS = 30
-TRIES = 8
+TRIES = 4
+# The damping adds to `GUESS_WEIGHT` on the diagonal, so less than this would change nothing, and
+# would only take more tries to raise again.
+LEAST_DAMPING = 0.05
 # The descent also ends when this many steps together have achieved less than one has to promise.
 STALL_STEPS = 3
 # For each member: a decrease of the cost that is not worth a step, however low the cost is.
@@ -87,7 +91,9 @@ def descended(
     """
     problem = _Problem(layout, guess, goals, bends)
     point = problem.evaluate(x)
-    damping = point.cost / len(goals)
+    # The further the start is from a fit, the less its linearisation is trusted.
+    first_damping = point.cost / len(goals)
+    stepper = LevenbergMarquardt(first_damping, LEAST_DAMPING, TRIES)
     costs = []
     for _ in range(MOST_STEPS):
         costs.append(point.cost)
@@ -97,15 +103,10 @@ def descended(
         linearisation = _Linearisation(problem, point)
         if linearisation.promised_decrease() < worthwhile:
             break
-        for _ in range(TRIES):
-            trial = linearisation.trial(damping)
-            if trial.cost < point.cost:
-                point = trial
-                damping /= 8
-                break
-            damping = 6 * (damping + GUESS_WEIGHT)
-        else:
+        trial = stepper.step(linearisation)
+        if trial is None:
             break
+        point = trial.point
     return point.x
 
 
@@ -187,7 +188,7 @@ class _Linearisation:
         matrix = _NormalMatrix(self._grams, self._problem.bending, GUESS_WEIGHT)
         return float(np.vdot(self._gradient, matrix.solve(self._gradient)))
 
-    def trial(self, damping: float) -> _Point:
+    def trial(self, damping: float) -> Trial[_Point]:
         """Take the damped step v, with the geodesic acceleration of Transtrum and Sethna (2012).
 
         The numbers that fit lie along curved valleys, which a straight step soon leaves. So the
@@ -195,10 +196,16 @@ class _Linearisation:
         the residual's second derivative along v.
         """
         matrix = _NormalMatrix(self._grams, self._problem.bending, GUESS_WEIGHT + damping)
-        straight = np.clip(-matrix.solve(self._gradient), -LONGEST_STEP, LONGEST_STEP)
+        solution = -matrix.solve(self._gradient)
+        straight = np.clip(solution, -LONGEST_STEP, LONGEST_STEP)
         correction = -matrix.solve(self._curvature(straight))
         step = np.clip(straight + correction, -LONGEST_STEP, LONGEST_STEP)
-        return self._problem.evaluate(self._point.x + step)
+        point = self._problem.evaluate(self._point.x + step)
+
+        # The correction only makes up for the curvature, so the prediction is that for v. With
+        # (G + λ)v = −g, the change 2gᵀv + vᵀGv of the cost is gᵀv − λvᵀv.
+        change = np.vdot(self._gradient, solution) - damping * np.vdot(solution, solution)
+        return Trial(point, point.cost, self.cost + float(change))
 
     def _curvature(self, step: Reals) -> Reals:
         """Return Jᵀ·½r″ (F, N), with ½r″ ≈ ((r(x + h·step) − r(x))/h − J·step)/h."""
