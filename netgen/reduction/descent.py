@@ -13,14 +13,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netgen.numerics.leastsq import basis_of, response
+from netgen.numerics.leastsq import OutputProblem, basis_of, response
 from netgen.numerics.levenberg import LevenbergMarquardt, Trial
 from netgen.numerics.linalg import Triangular, cholesky
 from netgen.numerics.modes import Modes
 from netgen.numerics.samples import Samples
 from netgen.numerics.stability import confine
 from netgen.numerics.tangent import Tangent
-from netgen.reduction.objective import Evaluation, GridCuts, objective_for, with_best_outputs
+from netgen.reduction.objective import (
+    Evaluation,
+    GridCuts,
+    Projection,
+    objective_for,
+    with_best_outputs,
+)
 from netgen.support.arrays import Reals
 
 # Dampings are shares of the normal matrix's diagonal. The first step is nearly Gauss–Newton's,
@@ -75,8 +81,9 @@ def descend(
     if rest is not None:
         fixed_response = response(rest, basis_of(rest, samples.omega, samples.powers))
         samples = replace(samples, values=samples.values - fixed_response)
-    start = Evaluation(modes, objective_for(modes, samples, error, rest))
-    current, cuts = with_best_outputs(start, start.violated)
+    problem = OutputProblem(modes, samples)
+    start = Evaluation(modes, objective_for(modes, problem, error, rest))
+    current, cuts, _ = with_best_outputs(start, problem, start.violated)
     yield _as_step(current, cost_ratio=0.0)
 
     stepper = LevenbergMarquardt(FIRST_DAMPING, LEAST_DAMPING, TRIES)
@@ -86,13 +93,13 @@ def descend(
         if trial is None:
             return
         cost_ratio = trial.cost / max(current.cost, TINY_COST)
-        current, cuts = trial.point
+        current, cuts, problem = trial.point
         if cost_ratio > 1 - LEAST_PROGRESS and stepper.damping >= previous_damping:
             yield _as_step(current, cost_ratio)
             return
 
         # The poles have moved, and the grid must follow them.
-        objective = objective_for(current.modes, samples, error, rest)
+        objective = objective_for(current.modes, problem, error, rest)
         cuts = cuts.regridded(current.objective.grid, objective.grid)
         current = Evaluation(current.modes, objective)
         yield _as_step(current, cost_ratio)
@@ -125,12 +132,13 @@ class _Linearisation:
         else:
             self._cut_gradients = np.zeros((0, len(self._normal)))
 
-    def trial(self, damping: float) -> Trial[tuple[Evaluation, GridCuts]]:
+    def trial(self, damping: float) -> Trial[Projection]:
         """Take the damped step, and solve the outputs again for the new poles and inputs."""
         step, binding_cuts, predicted_cost = self._solve(damping)
         moved = Evaluation(self._moved(step), self._start.objective)
-        projected, cuts = with_best_outputs(moved, binding_cuts, cost_to_beat=self.cost)
-        return Trial((projected, cuts), projected.cost, predicted_cost)
+        problem = OutputProblem(moved.modes, moved.objective.samples, moved.basis)
+        projection = with_best_outputs(moved, problem, binding_cuts, cost_to_beat=self.cost)
+        return Trial(projection, projection.evaluation.cost, predicted_cost)
 
     def _solve(self, damping: float) -> tuple[Reals, GridCuts, float]:
         """Return the damped step, the cuts that bind at its end, and the cost that it predicts."""

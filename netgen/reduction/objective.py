@@ -95,17 +95,20 @@ class Objective:
     fixed_response: Complexes | float = 0.0
 
 
-def objective_for(modes: Modes, samples: Samples, error: float, fixed: Modes | None) -> Objective:
-    """Return the objective whose grid resolves this model's poles. `error` is the error aimed at.
+def objective_for(
+    modes: Modes, problem: OutputProblem, error: float, fixed: Modes | None
+) -> Objective:
+    """Return the objective whose grid resolves this model's poles.
 
+    `problem` is the least squares for the model's outputs, and `error` is the error aimed at.
     The weight at each frequency follows the error that it takes to change the response there by 1.
     The penalty is thus an estimate of what enforcing passivity would add to the error.
     """
+    samples = problem.samples
     if not np.isfinite(samples.limit):
         return Objective(samples, np.zeros(0), np.zeros(0))
     grid = sampling.grid(modes.poles, modes.ports, GRID_FINENESS)
-    factors = OutputProblem(modes, samples).factors
-    error_per_change = leverage(modes, factors, grid) ** -0.5
+    error_per_change = leverage(modes, problem.factors, grid) ** -0.5
     penalty = np.hypot(OUT_OF_BAND_PENALTY * error, IN_BAND_PENALTY * error_per_change)
     if fixed is None:
         return Objective(samples, grid, penalty)
@@ -174,10 +177,18 @@ class Evaluation:
         return free_move - dual @ rows, dual
 
 
+class Projection(NamedTuple):
+    """A model with its best outputs, the cuts to carry on with, and the problem that was solved."""
+
+    evaluation: Evaluation
+    cuts: GridCuts
+    problem: OutputProblem
+
+
 def with_best_outputs(
-    start: Evaluation, cuts: GridCuts, cost_to_beat: float = np.inf
-) -> tuple[Evaluation, GridCuts]:
-    """Return the model with the c, d and e that cost least, and the cuts to carry on with.
+    start: Evaluation, problem: OutputProblem, cuts: GridCuts, cost_to_beat: float = np.inf
+) -> Projection:
+    """Return the model with the c, d and e that cost least. `problem` is that of `start`.
 
     With the poles and inputs fixed, H is linear in the outputs and the problem is convex. It is
     solved by cutting planes (Kelley 1960), from the given cuts on. The search is given up once the
@@ -185,7 +196,6 @@ def with_best_outputs(
     """
     modes = start.modes
     objective = start.objective
-    problem = OutputProblem(modes, objective.samples, start.basis)
     start_outputs = outputs(modes, objective.samples.powers)
     free_move = problem.whitened(gradient(modes, start.basis, start.weighted_residual))
 
@@ -207,4 +217,4 @@ def with_best_outputs(
         if evaluation.cost < (1 + CUT_ACCURACY) * predicted_cost:
             break
         cuts = cuts.joined(evaluation.violated)
-    return best, cuts
+    return Projection(best, cuts, problem)
