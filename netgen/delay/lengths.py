@@ -38,7 +38,7 @@ GOOD_ENOUGH = 0.7
 # A model that comes within this share of the noise from the truth has an error 4 % above the noise.
 NOISE_SHARE = 0.3
 NOISE_DOUBT = 1.05  # the noise is known no better than this factor
-PROGRESS = 0.95  # longer ends must bring the error down to this share to count as better
+PROGRESS = 0.9  # longer ends must bring the error down to this share to count as better
 HOPELESS = 0.05  # a joint fit with this rms error is not worth making a circuit of
 TIME_SHARE = 0.4  # of a time limit, after which no further fit is begun
 
