@@ -1,112 +1,110 @@
-"""Frequency grids on which the peaks of a gain can be found, and their refinement."""
+"""A grid of frequencies that resolves every feature which a set of poles can give to the gain.
+
+A term with the pole p = −α + jβ changes over a distance of |jω − p|, and its phase turns at the
+rate α/|jω − p|². The grid's density of points follows whichever asks for more:
+
+    density(ω) = DENSITY · max( 1 / minₘ|jω − pₘ| ,  Σₘ shareₘ · αₘ/|jω − pₘ|² ).
+
+The first part resolves a lone resonance. The second resolves the ripple of a long line, whose many
+overlapping poles turn the phase faster than any one of them does. The density is integrated over
+some probe frequencies, and the points are placed at equal steps of that integral.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 
-from netgen.numerics.gain import PEAK_ROUNDING
-from netgen.numerics.linalg import DIGITS, RIDGE
 from netgen.numerics.modes import CHUNK
-from netgen.numerics.stability import FARTHEST
 from netgen.support.arrays import Complexes, Reals, frozen
 
-DENSITY = 3.0  # grid points over the distance to the nearest pole, and for each radian of a gain
-SHARED = 4  # with its turns shared by this many, a gain still has nine points for each
-REFINEMENTS = 16  # of a step: a peak that still hides in it then is lower than the rounding
+DENSITY = 3.0  # grid points over the distance to the nearest pole, and for each radian of phase
+# A repeated pole still counts as shared by this many gains, if there are as many ports. A gain
+# that turns with it alone then has nine points for each turn.
+LEAST_SHARING = 4
+# The grid reaches this factor below the smallest pole and above the largest. Beyond the largest
+# the gain is monotonic, so that the point at infinity is enough.
+BEYOND_POLES = 1e3
+# A pole counts as damped by at least this share of its size. Floating point cannot sample a
+# narrower peak.
+NARROWEST_PEAK = 1e-14
+PROBE_RATIO = 3.0  # each probe is this much farther from its pole than the one before
+PROBES_PER_DECADE = 6  # far from all poles, where the density falls smoothly
+# The slope of the gain at 0 Hz and its curvature can together make a low peak inside the first
+# step. That step is halved this often; a peak that still hides in it is lower than the rounding.
+FIRST_STEP_HALVINGS = 15
 
 
 def grid(poles: Complexes, ports: int, fineness: float = 1.0) -> Reals:
-    """Return frequencies from 0 to ∞ that resolve every feature these poles can make."""
-    return _grid(poles.astype(complex).tobytes(), ports, fineness)
+    """Return rising frequencies from 0 to ∞, both included, as a read-only array.
+
+    Args:
+        poles: the model's poles, with repeats. Those below the real axis are ignored.
+        ports: the number of ports.
+        fineness: a factor on the density. Above 1, each pole's frequency is included too.
+    """
+    return _cached_grid(poles.astype(complex).tobytes(), ports, fineness)
 
 
-@lru_cache(maxsize=2)
-def _grid(packed: bytes, ports: int, fineness: float) -> Reals:
-    poles = np.frombuffer(packed, complex)
+@lru_cache(maxsize=2)  # successive stages ask for the grid of the same poles
+def _cached_grid(packed_poles: bytes, ports: int, fineness: float) -> Reals:
+    poles = np.frombuffer(packed_poles, complex)
     poles, repeats = np.unique(poles[poles.imag >= 0], return_counts=True)
     if not len(poles):
         return np.array([0, np.inf])
-    # The P gains share the turns of a pole, unless it is repeated for each of them.
-    shares = np.clip(ports / repeats, min(ports, SHARED), ports) ** -0.5
-    size, alpha = abs(poles), np.maximum(abs(poles.real), RIDGE * abs(poles))
-    low, high = size.min() / FARTHEST, size.max() * FARTHEST  # beyond, the gain is monotonic
-    # Probes at growing distances from each pole, so that the density can be integrated over them.
-    reach = np.append(0, DENSITY ** np.arange(1 - np.log(RIDGE) / np.log(DENSITY)))
-    offsets = alpha[:, None] * reach
-    gap = np.minimum(np.gradient(np.sort(poles.imag)) if len(poles) > 1 else size, size.max())
-    near = offsets < DENSITY * gap[np.argsort(np.argsort(poles.imag)), None] + 1e-300
-    probes = [abs(poles.imag[:, None] + sign * offsets)[near] for sign in (1, -1)]
-    decades = np.geomspace(low, high, int(6 * np.log10(high / low)))
-    probe = np.unique(np.concatenate([[0], decades, *probes]))
-    density = np.empty(len(probe))
-    step = max(CHUNK // len(poles), 1)
-    for k in range(0, len(probe), step):
-        squared = (probe[k : k + step, None] - poles.imag) ** 2 + alpha**2
-        local = DENSITY / np.sqrt(squared.min(axis=1))
-        turning = DENSITY * (alpha / squared) @ shares
-        density[k : k + step] = np.maximum(local, turning)
-    count = np.append(0, np.cumsum(np.diff(probe) * (density[1:] + density[:-1]) / 2)) * fineness
-    points = np.interp(np.linspace(0, count[-1], int(count[-1]) + 2), count, probe)
-    # One port's peak can hide behind the others' gain but for its very top.
-    centres = poles.imag if fineness > 1 else np.zeros(0)
-    # The first step can hide a peak that the slope at 0 Hz and the curvature there make together.
-    first = points[1] / 2.0 ** np.arange(1, REFINEMENTS)
-    return frozen(np.unique(np.concatenate([points, first, centres, [np.inf]])))
+    damping = np.maximum(abs(poles.real), NARROWEST_PEAK * abs(poles))
+    # A rank-one term turns one direction of P, so the P gains share its phase. A pole that is
+    # repeated for each port turns them all.
+    sharing = np.clip(ports / repeats, min(ports, LEAST_SHARING), ports)
+
+    probes = _probes(poles, damping)
+    density = _density(probes, poles.imag, damping, sharing**-0.5)
+    trapezoids = np.diff(probes) * (density[1:] + density[:-1]) / 2
+    points_below = np.append(0, np.cumsum(trapezoids)) * fineness
+    equal_steps = np.linspace(0, points_below[-1], int(points_below[-1]) + 2)
+    points = np.interp(equal_steps, points_below, probes)
+
+    near_dc = points[1] / 2.0 ** np.arange(1, FIRST_STEP_HALVINGS + 1)
+    parts = [points, near_dc, np.array([np.inf])]
+    if fineness > 1:
+        # One port's peak can hide behind the gain of the others, but for its very top.
+        parts.append(poles.imag)
+    return frozen(np.unique(np.concatenate(parts)))
 
 
-def local_maxima(values: Reals) -> Reals:
-    """Return the indices at which the values peak, the ends included."""
-    padded = np.concatenate([[-np.inf], values, [-np.inf]])
-    return np.flatnonzero((values >= padded[:-2]) & (values > padded[2:]))
+def _probes(poles: Complexes, damping: Reals) -> Reals:
+    """Return rising frequencies between which the density is smooth enough to integrate.
 
-
-def vertex(x: Reals, y: Reals) -> tuple[Reals, Reals]:
-    """Return the top of the parabola through each row's three points, which bracket a peak."""
-    left, right = (np.diff(y) / np.diff(x)).T
-    bend = np.minimum((right - left) / (x[:, 2] - x[:, 0]), -1e-300)
-    top = np.clip((x[:, 0] + x[:, 1] - left / bend) / 2, x[:, 0], x[:, 2])
-    return top, y[:, 0] + (top - x[:, 0]) * (left + bend * (top - x[:, 1]))
-
-
-def peaks(
-    gain_at: Callable[[Reals], Reals], omega: Reals, values: Reals, rounds: int, floor: float
-) -> tuple[Reals, Reals]:
-    """Return the place and height of the peaks of the gain, refining those that may pass `floor`.
-
-    Each round probes a peak's estimated top and both its sides, then narrows the bracket.
+    Each pole has a probe at its own frequency, and more on both sides at distances that grow from
+    its damping to the gap between it and its neighbours. A logarithmic sweep covers the rest.
     """
-    index = local_maxima(values)
-    place, height = omega[index], values[index]
-    live = np.flatnonzero((index > 0) & (index < len(omega) - 2))
-    around = index[live, None] + np.arange(-1, 2)
-    x, y = omega[around], values[around]
-    for _ in range(rounds):
-        # The parabola is trusted only as far as the values around it differ.
-        spread = 2 * y[:, 1] - y[:, 0] - y[:, 2]
-        resolved = (spread > PEAK_ROUNDING) & (np.diff(x) > DIGITS * x[:, 1:]).all(axis=1)
-        worth = resolved & (y[:, 1] + spread > floor)
-        live, x, y = live[worth], x[worth], y[worth]
-        if not len(live):
-            break
-        top = vertex(x, y)[0]
-        new = np.column_stack([top, (2 * top + x[:, 0]) / 3, (2 * top + x[:, 2]) / 3])
-        x = np.hstack([x, new])
-        y = np.hstack([y, gain_at(new.ravel()).reshape(new.shape)])
-        x, y = _bracket(x, y)
-        place[live], height[live] = x[:, 1], y[:, 1]
-    return place, height
+    size = abs(poles)
+    gap = size
+    if len(poles) > 1:
+        rank = np.argsort(np.argsort(poles.imag))
+        gap = np.minimum(np.gradient(np.sort(poles.imag)), size.max())[rank]
+
+    steps = 1 - np.log(NARROWEST_PEAK) / np.log(PROBE_RATIO)  # enough for the sharpest pole
+    offsets = damping[:, None] * np.append(0, PROBE_RATIO ** np.arange(steps))
+    needed = offsets < PROBE_RATIO * gap[:, None] + 1e-300
+    above = (poles.imag[:, None] + offsets)[needed]
+    below = abs(poles.imag[:, None] - offsets)[needed]
+
+    low = size.min() / BEYOND_POLES
+    high = size.max() * BEYOND_POLES
+    sweep = np.geomspace(low, high, int(PROBES_PER_DECADE * np.log10(high / low)))
+    return np.unique(np.concatenate([[0], sweep, above, below]))
 
 
-def _bracket(x: Reals, y: Reals) -> tuple[Reals, Reals]:
-    """Return each row's highest point with its nearest distinct neighbours."""
-    rows = np.arange(len(x))
-    best = y.argmax(axis=1)
-    offset = x - x[rows, best, None]
-    apart = 1e-3 * np.ptp(x, axis=1, keepdims=True)
-    below = np.where(offset < -apart, offset, -np.inf).argmax(axis=1)
-    above = np.where(offset > apart, offset, np.inf).argmin(axis=1)
-    chosen = np.column_stack([below, best, above])
-    return np.take_along_axis(x, chosen, 1), np.take_along_axis(y, chosen, 1)
+def _density(omega: Reals, centres: Reals, damping: Reals, shares: Reals) -> Reals:
+    """Return the points per unit of ω at each frequency (K,), for poles −damping + j·centres."""
+    density = np.empty(len(omega))
+    batch_size = max(CHUNK // len(centres), 1)
+    for first in range(0, len(omega), batch_size):
+        batch = slice(first, first + batch_size)
+        squared_distance = (omega[batch, None] - centres) ** 2 + damping**2
+        for_nearest_pole = DENSITY / np.sqrt(squared_distance.min(axis=1))
+        for_phase = (DENSITY * (damping / squared_distance)) @ shares
+        density[batch] = np.maximum(for_nearest_pole, for_phase)
+    return density

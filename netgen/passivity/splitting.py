@@ -1,14 +1,23 @@
-"""Near-passivity by alternating directions (ADMM): fit, then clip the gains at each frequency.
+"""Near-passivity by the alternating direction method of multipliers (ADMM).
 
 Cuts need many rounds where most of the P gains are at their limit together, as in a nearly
-lossless many-port. Clipping handles all of a matrix's gains at once, and every fit between two
-changes of the weights reuses one factorisation.
+lossless many-port. This method handles all the gains of a matrix at once. It gives each watched
+frequency ωₖ a copy Zₖ of the response that must keep the limit, and repeats
+
+    x  ← argmin  error(x)² + Σₖ ρₖ‖H(jωₖ; x) − Zₖ + Uₖ‖²     a linear least squares in the outputs
+    Zₖ ← H(jωₖ; x) + Uₖ, with its gains clipped to the limit   the nearest passive matrix
+    Uₖ ← Uₖ + H(jωₖ; x) − Zₖ                                   the multiplier, divided by ρₖ
+
+(Boyd, Parikh, Chu, Peleato and Eckstein, 2011). The steps run in stages. Within a stage the
+penalties ρ are fixed, so that one factorisation serves all its steps. The method comes near the
+limit quickly but converges slowly, so cuts finish the work.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
+from netgen.numerics.basis import Basis
 from netgen.numerics.factors import Factor, factorise, solve
 from netgen.numerics.gain import gain, overshoot
 from netgen.numerics.grams import Grams
@@ -22,44 +31,90 @@ from netgen.numerics.leastsq import (
 )
 from netgen.numerics.modes import Modes
 from netgen.passivity.cuts import LEAST_MARGIN, MARGIN_COST, WIDEST_MARGIN, leverage
-from netgen.support.arrays import Complexes, Mask, Reals
+from netgen.support.arrays import Complexes, Reals
 
-STEPS = 7  # between two changes of the weights, and as many changes
-STIFFNESS = 3  # a frequency's weight grows by this while it violates, from below the data's own
+MOST_STAGES = 7
+STEPS_PER_STAGE = 7  # a stage's factorisation costs about as much as several steps
+# A frequency that still violates after a stage has its penalty multiplied by this, since its
+# multiplier is growing too slowly.
+PENALTY_GROWTH = 3
+# The penalty also grows by this times the largest gain in U, where that is more. It keeps U small
+# beside the response, where a model starts far over the limit.
+PENALTY_PER_MULTIPLIER = 3
 RELAXATION = 1.7  # over-relaxation, which about halves the steps
 
 
 def nearly_passive(
-    modes: Modes, problem: OutputProblem, free: Mask, omega: Reals, error: float
+    optimum: Modes, problem: OutputProblem, omega: Reals, error: float
 ) -> tuple[Modes, list[Factor]]:
-    """Move the optimum `modes` to within the limit at these frequencies, or nearly so.
+    """Move a model to within the limit at the frequencies `omega`, or nearly so.
 
-    Also returns the factors of a metric that holds the model still at them.
+    Args:
+        optimum: the solution of `problem`.
+        problem: the least squares for its outputs, whose samples give the limit.
+        omega: (K,), the frequencies at which the gain is held.
+        error: about the weighted error that the passive model will have.
+
+    Returns:
+        The model, and the factors of the last least squares with its penalties. Cuts that measure
+        their moves by those disturb the model little at `omega`.
     """
-    samples, basis = problem.samples, basis_of(modes, omega)
-    both = basis_of(modes, np.concatenate([samples.omega, omega]), samples.powers)
-    reach = leverage(modes, problem.factors, omega)
-    margin = MARGIN_COST * error * np.sqrt(reach / (modes.states + modes.ports))
-    margin = np.clip(margin, LEAST_MARGIN, WIDEST_MARGIN)
-    start, fitted = outputs(modes, 1), np.moveaxis(response(modes, basis), 2, 0)
-    rho = 1 / (2 * reach) + (error / len(omega)) ** 2
-    dual: Complexes = np.zeros_like(fitted)  # the multipliers over rho
-    clipped = fitted - overshoot(fitted, samples.domain, samples.limit - margin)[0]
-    for stage in range(STEPS):
-        extra = np.broadcast_to(np.sqrt(rho), (*samples.weight.shape[:2], len(rho)))
-        grams = Grams(modes, both, np.concatenate([samples.weight, extra], axis=2))
-        factors = factorise(grams, free, samples.shared, problem.ridge)
-        for _ in range(STEPS):
-            pull = np.moveaxis((clipped - dual - fitted) * rho[:, None, None], 0, 2)
-            moved = with_outputs(modes, start + solve(factors, gradient(modes, basis, pull)))
-            values = np.moveaxis(response(moved, basis), 2, 0)
-            wanted = RELAXATION * values + (1 - RELAXATION) * clipped + dual
-            dual, size = overshoot(wanted, samples.domain, samples.limit - margin)
-            clipped = wanted - dual
+    samples = problem.samples
+    basis = basis_of(optimum, omega)
+    joint_basis = basis_of(optimum, np.concatenate([samples.omega, omega]), samples.powers)
+    freedom = leverage(optimum, problem.factors, omega)
+    aim = samples.limit - _margins(optimum, freedom, error)
+    # At first a frequency pulls half as hard as the data holds the model there. The second term
+    # keeps some pull far outside the band, where the data holds nothing.
+    penalty = 1 / (2 * freedom) + (error / len(omega)) ** 2
+
+    start = outputs(optimum, 1)
+    start_values = _matrices(optimum, basis)
+    clipped = start_values - overshoot(start_values, samples.domain, aim)[0]  # Z
+    multiplier: Complexes = np.zeros_like(start_values)  # U
+    for stage in range(MOST_STAGES):
+        factors = _penalised_factors(optimum, problem, joint_basis, penalty)
+        for _ in range(STEPS_PER_STAGE):
+            # The error has no gradient at the optimum, so only the penalties pull.
+            pull = (clipped - multiplier - start_values) * penalty[:, None, None]
+            change = solve(factors, gradient(optimum, basis, np.moveaxis(pull, 0, 2)))
+            moved = with_outputs(optimum, start + change)
+            values = _matrices(moved, basis)
+            unclipped = RELAXATION * values + (1 - RELAXATION) * clipped + multiplier
+            multiplier, multiplier_size = overshoot(unclipped, samples.domain, aim)
+            clipped = unclipped - multiplier
+
         excess = gain(values, samples.domain) - samples.limit
-        if (excess.max() < 0 and stage) or samples.hurried():
+        # The first stage overshoots, so a model that it leaves passive can still get better.
+        if (excess.max() < 0 and stage > 0) or samples.hurried():
             break
-        # Where a violation persists, its multiplier is growing too slowly.
-        stiffer = rho * np.maximum(STIFFNESS ** (excess > 0), STIFFNESS * size)
-        dual, rho = dual * (rho / stiffer)[:, None, None], stiffer
+        growth = np.where(excess > 0, PENALTY_GROWTH, 1)
+        raised = penalty * np.maximum(growth, PENALTY_PER_MULTIPLIER * multiplier_size)
+        multiplier = multiplier * (penalty / raised)[:, None, None]  # ρU stays as it is
+        penalty = raised
     return moved, factors
+
+
+def _margins(modes: Modes, freedom: Reals, error: float) -> Reals:
+    """Return how far inside the limit to aim at frequencies with this leverage (K,).
+
+    A margin m costs a whitened move of m/√leverage. About as many of those are independent as a
+    row of H has unknowns, and together they come to the share MARGIN_COST of the error.
+    """
+    unknowns = modes.states + modes.ports
+    return np.clip(MARGIN_COST * error * np.sqrt(freedom / unknowns), LEAST_MARGIN, WIDEST_MARGIN)
+
+
+def _penalised_factors(
+    modes: Modes, problem: OutputProblem, joint_basis: Basis, penalty: Reals
+) -> list[Factor]:
+    """Factorise the problem with one more sample of weight √ρ for each watched frequency."""
+    samples = problem.samples
+    added = np.broadcast_to(np.sqrt(penalty), (*samples.weight.shape[:2], len(penalty)))
+    grams = Grams(modes, joint_basis, np.concatenate([samples.weight, added], axis=2))
+    return factorise(grams, problem.free, samples.shared, problem.ridge)
+
+
+def _matrices(modes: Modes, basis: Basis) -> Complexes:
+    """Return H on the basis's grid, shape (K, P, P)."""
+    return np.moveaxis(response(modes, basis), 2, 0)

@@ -43,8 +43,12 @@ def side_by_side(first, second):
 
 @pytest.fixture(params=["hamiltonian", "bounds", "sampling"])
 def kind(request, monkeypatch):
-    monkeypatch.setattr(checking, "HAMILTONIAN_FIRST", -1 if request.param == "bounds" else 1000)
-    monkeypatch.setattr(checking, "HAMILTONIAN_LAST", -1 if request.param == "sampling" else 1000)
+    monkeypatch.setattr(
+        checking, "HAMILTONIAN_PREFERRED_STATES", -1 if request.param == "bounds" else 1000
+    )
+    monkeypatch.setattr(
+        checking, "HAMILTONIAN_MOST_STATES", -1 if request.param == "sampling" else 1000
+    )
     return request.param
 
 
