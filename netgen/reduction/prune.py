@@ -1,162 +1,187 @@
-"""Removal of the terms and couplings that buy the least accuracy.
+"""Removal of the terms and the couplings that contribute least to a model's accuracy.
 
-Setting unknown x of a least-squares optimum to zero and solving for the rest again adds
-x²/(G⁻¹)ₓₓ to the squared error. Each removal updates G⁻¹, so neighbours that stand in for one
-another are not both taken.
+Let x be the optimum of a least-squares problem with the Gram matrix G. Setting the unknown xᵢ to
+zero, and solving for the others again, adds xᵢ²/(G⁻¹)ᵢᵢ to the squared error. With g the column i
+of G⁻¹, the new optimum and the new inverse are
+
+    x ← x − g·xᵢ/gᵢ,        G⁻¹ ← G⁻¹ − g·gᵀ/gᵢ.
+
+The cheapest unknown is removed in turn. This is backward elimination in regression, and the
+"optimal brain surgeon" of Hassibi and Stork (1993). Because of the updates, two neighbours that can
+stand in for one another are not both taken.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from netgen.numerics.leastsq import OutputProblem, basis_of, outputs, response, with_outputs
-from netgen.numerics.linalg import DIGITS, RIDGE
+from netgen.numerics.leastsq import OutputProblem, basis_of, outputs, response
 from netgen.numerics.modes import Modes
 from netgen.numerics.reciprocal import averaged, is_tied
 from netgen.numerics.samples import Samples
+from netgen.reduction.couplings import OutputRemovals
 from netgen.support.arrays import Indices, Reals
+
+# The pivot of a pair's second state is a difference. It is held above this share of the value that
+# it is subtracted from, below which it is only rounding.
+LEAST_SECOND_PIVOT = 1e-14
+# The ridge on a tied model's moves, over the error that its budget allows. Both vectors of a tied
+# term move, so the moves must be small for their effects to add up linearly.
+TIED_RIDGE = 0.5
 
 
 def weakest_terms(
     modes: Modes, problem: OutputProblem, most: int, budget: float = np.inf
 ) -> tuple[Indices, Reals]:
-    """Return terms in the order of their removal, and the squared error added up to each."""
-    count, paired = len(modes.poles), modes.paired
-    x = outputs(modes, problem.samples.powers)
-    size = x.shape[1]
-    each = [one for factor in problem.factors for one in factor.inverses()]
-    inverse, owner = np.zeros((len(each), size + 1, size + 1)), np.zeros(modes.ports, int)
-    for k, (rows, columns, own) in enumerate(each):
-        inverse[k][columns[:, None], columns], owner[rows] = own, k
-    x = np.hstack([x, np.zeros((len(x), 1))])  # a real pole's missing second state is this zero
-    first, second = np.arange(count), np.where(paired, count + np.cumsum(paired) - 1, size)
-    order, costs, alive = [], [], np.ones(count, bool)
-    for _ in range(min(most, count)):
-        own, cross, other = (
-            inverse[:, i, j][owner] for i, j in ((first, first), (first, second), (second, second))
-        )
-        own = np.maximum(own, 1e-300)
-        rest = x[:, second] - x[:, first] * cross / own
-        left = np.maximum(other - cross**2 / own, RIDGE * other + 1e-300)
-        cost = x[:, first] ** 2 / own + rest**2 / left
-        cost = np.where(alive, cost.sum(axis=0), np.inf)
-        term = int(np.argmin(cost / (1 + paired)))
-        for state in (first[term], second[term]):
-            column = inverse[:, state].copy()
-            ratio = column / np.maximum(column[:, state, None], 1e-300)
-            x -= x[:, state, None] * ratio[owner]
-            inverse -= ratio[:, :, None] * column[:, None, :]
-            x[:, state] = inverse[:, state] = inverse[:, :, state] = 0
-        alive[term] = False
+    """Return terms in the order of their removal, and the squared error added up to each.
+
+    A term is removed by setting its outputs to zero in every row of H. The next one to go is the
+    one that adds the least error for each state that it saves.
+
+    Args:
+        modes: the optimum of `problem`.
+        problem: the least squares for its outputs. It must not be cut into windows.
+        most: the most terms to return.
+        budget: the list ends with the term that takes the added squared error past this.
+    """
+    elimination = _TermElimination(modes, problem)
+    states = np.where(modes.paired, 2, 1)
+    removed = np.zeros(len(modes.poles), bool)
+    order = []
+    added = []
+    for _ in range(min(most, len(modes.poles))):
+        costs = np.where(removed, np.inf, elimination.costs())
+        term = int(np.argmin(costs / states))
+        elimination.remove(term)
+        removed[term] = True
         order.append(term)
-        costs.append(cost[term])
-        if sum(costs) > budget:
+        added.append(costs[term])
+        if sum(added) > budget:
             break
-    return np.array(order, int), np.cumsum(costs)
+    return np.array(order, int), np.cumsum(added)
 
 
-@dataclass(frozen=True)
-class _Removals:
-    """One row's couplings in the order of their removal, with the change that each makes."""
+class _TermElimination:
+    """The outputs x and the inverses G⁻¹ of all rows of H, while whole terms are removed.
 
-    row: int
-    columns: Indices
-    order: Indices
-    costs: Reals
-    changes: Reals
+    A pair has two unknowns in each row. So that a real pole can be treated alike, its second
+    unknown is an extra last one, which is zero in x and in G⁻¹.
+    """
 
+    def __init__(self, modes: Modes, problem: OutputProblem) -> None:
+        x = outputs(modes, problem.samples.powers)
+        extra = x.shape[1]
+        self._x = np.hstack([x, np.zeros((modes.ports, 1))])
 
-class Couplings:
-    """The removals of output couplings, up to a budget of squared error for each row."""
+        terms = len(modes.poles)
+        self._first = np.arange(terms)
+        self._second = np.where(modes.paired, terms + np.cumsum(modes.paired) - 1, extra)
 
-    def __init__(self, modes: Modes, problem: OutputProblem, budget: float) -> None:
-        self._modes, self._x = modes, outputs(modes, problem.samples.powers)
-        self._rows: list[_Removals] = []
-        for factor in problem.factors:
-            for rows, columns, inverse in factor.inverses():
-                for row in rows:
-                    found = _eliminate(inverse, self._x[row, columns], budget)
-                    self._rows.append(_Removals(row, columns, *found))
+        # Rows with the same weights and the same zeros share one inverse.
+        blocks = [block for factor in problem.factors for block in factor.inverses()]
+        self._inverses = np.zeros((len(blocks), extra + 1, extra + 1))
+        self._inverse_of_row = np.zeros(modes.ports, int)
+        for k, (rows, columns, inverse) in enumerate(blocks):
+            self._inverses[k][columns[:, None], columns] = inverse
+            self._inverse_of_row[rows] = k
 
-    def without(self, budget: float) -> Modes:
-        """Return the model without the cheapest couplings that together cost up to the budget."""
-        if not self._rows:
-            return self._modes
-        # A row's removals come in a fixed order, so each ranks as the dearest one up to it.
-        ranks = [np.maximum.accumulate(one.costs) for one in self._rows]
-        order = np.argsort(np.concatenate(ranks), kind="stable")
-        spent = np.cumsum(np.concatenate([one.costs for one in self._rows])[order])
-        owners = np.repeat(np.arange(len(ranks)), [len(rank) for rank in ranks])
-        counts = np.bincount(owners[order[spent <= budget]], minlength=len(ranks))
-        x = self._x.copy()
-        for one, count in zip(self._rows, counts, strict=True):
-            x[one.row, one.columns] -= one.changes[:count].sum(axis=0)
-        for one, count in zip(self._rows, counts, strict=True):  # windows share d
-            x[one.row, one.columns[one.order[:count]]] = 0
-        return with_outputs(self._modes, x)
+    def costs(self) -> Reals:
+        """Return the squared error that removing each term would add, shape (M,).
 
+        That is the cost of its first unknown, and that of its second once the first is gone.
+        """
+        first_pivot = np.maximum(self._entries(self._first, self._first), 1e-300)
+        cross = self._entries(self._first, self._second)
+        second_diagonal = self._entries(self._second, self._second)
+        least_pivot = LEAST_SECOND_PIVOT * second_diagonal + 1e-300
+        second_pivot = np.maximum(second_diagonal - cross**2 / first_pivot, least_pivot)
 
-def _eliminate(inverse: Reals, x: Reals, budget: float) -> tuple[Indices, Reals, Reals]:
-    x, diagonal = x.copy(), inverse.diagonal().copy()
-    least = DIGITS * diagonal
-    factors, blocked = np.empty((len(x), len(x))), np.zeros(len(x))
-    order: list[int] = []
-    steps: list[float] = []
-    while len(order) < len(x):
-        cost = x * x / diagonal + blocked
-        at, done = int(cost.argmin()), len(order)
-        budget -= cost[at]
-        if budget < 0:
-            break
-        root = np.sqrt(diagonal[at])
-        column = factors[done] = (inverse[at] - factors[:done, at] @ factors[:done]) / root
-        order.append(at)
-        steps.append(x[at] / root)
-        x -= steps[-1] * column
-        diagonal = np.maximum(diagonal - column * column, least)
-        blocked[at] = np.inf
-    sizes = np.array(steps)
-    return np.array(order, int), sizes**2, sizes[:, None] * factors[: len(order)]
+        first_value = self._x[:, self._first]
+        second_value = self._x[:, self._second] - first_value * cross / first_pivot
+        by_row = first_value**2 / first_pivot + second_value**2 / second_pivot
+        return by_row.sum(axis=0)
+
+    def remove(self, term: int) -> None:
+        """Set the term's outputs to zero, and update the other unknowns and the inverses."""
+        for unknown in (self._first[term], self._second[term]):
+            column = self._inverses[:, unknown].copy()
+            ratio = column / np.maximum(column[:, unknown, None], 1e-300)
+            self._x -= self._x[:, unknown, None] * ratio[self._inverse_of_row]
+            self._inverses -= ratio[:, :, None] * column[:, None, :]
+            # The updates leave rounding where they should leave zeros.
+            self._x[:, unknown] = 0
+            self._inverses[:, unknown] = 0
+            self._inverses[:, :, unknown] = 0
+
+    def _entries(self, i: Indices, j: Indices) -> Reals:
+        """Return the entries (i, j) of G⁻¹ for each row of H, shape (P, M)."""
+        return self._inverses[:, i, j][self._inverse_of_row]
 
 
 class Pruning:
-    """A model without its least useful couplings, for up to `budget` in squared error.
+    """A model without its least useful couplings, for any share of a budget of squared error.
 
-    A tied model stays tied.
+    Which couplings can go depends on the model's form.
+
+    - A tied model of S loses outputs, and its inputs follow them, so that it stays tied.
+    - A model with one input for each term, as common poles have, loses only outputs.
+    - Any other loses inputs for half of the budget, and then outputs for what is left.
+
+    The result may no longer be passive.
     """
 
     def __init__(self, modes: Modes, samples: Samples, budget: float) -> None:
-        self._modes, self._samples, self._budget = modes, samples, budget
+        self._modes = modes
+        self._samples = samples
+        self._budget = budget
         self._basis = basis_of(modes, samples.omega, samples.powers)
         self._tied = is_tied(modes) and samples.domain == "s"
         self._two_sided = not self._tied and np.count_nonzero(modes.b) > len(modes.b)
-        if self._two_sided:
-            modes, samples = modes.transposed(), samples.transposed()
-        # Both vectors of a tied term move, so the moves must be small to add up linearly.
-        problem = OutputProblem(
-            modes, samples, self._basis, ridge=self._tied * budget**0.5 / 2, overlap=0
-        )
-        # Each side gets half of the budget. In a tied model the inputs repeat what the outputs do.
-        self._share = 0.5 if self._tied or self._two_sided else 1.0
-        modes = modes if self._tied else problem.refit(modes)
-        self._first = Couplings(modes, problem, self._share * budget)
+
+        # The removals on the first side serve every share of the budget, so they are found once.
+        if self._tied:
+            problem = self._problem(modes, samples, ridge=TIED_RIDGE * budget**0.5)
+            self._first_side = OutputRemovals(modes, problem, budget / 2)
+        elif self._two_sided:
+            transposed = modes.transposed()
+            problem = self._problem(transposed, samples.transposed())
+            self._first_side = OutputRemovals(problem.refit(transposed), problem, budget / 2)
+        else:
+            problem = self._problem(modes, samples)
+            self._first_side = OutputRemovals(problem.refit(modes), problem, budget)
 
     def at(self, share: float) -> Modes:
-        """Return the model that uses this share of the budget."""
+        """Return the model that uses this share of the budget, from 0 to 1."""
         budget = share * self._budget
-        modes = self._first.without(self._share * budget)
         if self._tied:
-            kept = (modes.d != 0) | (modes.d.T != 0)
-            modes = averaged(replace(modes, d=np.where(kept, self._modes.d, 0)), 1.0)
+            # The inputs add as much error again as the outputs.
+            modes = self._tied_again(self._first_side.applied(budget / 2))
         elif self._two_sided:
-            modes, samples = modes.transposed(), self._samples
-            problem = OutputProblem(modes, samples, self._basis, overlap=0)
-            modes = problem.refit(modes)
-            before, now = (
-                samples.error(response(x, self._basis)) ** 2 for x in (self._modes, modes)
-            )
-            left = max(before + budget - now, 0)
-            modes = Couplings(modes, problem, left).without(left)
-        return modes.take(np.flatnonzero(modes.b.any(axis=1) & modes.c.any(axis=1)))
+            fewer_inputs = self._first_side.applied(budget / 2).transposed()
+            modes = self._with_fewer_outputs(fewer_inputs, budget)
+        else:
+            modes = self._first_side.applied(budget)
+        connected = modes.b.any(axis=1) & modes.c.any(axis=1)
+        return modes.take(np.flatnonzero(connected))
+
+    def _problem(self, modes: Modes, samples: Samples, ridge: float = 0.0) -> OutputProblem:
+        # A long model's windows must not overlap, or a coupling could be removed twice.
+        return OutputProblem(modes, samples, self._basis, ridge=ridge, overlap=0)
+
+    def _tied_again(self, modes: Modes) -> Modes:
+        """Copy the pruned outputs to the inputs. An entry of d goes only with its mirror image."""
+        kept = (modes.d != 0) | (modes.d.T != 0)
+        return averaged(replace(modes, d=np.where(kept, self._modes.d, 0)), 1.0)
+
+    def _with_fewer_outputs(self, modes: Modes, budget: float) -> Modes:
+        """Prune the outputs, for what the pruning of the inputs has left of the budget."""
+        problem = self._problem(modes, self._samples)
+        modes = problem.refit(modes)
+        allowed = self._squared_error(self._modes) + budget
+        remaining = max(allowed - self._squared_error(modes), 0)
+        return OutputRemovals(modes, problem, remaining).applied(remaining)
+
+    def _squared_error(self, modes: Modes) -> float:
+        return self._samples.error(response(modes, self._basis)) ** 2

@@ -1,4 +1,4 @@
-"""Exact changes of state that leave a model fewer couplings."""
+"""Changes that leave a model's response as it is, but give its circuit fewer couplings."""
 
 from __future__ import annotations
 
@@ -6,53 +6,83 @@ from dataclasses import replace
 
 import numpy as np
 
-from netgen.numerics.linalg import DIGITS
 from netgen.numerics.modes import Modes
 from netgen.support.arrays import Complexes, Indices, Mask, Reals
 
+# The inputs of a repeated pole count as dependent if a pivot of their unit rows is below this.
+# Solving with such a pivot would cost more than four of the couplings' digits.
+LEAST_PIVOT = 4.64e-5
+# A coupling below this share of the largest in its vector is what rounding has left of a zero.
+ROUNDING_RESIDUE = 1e-13
+
 
 def unit_inputs(modes: Modes) -> Modes:
-    """Give each term one input gain of exactly 1, which leaves a pair one coupling fewer.
+    """Return the same response, with each term's largest input coupling scaled to exactly 1.
 
-    The r terms of a repeated pole get an identity among their inputs, so a residue of rank r has
-    r(2P − r) couplings, and one of full rank P².
+    A term c·bᵀ is unchanged if b is divided by a number and c is multiplied by it. An input of 1
+    has no imaginary part, so a pair needs one coupling fewer.
+
+    Likewise the r terms of a repeated pole, with inputs B and outputs C (r, P), are unchanged by
+    B → T⁻¹B and C → TᵀC. Taking r columns of B for T puts an identity among the inputs. A residue
+    of rank r is then left with r(2P − r) other couplings, and one of full rank with P².
     """
-    terms, largest = np.arange(len(modes.poles)), abs(modes.b).argmax(axis=1)
+    terms = np.arange(len(modes.poles))
+    largest = abs(modes.b).argmax(axis=1)
     scale = modes.b[terms, largest][:, None]
-    b, c = modes.b / scale, modes.c * scale
-    b[terms, largest] = 1
-    for at in modes.stacks:
-        if 1 < at.shape[1] <= modes.ports:
-            pivots, independent = _pivots(modes.b[at])
-            at, pivots = at[independent], pivots[independent, None]
-            mixing = np.take_along_axis(modes.b[at], pivots, axis=2)
-            b[at], c[at] = np.linalg.solve(mixing, modes.b[at]), mixing.swapaxes(1, 2) @ modes.c[at]
-            b[at[..., None], pivots] = np.eye(at.shape[1])
+    b = modes.b / scale
+    c = modes.c * scale
+    b[terms, largest] = 1  # the division may have left rounding
+
+    for stack in modes.stacks:  # (G, r): the terms of the G poles that are repeated r times
+        rank = stack.shape[1]
+        if not 1 < rank <= modes.ports:
+            continue
+        pivots, independent = _pivot_columns(modes.b[stack])
+        groups = stack[independent]
+        columns = pivots[independent, None]
+        mixing = np.take_along_axis(modes.b[groups], columns, axis=2)  # T, shape (G, r, r)
+        b[groups] = np.linalg.solve(mixing, modes.b[groups])
+        c[groups] = mixing.swapaxes(1, 2) @ modes.c[groups]
+        b[groups[..., None], columns] = np.eye(rank)
     return replace(modes, b=b, c=c)
 
 
 def without_rounding(modes: Modes) -> Modes:
-    """Return the model with the couplings that are only rounding set to zero."""
-
-    def cleaned(values: Complexes, size: Reals | float) -> Complexes:
-        real, imaginary = (
-            np.where(abs(x) > DIGITS * size, x, 0) for x in (values.real, values.imag)
-        )
-        return real + 1j * imaginary
-
-    c, b = (cleaned(x, abs(x).max(axis=1, keepdims=True)) for x in (modes.c, modes.b))
-    return Modes(modes.poles, c, b, cleaned(modes.d, 1.0).real, modes.e)
+    """Return the model with the couplings that are only rounding errors set to zero."""
+    c = _cleaned(modes.c, abs(modes.c).max(axis=1, keepdims=True))
+    b = _cleaned(modes.b, abs(modes.b).max(axis=1, keepdims=True))
+    d = _cleaned(modes.d, 1.0).real  # the model is dimensionless, so 1 is the natural size of d
+    return Modes(modes.poles, c, b, d, modes.e)
 
 
-def _pivots(rows: Complexes) -> tuple[Indices, Mask]:
-    """Return the columns of each matrix's best-conditioned square, and whether that is regular."""
-    rest, each = rows / np.linalg.norm(rows, axis=2, keepdims=True), np.arange(len(rows))
-    chosen, independent = [], np.ones(len(rows), bool)
-    for _ in range(rows.shape[1]):
-        lengths = np.linalg.norm(rest, axis=1)
-        chosen.append(lengths.argmax(axis=1))
-        longest = lengths[each, chosen[-1]]
-        independent &= longest >= np.cbrt(DIGITS)  # else the solve would leave too few digits
-        direction = (rest[each, :, chosen[-1]] / np.maximum(longest, DIGITS)[:, None])[..., None]
-        rest = rest - direction * (direction.conj().swapaxes(1, 2) @ rest)
+def _cleaned(values: Complexes, size: Reals | float) -> Complexes:
+    """Return the values without the real and imaginary parts that are rounding beside `size`."""
+    threshold = ROUNDING_RESIDUE * size
+    real = np.where(abs(values.real) > threshold, values.real, 0)
+    imaginary = np.where(abs(values.imag) > threshold, values.imag, 0)
+    return real + 1j * imaginary
+
+
+def _pivot_columns(matrices: Complexes) -> tuple[Indices, Mask]:
+    """Choose r well-conditioned columns of each matrix (G, r, P).
+
+    This is the column pivoting of a QR factorisation (Businger and Golub, 1965): take the longest
+    column, remove its direction from the others, and repeat. Returns the columns (G, r), rising,
+    and whether they are independent (G,).
+    """
+    count, rank, _ = matrices.shape
+    stack_index = np.arange(count)
+    remainder = matrices / np.linalg.norm(matrices, axis=2, keepdims=True)
+    independent = np.ones(count, bool)
+    chosen = []
+    for _ in range(rank):
+        lengths = np.linalg.norm(remainder, axis=1)
+        column = lengths.argmax(axis=1)
+        chosen.append(column)
+        pivot = lengths[stack_index, column]
+        independent &= pivot >= LEAST_PIVOT
+        # The floor only avoids a division by zero, in matrices whose columns will not be used.
+        direction = remainder[stack_index, :, column] / np.maximum(pivot, LEAST_PIVOT)[:, None]
+        direction = direction[..., None]
+        remainder = remainder - direction * (direction.conj().swapaxes(1, 2) @ remainder)
     return np.sort(np.column_stack(chosen)), independent

@@ -1,171 +1,197 @@
-"""Frequency-limited balanced truncation, with Gramians summed over the weighted samples.
+"""Balanced truncation of a whole model, which is balanced in parts if it is large.
 
-A large model is balanced in parts: groups of ports that no term joins, and windows of neighbouring
-poles. The cost is then linear in the number of poles, and uncoupled ports stay uncoupled.
+`gramians` has the method, whose time is cubic in the states. So the terms are split into *parts*:
+first by the groups of ports that no term joins, and then into windows of neighbouring poles. The
+time is then linear in the number of poles, and uncoupled ports stay uncoupled. The Hankel values of
+all parts are ranked together, and a truncation keeps the states with the largest.
+
+A window cannot drop what cancels between it and its neighbour. So a model with windows is balanced
+in several *passes*. Each but the last drops what is negligible, and the next has its seams
+elsewhere.
 """
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from netgen.numerics.basis import to_complex, to_real
 from netgen.numerics.cutting import cut_into_windows
-from netgen.numerics.grams import Grams
 from netgen.numerics.groups import port_groups
-from netgen.numerics.leastsq import basis_of
-from netgen.numerics.linalg import RIDGE, cholesky
 from netgen.numerics.modes import Modes, count_states, joined
-from netgen.numerics.realise import diagonalise, from_residues, gains, residues_of
+from netgen.numerics.realise import from_residues, residues_of
 from netgen.numerics.reciprocal import REPEATED
 from netgen.numerics.samples import Samples
 from netgen.numerics.stability import confine
-from netgen.support.arrays import Indices, Reals
+from netgen.reduction.gramians import BalancedTerms, Gramians, sample_density
+from netgen.support.arrays import Complexes, Indices, Reals
 from netgen.support.threads import side_by_side
 
-WINDOW = 280  # states: wide against its poles' overlap, and small enough to balance in 0.1 s
-LONG = 20 * WINDOW  # beyond this, a third sweep takes seconds and saves a hundredth of the states
+# The states in a window: wide against its poles' overlap, and few enough to balance in 0.1 s.
+WINDOW = 280
+# With more ports than this, windows widen in proportion, so that they span enough poles when each
+# pole has a term for every port.
+PORTS_PER_WINDOW = 7
+FEWEST_WINDOWS = 3  # two would save too little time to be worth their seam
+# A pole whose damping is more than this share of a window's width overlaps several windows.
+BROADEST_POLE = 1 / 2
+THREADED_STATES = 560  # from here on, the parts are worth several cores
+# A model with more states than this gets no descent after its truncation.
+UNDESCENDED_STATES = 560
+# Beyond this many states, the first of three passes takes seconds and saves a hundredth of them.
+TWO_PASS_STATES = 5600
+# The shifted pass drops this much more error than the first, since the last pass has the first
+# one's seams again, and cannot drop what is left there.
+SHIFTED_PASS_ALLOWANCE = 3
+# The Hankel value that is given to states which are not balanced, so that they always rank first.
+# Its square still fits a float.
+ALWAYS_KEPT = 1e100
+# The copies of a repeated pole are moved apart by this share: safely more than counts as repeated.
+SEPARATION = 3 * REPEATED
 
 
-def _density(modes: Modes, omega: Reals) -> Reals:
-    """Return each sample's share of the Gramians.
+class Balancing:
+    """A balanced model, from which a truncation to any number of states can be taken.
 
-    A Hankel value measures a resonance's height. With √(spacing × distance to the nearest pole) it
-    measures the resonance's norm over the samples, which is what the error is.
+    Attributes:
+        hankel: the weighted Hankel singular values, falling, in the units of `Samples.error`.
     """
-    poles, blocks = modes.distinct[0], np.array_split(omega, 1 + len(omega) // 64)
-    nearest = [abs(1j * block[:, None] - poles).min(axis=1, initial=1e150) for block in blocks]
-    spacing = np.gradient(np.maximum(omega, omega[omega > 0][0] / 2))
-    return np.sqrt(spacing * np.concatenate(nearest))
 
+    def __init__(self, modes: Modes, samples: Samples, error: float) -> None:
+        """Balance the model. Passes over a long one may each add about `error` to its error."""
+        self._omega = samples.omega
+        self._band = samples.omega[samples.measured]
+        self._least_damping_ratio = (abs(modes.poles.real) / abs(modes.poles)).min(initial=1)
 
-def _gramians(modes: Modes, samples: Samples, density: Reals) -> tuple[Grams, Grams]:
-    """Return what gives any terms' Gramians: of reaching their states, and of seeing them."""
-    basis, weight = basis_of(modes, samples.omega), samples.weight * density
-    reach = Grams(modes, basis, np.sqrt(weight.max(axis=0, keepdims=True)))
-    return reach, Grams(modes.transposed(), basis, np.sqrt(weight.max(axis=1)[None]))
+        density = sample_density(modes, samples.omega)
+        shifts = [True, False] if modes.states > TWO_PASS_STATES else [False, True, False]
+        for number, shifted in enumerate(shifts, 1):
+            self._last_pass = _balance_in_parts(modes, samples, density, shifted)
+            if number == len(shifts) or samples.hurried() or not _has_seams(modes):
+                break
+            negligible = SHIFTED_PASS_ALLOWANCE * error if shifted else error
+            needed_states = int(np.sum(self._last_pass.errors() > negligible))
+            # Mirroring an unstable pole is no small change, so that waits until the end.
+            modes = self._last_pass.truncated(needed_states)
+        self.hankel = self._last_pass.hankel
 
-
-class _Part:
-    """Some terms, with their states in the order of their effect on the samples."""
-
-    def __init__(self, whole: Modes, terms: Indices, reach: Grams, sight: Grams) -> None:
-        chosen, first = np.isin(np.arange(len(whole.poles)), terms), np.zeros(1, int)
-        unknowns = np.concatenate([chosen, chosen[whole.paired], np.zeros(whole.ports, bool)])
-        modes = self._modes = whole.take(chosen)
-        twice = np.concatenate([1.0 + modes.paired, -2 * np.ones(modes.paired.sum())])
-        self._reach = cholesky(reach.of(first, unknowns)[0]) / twice[:, None]
-        self._sight = cholesky(sight.of(first, unknowns)[0])
-        self._product = self._sight.T @ self._reach
-        energy, right = np.linalg.eigh(self._product.T @ self._product)
-        resolved = energy[energy > RIDGE * energy[-1]]  # rounding hides the smaller ones
-        self.hankel, self._right = np.sqrt(resolved[::-1]), right[:, ::-1]
-        self._reduced = np.zeros((0, 0)), np.zeros((0, modes.ports)), np.zeros((modes.ports, 0))
-        self._known: dict[int, Modes] = {0: modes.take(np.zeros(0, int)), modes.states: modes}
+    def errors(self) -> Reals:
+        """Return about the error that truncation adds if 0, 1, 2 … states are kept."""
+        return self._last_pass.errors()
 
     def truncated(self, states: int) -> Modes:
-        if states not in self._known:
-            if states > len(self._reduced[0]):
-                self._project(min(states + states // 8, len(self.hankel)))
-            (a, b, c), whole = self._reduced, self._modes
-            self._known[states] = diagonalise(
-                a[:states, :states], b[:states], c[:, :states], whole.d, whole.e
-            )
-        return self._known[states]
+        """Return a stable model with this many states, whose vectors should then be refitted.
 
-    def _project(self, states: int) -> None:
-        modes, right = self._modes, self._right[:, :states]
-        into = self._reach @ right / np.sqrt(self.hankel[:states])
-        out = self._sight @ (self._product @ right / self.hankel[:states] ** 1.5)
-        out = np.linalg.solve(out.T @ into, out.T)  # the identity, but for the smallest values
-        moved = to_real(to_complex(into.T, modes.paired) * modes.poles, modes.paired).T
-        b, c = gains(modes)
-        self._reduced = out @ moved, out @ b, c @ into
+        Terms that were not balanced are always kept, even if they alone have more states.
+        """
+        modes = self._last_pass.truncated(states)
+        poles = confine(modes.poles, self._omega)
+        if self._last_pass.states > UNDESCENDED_STATES:
+            poles = widened_between_samples(poles, self._band, self._least_damping_ratio)
+        return replace(modes, poles=poles)
 
 
-def _windows(modes: Modes, shifted: bool) -> list[Indices]:
+def widened_between_samples(poles: Complexes, band: Reals, damping_ratio: float) -> Complexes:
+    """Damp the poles (M,) that are sharp enough to hide between the samples `band` (K,).
+
+    Nothing in the error holds such a resonance down. A pole at the frequency β gets a damping of at
+    least min(damping_ratio·β, the spacing of the samples at β).
+    """
+    spacing = np.interp(poles.imag, band, np.gradient(band))
+    least_damping = np.minimum(damping_ratio * poles.imag, spacing)
+    return np.minimum(poles.real, -least_damping) + 1j * poles.imag
+
+
+@dataclass(frozen=True, eq=False)
+class _Pass:
+    """A model that is balanced in parts, with the states of all parts in one ranking.
+
+    Attributes:
+        states: those of the model before balancing.
+        unbalanced: the terms that are in no part, with d and e.
+        parts: the balanced parts.
+        hankel: (n,), the Hankel values of all states, falling.
+        source: (n,), where each of those states is: 0 in `unbalanced`, and k + 1 in part k.
+    """
+
+    states: int
+    unbalanced: Modes
+    parts: list[BalancedTerms]
+    hankel: Reals
+    source: Indices
+
+    def errors(self) -> Reals:
+        """Return √(2·Σ σ²) over the Hankel values σ that are dropped, for 0, 1, 2 … states kept."""
+        dropped = np.cumsum(self.hankel[::-1] ** 2)[::-1]
+        return np.sqrt(2 * np.append(dropped, 0))
+
+    def truncated(self, states: int) -> Modes:
+        """Return the model of the first states in the ranking. Its poles may be unstable."""
+        kept = np.bincount(self.source[:states], minlength=1 + len(self.parts))[1:]
+
+        def truncated_part(k: int) -> Modes:
+            return self.parts[k].truncated(int(kept[k]))
+
+        threaded = self.states > THREADED_STATES
+        truncations = side_by_side(truncated_part, range(len(self.parts)), threaded)
+        return joined([self.unbalanced, *truncations])
+
+
+def _balance_in_parts(modes: Modes, samples: Samples, density: Reals, shifted: bool) -> _Pass:
+    """Balance each part of the model, and rank the states of all."""
+    terms_of_parts = _split_into_parts(modes, shifted)
+    balanced_terms = np.concatenate([np.zeros(0, int), *terms_of_parts])
+    unbalanced = _with_distinct_poles(modes.without(balanced_terms))
+    balance = partial(BalancedTerms, Gramians(modes, samples, density))
+    parts = side_by_side(balance, terms_of_parts, modes.states > THREADED_STATES)
+
+    by_source = [np.full(unbalanced.states, ALWAYS_KEPT), *(part.hankel for part in parts)]
+    hankel = np.concatenate(by_source)
+    source = np.repeat(np.arange(len(by_source)), [len(values) for values in by_source])
+    falling = np.argsort(-hankel, kind="stable")
+    return _Pass(modes.states, unbalanced, parts, hankel[falling], source[falling])
+
+
+def _split_into_parts(modes: Modes, shifted: bool) -> list[Indices]:
     """Return the terms of each part. Shifted windows have their middles at the others' seams.
 
-    A pole that is broader than a window is in none, nor is an unstable one: both spoil a balancing.
+    An unstable pole is in no part, nor is one that is too broad for a window. Either would spoil
+    the balancing of the rest.
     """
-    touched = (modes.b != 0) | (modes.c != 0)
+    touches = (modes.b != 0) | (modes.c != 0)  # (M, P)
+    coupled = touches.T.astype(float) @ touches > 0
     parts = []
-    for ports in port_groups(touched.T.astype(float) @ touched > 0):
-        terms = np.flatnonzero(touched[:, ports].any(axis=1))
-        states = count_states(modes.poles[terms])
-        count = round(states / (WINDOW * max(len(ports) / 7, 1)))
-        count *= count > 2
+    for ports in port_groups(coupled):
+        terms = np.flatnonzero(touches[:, ports].any(axis=1))
+        window_states = WINDOW * max(len(ports) / PORTS_PER_WINDOW, 1)
+        count = round(count_states(modes.poles[terms]) / window_states)
         damping = -modes.poles[terms].real
-        near = (damping > 0) & (damping * count < 1 / 2)
-        terms = terms[near]
+        suitable = damping > 0
+        if count >= FEWEST_WINDOWS:
+            suitable &= damping * count < BROADEST_POLE  # a window is about 1/count wide
+        else:
+            count = 1
+        terms = terms[suitable]
         windows = cut_into_windows(modes.poles[terms], count, shifted=shifted)
         parts += [terms[window] for window in windows]
     return parts
 
 
-def _apart(modes: Modes) -> Modes:
-    """Return the terms with poles of their own, which a tie needs. A refit mends the change."""
+def _has_seams(modes: Modes) -> bool:
+    """Say whether any group of ports is cut into windows, in which case shifting adds a part."""
+    return len(_split_into_parts(modes, False)) != len(_split_into_parts(modes, True))
+
+
+def _with_distinct_poles(modes: Modes) -> Modes:
+    """Give each term a pole of its own, as the balanced terms have, and as tying them needs.
+
+    The response changes slightly, which the refit after a truncation makes up for.
+    """
     if not modes.groups:
         return modes
     modes = from_residues(*residues_of(modes), modes.d, modes.e)
     poles = modes.poles.copy()
     for group in modes.groups:
-        poles[group] *= 1 - 3 * REPEATED * np.arange(1, 1 + len(group))
+        poles[group] *= 1 - SEPARATION * np.arange(1, 1 + len(group))
     return replace(modes, poles=poles)
-
-
-class Balancing:
-    """The truncations of a model.
-
-    Attributes:
-        hankel: the weighted Hankel singular values, falling.
-    """
-
-    def __init__(self, modes: Modes, samples: Samples, error: float) -> None:
-        """`error` is the size of `Samples.error` that is negligible beside the truncation's."""
-        self._omega, self._band = samples.omega, samples.omega[samples.measured]
-        self._sharpest = (abs(modes.poles.real) / abs(modes.poles)).min(initial=1)
-        density = _density(modes, samples.omega)
-        # A window cannot drop what cancels across its seams, so the seams move between sweeps.
-        sweeps = (False, False), (True, False), (False, True)
-        for shifted, last in sweeps[modes.states > LONG :]:
-            windows = _windows(modes, shifted)
-            self._large = modes.states > 2 * WINDOW
-            self._kept = _apart(modes.without(np.concatenate([np.zeros(0, int), *windows])))
-            reach, sight = _gramians(modes, samples, density)
-            part = partial(_Part, modes, reach=reach, sight=sight)
-            self._parts = side_by_side(part, windows, self._large)
-            values = [np.full(self._kept.states, 1e100), *(one.hankel for one in self._parts)]
-            owners = np.repeat(np.arange(len(values)), list(map(len, values)))
-            order = np.argsort(-np.concatenate(values), kind="stable")
-            self.hankel, self._owners = np.concatenate(values)[order], owners[order]
-            if (
-                last
-                or samples.hurried()
-                or len(_windows(modes, False)) == len(_windows(modes, True))
-            ):
-                break
-            # Mirroring a pole is no small change, so that waits until the end. The second sweep
-            # is bolder, since what it leaves at the first one's seams is there to stay.
-            modes = self._joined(int(np.sum(self.errors() > error * (1 + 2 * shifted))))
-
-    def errors(self) -> Reals:
-        """Return about the error that keeping 0, 1, 2 … states adds."""
-        return np.sqrt(2 * np.append(np.cumsum(self.hankel[::-1] ** 2)[::-1], 0))
-
-    def truncated(self, states: int) -> Modes:
-        """Return the model of the first states, with any unstable pole mirrored."""
-        modes = self._joined(states)
-        poles = confine(modes.poles, self._omega)
-        if self._large:  # no descent follows that could mend a pole which hides between samples
-            step = np.interp(poles.imag, self._band, np.gradient(self._band))
-            poles.real = np.minimum(poles.real, -np.minimum(self._sharpest * poles.imag, step))
-        return replace(modes, poles=poles)
-
-    def _joined(self, states: int) -> Modes:
-        counts = np.bincount(self._owners[:states], minlength=1 + len(self._parts))[1:]
-        asked = list(zip(self._parts, counts.tolist(), strict=True))
-        parts = side_by_side(lambda each: each[0].truncated(each[1]), asked, self._large)
-        return joined([self._kept, *parts])
