@@ -79,13 +79,7 @@ class _TermElimination:
         self._first = np.arange(terms)
         self._second = np.where(modes.paired, terms + np.cumsum(modes.paired) - 1, extra)
 
-        # Rows with the same weights and the same zeros share one inverse.
-        blocks = [block for factor in problem.factors for block in factor.inverses()]
-        self._inverses = np.zeros((len(blocks), extra + 1, extra + 1))
-        self._inverse_of_row = np.zeros(modes.ports, int)
-        for k, (rows, columns, inverse) in enumerate(blocks):
-            self._inverses[k][columns[:, None], columns] = inverse
-            self._inverse_of_row[rows] = k
+        self._inverses, self._inverse_of_row = _row_inverses(problem, modes.ports, extra + 1)
 
     def costs(self) -> Reals:
         """Return the squared error that removing each term would add, shape (M,).
@@ -118,6 +112,26 @@ class _TermElimination:
     def _entries(self, i: Indices, j: Indices) -> Reals:
         """Return the entries (i, j) of G⁻¹ for each row of H, shape (P, M)."""
         return self._inverses[:, i, j][self._inverse_of_row]
+
+
+def _row_inverses(problem: OutputProblem, ports: int, size: int) -> tuple[Reals, Indices]:
+    """Return the different G⁻¹ of the rows of H, shape (R, size, size), and each row's index (P,).
+
+    Rows with the same weights and the same zeros share one. A row whose unknowns fall into sets
+    that share no input may have been factorised set by set, and then has a block for each.
+    """
+    blocks = [block for factor in problem.factors for block in factor.inverses()]
+    blocks_of_row: list[tuple[int, ...]] = [()] * ports
+    for k, (rows, _, _) in enumerate(blocks):
+        for row in rows:
+            blocks_of_row[row] += (k,)
+    combinations = sorted(set(blocks_of_row))
+    inverses = np.zeros((len(combinations), size, size))
+    for inverse, combination in zip(inverses, combinations, strict=True):
+        for k in combination:
+            _, columns, block = blocks[k]
+            inverse[columns[:, None], columns] = block
+    return inverses, np.array([combinations.index(of_row) for of_row in blocks_of_row])
 
 
 class Pruning:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from netgen.numerics.leastsq import OutputProblem
-from netgen.numerics.modes import joined
+from netgen.numerics.modes import Modes, joined
 from netgen.reduction.prune import Pruning, weakest_terms
 from netgen.reduction.sparsify import unit_inputs
 from netgen.reduction.truncate import Balancing
@@ -64,7 +64,7 @@ def test_truncation_drops_what_lies_outside_the_band_however_high_it_peaks():
 
 
 @pytest.mark.parametrize("states", [8, 16, 24])
-def test_the_error_of_a_truncation_is_about_as_foretold(states):
+def test_the_error_of_a_truncation_is_about_as_predicted(states):
     modes = random_modes(2, pairs=16, reals=0)
     modes = scaled(modes, 0.5 ** np.arange(16)[:, None])
     balancing = Balancing(modes, samples_of(modes, OMEGA), 1e-3)
@@ -91,6 +91,19 @@ def test_the_weakest_terms_cost_what_a_refit_without_them_does():
         rest = modes.take(np.setdiff1d(np.arange(7), order[:count]))
         refitted = OutputProblem(rest, samples).refit(rest)
         assert distance(refitted, modes) ** 2 == pytest.approx(cost, rel=1e-6)
+
+
+def test_the_weakest_terms_of_many_common_poles_are_found_at_every_input():
+    # So many terms with a single input each are factorised input by input.
+    rng = np.random.default_rng(0)
+    poles = np.repeat(-0.005 + 1j * np.linspace(0.02, 0.98, 70), 2)
+    inputs = np.tile(np.eye(2, dtype=complex), (70, 1))
+    outputs = rng.normal(size=(140, 2, 2)).view(complex)[..., 0] * 0.005
+    faint = [10, 31, 88, 121]
+    outputs[faint] *= 1e-6
+    modes = Modes(poles, outputs, inputs, np.ones((2, 2)), np.zeros((2, 2)))
+    order, _ = weakest_terms(modes, OutputProblem(modes, samples_of(modes, OMEGA)), 4)
+    assert sorted(order) == faint
 
 
 def test_pruning_finds_the_couplings_that_were_planted_as_negligible():
