@@ -25,7 +25,7 @@ from netgen.numerics.reciprocal import REPEATED
 from netgen.numerics.samples import Samples
 from netgen.numerics.stability import confine
 from netgen.reduction.gramians import BalancedTerms, Gramians, sample_density
-from netgen.support.arrays import Complexes, Indices, Reals
+from netgen.support.arrays import Indices, Reals
 from netgen.support.threads import side_by_side
 
 # The states in a window: wide against its poles' overlap, and few enough to balance in 0.1 s.
@@ -37,8 +37,6 @@ FEWEST_WINDOWS = 3  # two would save too little time to be worth their seam
 # A pole whose damping is more than this share of a window's width overlaps several windows.
 BROADEST_POLE = 1 / 2
 THREADED_STATES = 560  # from here on, the parts are worth several cores
-# A model with more states than this gets no descent after its truncation.
-UNDESCENDED_STATES = 560
 # Beyond this many states, the first of three passes takes seconds and saves a hundredth of them.
 TWO_PASS_STATES = 5600
 # The shifted pass drops this much more error than the first, since the last pass has the first
@@ -61,9 +59,6 @@ class Balancing:
     def __init__(self, modes: Modes, samples: Samples, error: float) -> None:
         """Balance the model. Passes over a long one may each add about `error` to its error."""
         self._omega = samples.omega
-        self._band = samples.omega[samples.measured]
-        self._least_damping_ratio = (abs(modes.poles.real) / abs(modes.poles)).min(initial=1)
-
         density = sample_density(modes, samples.omega)
         shifts = [True, False] if modes.states > TWO_PASS_STATES else [False, True, False]
         for number, shifted in enumerate(shifts, 1):
@@ -86,21 +81,7 @@ class Balancing:
         Terms that were not balanced are always kept, even if they alone have more states.
         """
         modes = self._last_pass.truncated(states)
-        poles = confine(modes.poles, self._omega)
-        if self._last_pass.states > UNDESCENDED_STATES:
-            poles = widened_between_samples(poles, self._band, self._least_damping_ratio)
-        return replace(modes, poles=poles)
-
-
-def widened_between_samples(poles: Complexes, band: Reals, damping_ratio: float) -> Complexes:
-    """Damp the poles (M,) that are sharp enough to hide between the samples `band` (K,).
-
-    Nothing in the error holds such a resonance down. A pole at the frequency β gets a damping of at
-    least min(damping_ratio·β, the spacing of the samples at β).
-    """
-    spacing = np.interp(poles.imag, band, np.gradient(band))
-    least_damping = np.minimum(damping_ratio * poles.imag, spacing)
-    return np.minimum(poles.real, -least_damping) + 1j * poles.imag
+        return replace(modes, poles=confine(modes.poles, self._omega))
 
 
 @dataclass(frozen=True, eq=False)
