@@ -40,10 +40,7 @@ SURVEY_HEADROOM = 2e-2
 LARGE_EXCESS = 1e-2  # of gain: beyond this, untying a few terms is tried first
 
 MOST_AVERAGINGS = 4
-# The first ridge on the moves, over the error. It keeps δδᵀ small, and doubles with each averaging.
-FIRST_RIDGE = 0.05
-# With each averaging, the final scaling may change the response by this share of the error more.
-CORRECTION_GROWTH = 0.03
+MOVE_RIDGE = 0.05  # the ridge on the moves, over the error. It keeps δδᵀ small.
 
 
 def enforce_tied(modes: Modes, samples: Samples) -> Modes:
@@ -100,7 +97,7 @@ def _enforce_and_average(modes: Modes, samples: Samples, scan: Scan) -> tuple[Mo
     untied = modes
     for averagings in range(MOST_AVERAGINGS + 1):
         if averagings > 0:
-            ridge = FIRST_RIDGE * 2 ** (averagings - 1) * samples.error(response(untied, basis))
+            ridge = MOVE_RIDGE * samples.error(response(untied, basis))
             untied = enforce(modes, samples, ridge, scan)
             modes = averaged(untied)
             dc_value = untied.at(np.zeros(1))[0]
@@ -108,8 +105,8 @@ def _enforce_and_average(modes: Modes, samples: Samples, scan: Scan) -> tuple[Mo
         if has_dc:
             modes, error = _with_dc_restored(modes, error, dc_value, samples, basis)
 
-        share = CHEAP_CORRECTION + averagings * CORRECTION_GROWTH
-        acceptable_gain = limit + share * max(error, samples.expected) / data_norm + ROUNDING
+        cheap_excess = CHEAP_CORRECTION * max(error, samples.expected) / data_norm
+        acceptable_gain = limit + cheap_excess + ROUNDING
         peak = scan.highest(modes, limit, acceptable_gain)
         if peak < acceptable_gain or samples.hurried():
             return shrunk(modes, "s", peak, limit), True

@@ -27,9 +27,6 @@ from netgen.support.arrays import Indices, Reals
 # The pivot of a pair's second state is a difference. It is held above this share of the value that
 # it is subtracted from, below which it is only rounding.
 LEAST_SECOND_PIVOT = 1e-14
-# The ridge on a tied model's moves, over the error that its budget allows. Both vectors of a tied
-# term move, so the moves must be small for their effects to add up linearly.
-TIED_RIDGE = 0.5
 
 
 def weakest_terms(
@@ -156,7 +153,7 @@ class Pruning:
 
         # The removals on the first side serve every share of the budget, so they are found once.
         if self._tied:
-            problem = self._problem(modes, samples, ridge=TIED_RIDGE * budget**0.5)
+            problem = self._problem(modes, samples)
             self._first_side = OutputRemovals(modes, problem, budget / 2)
         elif self._two_sided:
             transposed = modes.transposed()
@@ -180,9 +177,9 @@ class Pruning:
         connected = modes.b.any(axis=1) & modes.c.any(axis=1)
         return modes.take(np.flatnonzero(connected))
 
-    def _problem(self, modes: Modes, samples: Samples, ridge: float = 0.0) -> OutputProblem:
+    def _problem(self, modes: Modes, samples: Samples) -> OutputProblem:
         # A long model's windows must not overlap, or a coupling could be removed twice.
-        return OutputProblem(modes, samples, self._basis, ridge=ridge, overlap=0)
+        return OutputProblem(modes, samples, self._basis, overlap=0)
 
     def _tied_again(self, modes: Modes) -> Modes:
         """Copy the pruned outputs to the inputs. An entry of d goes only with its mirror image."""
