@@ -85,7 +85,7 @@ def nearly_passive(
             clipped = unclipped - multiplier
 
         excess = gain(values, samples.domain) - samples.limit
-        # The first stage overshoots, so a model that it leaves passive can still get better.
+        # One stage is too few steps to be near the optimum, even if it ends within the limit.
         if (excess.max() < 0 and stage > 0) or samples.hurried():
             break
         growth = np.where(excess > 0, PENALTY_GROWTH, 1)
