@@ -1,202 +1,175 @@
-"""Fitting by the matrix-format Loewner pencil (Mayo and Antoulas; Liu, Kabir and Khazaka).
+"""Fitting by Loewner interpolation, on samples that are chosen greedily.
 
-For left points μ and right points λ, and H = C(sI − A)⁻¹B + D + sE,
-
-    L  = (H(μ) − H(λ))/(μ − λ)   = −O·R + E,
-    σL = (μH(μ) − λH(λ))/(μ − λ) = −O·A·R + D + (μ + λ)E,
-
-with O = C(μI − A)⁻¹ and R = (λI − A)⁻¹B. Each term in D or E is constant along the left or the
-right points. Projecting constants out of both sides extracts them exactly, where the paper looks
-for them among huge unstable poles, and leaves a pencil whose rank is the McMillan degree.
+Each round takes poles and rank-one residues from the pencil of a few samples (see `pencil`), refits
+the residues to all samples, and adds interpolation points where the error is. Exactly rational
+data comes back at its McMillan degree.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from netgen.errors import NetgenError
 from netgen.fitting.order import Round, best_round, is_done, round_of
+from netgen.fitting.pencil import interpolants
 from netgen.numerics.leastsq import OutputProblem, alternate, basis_of, outputs, response
-from netgen.numerics.linalg import scrambled
 from netgen.numerics.modes import Modes, joined
-from netgen.numerics.realise import balanced, diagonalise
 from netgen.numerics.samples import Samples
-from netgen.numerics.stability import FARTHEST, confine
+from netgen.numerics.stability import FARTHEST
 from netgen.scorecard.target import Target
 from netgen.support.arrays import Complexes, Indices, Reals
 from netgen.support.clock import FITTING, Clock
 from netgen.values.model import Model
 
-GAP = 1e3  # a fall of the singular values by this factor marks the degree of rational data
-ROUNDING = 1e-7  # of the largest singular value: what lies past such a gap must be below this
-CUTOFFS = 0.012, 0.25, 5.0  # without a gap, singular values count down to these times the tolerance
-REDUNDANCY = 0.75  # the order is at most this share of the pencil, so that noise is averaged
-NEARLY_EXACT = 0.75  # of the budget
-FEWEST_SAMPLES = 4  # two for each side, of which the projection takes one
-# Rounding splits a double pole by 1e-8, and its residues then cancel eight digits. A nudge that
-# splits it further costs fewer.
-DEFECTIVE, NUDGE = 1e6, 1e-11
-GROWTH = 0.45  # of the points, each round
-FEW_STATES = 40  # beyond this, some other pole always stands in for a far one
-LARGEST_PENCIL = 3000  # rows; its SVD then takes about half a minute
+# Each side of the pencil needs two samples, since the projection takes one.
+FEWEST_SAMPLES = 4
+# The first round has at least this many interpolation points.
+FIRST_POINTS = 8
+# Each round adds this share of the points.
+GROWTH = 0.45
+# The most rows of a pencil. Its SVD then takes about half a minute.
+LARGEST_PENCIL = 3000
+# However many ports there are, a pencil may have this many points.
+POINTS_ALWAYS_ALLOWED = 6
+# Of a pencil's plausible degrees, the lowest wins whose error is within this factor of the least.
+ERROR_ALLOWANCE = 1.1
+
+# Far poles, or dropping the regularisation, must divide the error by this to be kept.
+REQUIRED_FALL = 3
+# Below this share of the tolerance, a fit is exact and needs no far poles.
+EXACT_ERROR = 1e-6
+# Below this share of the tolerance, the regularisation may be all that causes the error.
+NEARLY_EXACT_ERROR = 0.75
+
+# A model with more states than this always has some pole that can stand in for a far one.
+FEW_STATES = 40
+# A direction of the term in s gets a far pole if it exceeds this share of the strongest,
+LEAST_SLOPE_SHARE = 1e-3
+# and is more than rounding.
+LEAST_SLOPE = 1e-12
+# A far pole is at least this many times the top of the band.
+NEAREST_FAR_POLE = 3
+# Far poles differ by this share, since equal poles would make the basis singular.
+STAGGER = 1e-3
 
 
-class _Side:
-    """One set of interpolation points with its quadrature weights."""
+class _Refit(NamedTuple):
+    """A model, its response (P, P, K) at the samples, and the norm of its weighted error."""
 
-    def __init__(self, samples: Samples, chosen: Indices) -> None:
-        self.s = 1j * samples.omega[chosen]
-        self.values = np.moveaxis(samples.values[..., chosen], 2, 0)
-        # With √(spacing) the singular values approach Hankel's, whatever the sweep.
-        weight = samples.weight[..., chosen].max(axis=(0, 1))
-        self.weight = np.sqrt(np.gradient(samples.omega[chosen]) * weight)
-        constant = np.concatenate([self.weight, 0 * self.weight])
-        self.projector = np.eye(len(constant)) - np.outer(constant, constant) / (
-            constant @ constant
-        )
-
-    def vectors(self, poles: Complexes, stacked: Complexes) -> Complexes:
-        """Return v (M, P) from each pole's projected real form of v/(s − p), shape (M, 2K·P)."""
-        upper, lower = 1 / (self.s - poles[:, None]), 1 / (-self.s - poles[:, None])
-        shape = np.hstack([(upper + lower) / 2, (upper - lower) / 2j]) * np.tile(self.weight, 2)
-        shape = shape @ self.projector
-        stacked = stacked.reshape(len(poles), shape.shape[1], self.values.shape[1])
-        return (
-            np.einsum("mk,mkp->mp", shape.conj(), stacked) / (abs(shape) ** 2).sum(axis=1)[:, None]
-        )
+    modes: Modes
+    values: Complexes
+    error: float
 
 
-def _pencil(left: _Side, right: _Side, power: int) -> Reals:
-    """Return the real, weighted and projected L (power 0) or σL (power 1)."""
-
-    def divided(s: Complexes, values: Complexes) -> Complexes:
-        first, second = (
-            left.values * left.s[:, None, None] ** power,
-            values * s[:, None, None] ** power,
-        )
-        scale = np.outer(left.weight, right.weight) / (left.s[:, None] - s)
-        return (first[:, :, None] - second.swapaxes(0, 1)) * scale[:, None, :, None]
-
-    direct, twin = divided(right.s, right.values), divided(right.s.conj(), right.values.conj())
-    half = np.concatenate([(direct + twin) / 2, (direct - twin) / 2j], axis=2)
-    real = np.tensordot(left.projector, np.concatenate([half.real, half.imag]), 1)
-    real = right.projector @ real
-    return real.reshape(real.shape[0] * real.shape[1], -1)
-
-
-def _degrees(values: Reals) -> list[int]:
-    """Return the order that the singular values show, or a few to choose from."""
-    most = int(REDUNDANCY * len(values))
-    if values[0] < 1e-9:
-        return [0]
-    relative = np.maximum(values[: most + 1] / values[0], 1e-17)
-    falls = np.where(
-        (relative[1:] < ROUNDING) & (relative[:-1] > 1e-13), relative[:-1] / relative[1:], 0
-    )
-    if falls.max() > GAP:
-        return (np.flatnonzero(falls > GAP) + 1).tolist()
-    return sorted({min(int(np.sum(values > cutoff)), most) for cutoff in CUTOFFS})
-
-
-def interpolants(samples: Samples, chosen: Indices, order: int | None) -> Iterator[Modes]:
-    """Yield the stable terms of the pencil on these samples, with d and e still zero."""
-    left, right = _Side(samples, chosen[::2]), _Side(samples, chosen[1::2])
-    u, values, vh = np.linalg.svd(-_pencil(left, right, 0), full_matrices=False)
-    values = values[: len(values) - samples.ports]  # the projection has taken these
-    degrees = _degrees(values) if order is None else [min(order, int(np.sum(values > 0)))]
-    root, u, vh = np.sqrt(values[: degrees[-1]]), u[:, : degrees[-1]], vh[: degrees[-1]]
-    a = -(u.T @ _pencil(left, right, 1) @ vh.T) / np.outer(root, root)
-    zero = np.zeros((samples.ports, samples.ports))
-    for n in degrees:
-        b, c = root[:n, None] * vh[:n], u[:, :n] * root[:n]
-        long = diagonalise(a[:n, :n], b, c, zero, zero)
-        if np.sum(abs(long.c) ** 2) > DEFECTIVE * np.sum(c**2):
-            nudged = a[:n, :n] + NUDGE * abs(a).max() * scrambled(n, n)
-            long = diagonalise(nudged, b, c, zero, zero)
-        long = long.take((abs(long.poles) < FARTHEST) | (order is not None))
-        c, b = left.vectors(long.poles, long.c), right.vectors(long.poles, long.b)
-        c[~long.paired], b[~long.paired] = c[~long.paired].real, b[~long.paired].real
-        yield balanced(Modes(confine(long.poles, samples.omega), c, b, zero, zero))
-
-
-def _refitted(modes: Modes, samples: Samples) -> tuple[Modes, Complexes]:
-    """Fit both vectors of each term, d and e to all samples. Each residue keeps its rank."""
-    basis = basis_of(modes, samples.omega, samples.powers)
-    free = np.ones_like(outputs(modes, samples.powers), bool)
-    modes = alternate(OutputProblem(modes, samples, basis, free).refit(modes), samples, basis)
-    return modes, response(modes, basis)
-
-
-def _with_far_poles(modes: Modes, samples: Samples) -> Modes:
-    """Add real poles for a term in s, which the pencil does not see and S cannot have."""
-    if modes.states > FEW_STATES:
-        return modes
-    e = _refitted(modes, replace(samples, domain="y"))[0].e
-    u, sizes, vh = np.linalg.svd(e)
-    kept = (sizes > 1e-3 * sizes[0]) & (sizes > 1e-12)
-    # A reflection that turns from one extreme to the other starts out as 2s/p.
-    poles = -np.clip(2 / sizes[kept], 3, FARTHEST) * (1 - 1e-3 * np.arange(kept.sum()))
-    far = Modes(poles + 0j, (u[:, kept] * poles).T + 0j, vh[kept] + 0j, modes.d, modes.e)
-    return joined([modes, far])
-
-
-def _best_refit(bare: Modes, target: Target, may_grow: bool) -> tuple[Modes, Complexes, float]:
-    """Return the refitted model, its response and its error."""
+def fit(target: Target, order: int | None, clock: Clock) -> Model:
+    """Return a model of rank-one terms with `order` states, or with as many as the data needs."""
     samples = target.samples(0)
-    modes, values = _refitted(bare, samples)
-    if may_grow and samples.domain == "s" and samples.error(values) > 1e-6 * target.budget:
-        faster = _with_far_poles(modes, samples)
-        trial, reached = _refitted(faster, samples) if faster is not modes else (modes, values)
-        if samples.error(reached) < samples.error(values) / 3:
-            bare, modes, values = faster, trial, reached
-    if samples.error(values) < NEARLY_EXACT * target.budget:
-        # The pull outside the band would be all that is left of the error.
-        free, exact = _refitted(bare, target.samples(0, 0.0))
-        if samples.error(exact) < samples.error(values) / 3:
-            modes, values = free, exact
-    return modes, values, samples.error(values)
+    strict = target.card.strict
+    usable = np.flatnonzero(samples.measured & (samples.omega > 0))
+    if len(usable) < FEWEST_SAMPLES:
+        cause = f"Loewner needs {FEWEST_SAMPLES} samples above 0 Hz, and there are {len(usable)}."
+        raise NetgenError(f"{cause} Leave out --method.", target.view.network.source)
+    most_points = min(len(usable), max(LARGEST_PENCIL // samples.ports, POINTS_ALWAYS_ALLOWED))
+    points_for_order = 2 * (order or 0) // samples.ports + FEWEST_SAMPLES
+    chosen = _evenly_chosen(usable, min(max(FIRST_POINTS, points_for_order), most_points))
+
+    rounds: list[Round[Modes]] = []
+    while True:
+        refit = _best_interpolant(target, samples, chosen, order)
+        # The pencil sees few of the samples, so this is nearly a validation error.
+        error = refit.error / target.budget
+        residual = ((refit.values - samples.values) * samples.weight).reshape(samples.ports**2, -1)
+        rounds.append(round_of(refit.modes, len(chosen), error, residual[:, samples.measured]))
+        clock.tell(f"fitting: {refit.modes.states} states, {error:.2g} times the tolerance")
+        if len(chosen) >= most_points or clock.must_end(FITTING) or is_done(rounds, strict):
+            return target.view.model(best_round(rounds, strict).fit)
+
+        new_per_side = max(round(GROWTH * len(chosen) / 2), 1)
+        count = min(2 * new_per_side, most_points - len(chosen))
+        misfit = (abs(residual) ** 2).sum(axis=0)
+        chosen = _with_more_points(usable, chosen, misfit, count)
 
 
-def _more_points(usable: Indices, chosen: Indices, misfit: Reals, count: int) -> Indices:
-    """Add a point near the middle of each of the gaps that hold the most error."""
-    edges = np.concatenate([[-1], np.searchsorted(usable, chosen), [len(usable)]])
-    mass = np.append(0, np.cumsum(misfit[usable]))
-    low, high = edges[:-1] + 1, edges[1:]
-    open_gaps = np.flatnonzero(high > low)
+def _evenly_chosen(usable: Indices, count: int) -> Indices:
+    """Return this many of the usable samples, with the first and the last among them."""
+    positions = np.linspace(0, len(usable) - 1, count).round().astype(int)
+    return usable[np.unique(positions)]
+
+
+def _with_more_points(usable: Indices, chosen: Indices, misfit: Reals, count: int) -> Indices:
+    """Add a point to each of the `count` intervals between chosen points with the most error.
+
+    It is the worst sample in the interval's middle third: points close together magnify noise.
+    """
+    positions = np.searchsorted(usable, chosen)
+    starts = np.append(0, positions + 1)
+    ends = np.append(positions, len(usable))
+    cumulative = np.append(0, np.cumsum(misfit[usable]))
+    interval_misfit = cumulative[ends] - cumulative[starts]
+    not_empty = np.flatnonzero(ends > starts)
+    worst_first = not_empty[np.argsort(-interval_misfit[not_empty])]
     added = []
-    for gap in open_gaps[np.argsort((mass[low] - mass[high])[open_gaps])[:count]]:
-        margin = (high[gap] - low[gap]) // 3  # points close together would magnify noise
-        middle = usable[low[gap] + margin : high[gap] - margin]
+    for interval in worst_first[:count]:
+        third = (ends[interval] - starts[interval]) // 3
+        middle = usable[starts[interval] + third : ends[interval] - third]
         added.append(middle[misfit[middle].argmax()])
     return np.union1d(chosen, added).astype(int)
 
 
-def fit(target: Target, order: int | None, clock: Clock) -> Model:
-    """Return a model of rank-one terms, from interpolation points chosen greedily."""
-    samples, view = target.samples(0), target.view
-    usable = np.flatnonzero(samples.measured & (samples.omega > 0))
-    if len(usable) < FEWEST_SAMPLES:
-        cause = f"Loewner needs {FEWEST_SAMPLES} samples above 0 Hz, and there are {len(usable)}."
-        raise NetgenError(f"{cause} Leave out --method.", view.network.source)
-    most = min(len(usable), max(LARGEST_PENCIL // samples.ports, 6))
-    count = min(max(8, 2 * (order or 0) // samples.ports + 4), most)
-    chosen = usable[np.unique(np.linspace(0, len(usable) - 1, count).round().astype(int))]
-    rounds: list[Round[Modes]] = []
-    while True:
-        bare = interpolants(samples, chosen, order)
-        fits = [_best_refit(one, target, order is None) for one in bare]
-        least = min(error for *_, error in fits)
-        modes, values, error = next(one for one in fits if one[2] <= 1.1 * least)
-        # The pencil sees few of the samples, so the error is mostly on samples left out of it.
-        residual = ((values - samples.values) * samples.weight).reshape(samples.ports**2, -1)
-        rounds.append(
-            round_of(modes, len(chosen), error / target.budget, residual[:, samples.measured])
-        )
-        clock.tell(f"fitting: {modes.states} states, {rounds[-1].error:.2g} times the tolerance")
-        if len(chosen) >= most or clock.must_end(FITTING) or is_done(rounds, target.card.strict):
-            return view.model(best_round(rounds, target.card.strict).found)
-        count = min(max(2 * round(GROWTH * len(chosen) / 2), 2), most - len(chosen))
-        chosen = _more_points(usable, chosen, (abs(residual) ** 2).sum(axis=0), count)
+def _best_interpolant(
+    target: Target, samples: Samples, chosen: Indices, order: int | None
+) -> _Refit:
+    """Refit the pencil's model of each plausible degree, and return the smallest good one."""
+    refits = [
+        _best_refit(modes, target, samples, may_add_poles=order is None)
+        for modes in interpolants(samples, chosen, order)
+    ]
+    least_error = min(refit.error for refit in refits)
+    return next(refit for refit in refits if refit.error <= ERROR_ALLOWANCE * least_error)
+
+
+def _best_refit(modes: Modes, target: Target, samples: Samples, may_add_poles: bool) -> _Refit:
+    """Refit a model, with far poles or without regularisation if either is much better."""
+    best = _refitted(modes, samples)
+    is_exact = best.error <= EXACT_ERROR * target.budget
+    if may_add_poles and samples.domain == "s" and not is_exact and modes.states <= FEW_STATES:
+        extended = _with_far_poles(best.modes, samples)
+        refit = _refitted(extended, samples)
+        if refit.error < best.error / REQUIRED_FALL:
+            modes = extended
+            best = refit
+    if best.error < NEARLY_EXACT_ERROR * target.budget:
+        unregularised = _refitted(modes, target.samples(0, 0.0))
+        if unregularised.error < best.error / REQUIRED_FALL:
+            best = unregularised
+    return best
+
+
+def _refitted(modes: Modes, samples: Samples) -> _Refit:
+    """Fit both vectors of each term, d and e to all samples. Each residue keeps its rank."""
+    basis = basis_of(modes, samples.omega, samples.powers)
+    free = np.ones_like(outputs(modes, samples.powers), bool)
+    modes = OutputProblem(modes, samples, basis, free).refit(modes)
+    modes = alternate(modes, samples, basis)
+    values = response(modes, basis)
+    return _Refit(modes, values, samples.error(values))
+
+
+def _with_far_poles(modes: Modes, samples: Samples) -> Modes:
+    """Add real poles far above the band, for the part of S that grows like s within it.
+
+    The pencil does not see a term in s, and S, being bounded, cannot have one. So such a term is
+    fitted as if the data were Y, and each of its singular directions becomes a pole. A reflection
+    that turns from one extreme to the other at the pole −p starts out with the slope 2/p.
+    """
+    slope = _refitted(modes, replace(samples, domain="y")).modes.e
+    u, slopes, vh = np.linalg.svd(slope)
+    kept = (slopes > LEAST_SLOPE_SHARE * slopes[0]) & (slopes > LEAST_SLOPE)
+    stagger = 1 - STAGGER * np.arange(kept.sum())
+    poles = -np.clip(2 / slopes[kept], NEAREST_FAR_POLE, FARTHEST) * stagger
+    c = (u[:, kept] * poles).T
+    far = Modes(poles + 0j, c + 0j, vh[kept] + 0j, modes.d, modes.e)
+    return joined([modes, far])

@@ -1,7 +1,12 @@
-"""When to stop raising the order: the rule that the fitters share.
+"""The rule that tells a fitter when to stop raising the order.
 
-Each round is judged by its error on samples that it has not seen. That error stops falling when
-the fit turns to noise, threads poles between the samples, or meets data that is not causal.
+A fitter works in rounds of rising order, and judges each round by its error on samples that it
+did not fit (hold-out validation). Unlike the error on the fitted samples, that error stops falling
+when the fit starts to follow noise, puts resonances between the samples, or meets data that is not
+causal. Errors here are relative to the tolerance, so that a fit with an error of 1 just meets it.
+
+The search ends when the last round meets the tolerance, when its residual is nothing but noise,
+or when it is no better than an earlier round, given its greater order.
 """
 
 from __future__ import annotations
@@ -11,85 +16,168 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from netgen.scorecard.card import RMS_EXPONENT
-from netgen.scorecard.uncertainty import WINDOW, noise
+from netgen.scorecard.uncertainty import noise
 from netgen.support.arrays import Complexes, Mask, Reals, rms, running
 
-FALLING = 0.98  # an error that keeps more than this share for twice the order has stopped falling
-PATIENCE = 1.3  # a search ends at this many times the order of its best round: one round later
-SMALL = 24  # orders count as this much higher: small rounds are cheap, and their errors erratic
-COHERENT = 0.65  # neighbouring samples that are this much alike are signal, not noise
-LEFT_OUT = 5  # one sample in this many: enough to judge by, and too few to be missed
-# Noise is as strong in each stretch of time. What stands out from that is all that more poles can
-# remove, and from a large order on, this share of it is not worth a round.
-STRETCHES, LARGE, FLAT = 32, 500, 0.12
+# One sample in this many is held out: enough to judge a fit by, and too few for it to miss them.
+HOLD_OUT_ONE_IN = 5
+# A sample is held out only if its frequency is over this many times the step to either neighbour.
+FEWEST_STEPS = 5
 
-Found = TypeVar("Found")
+# Phase steps are averaged over this many samples, so that noise does not count as delay.
+PHASE_WINDOW = 21
+# Neighbouring samples that correlate less than this are noise, and their phase says nothing.
+LEAST_CORRELATION = 0.65
+
+# A residual is white if this share of its rms changes at random from one sample to the next.
+WHITE_SHARE = 0.65
+# A residual is an echo if this share of its energy arrives later than the poles can reach.
+ECHO_SHARE = 0.65
+# To see whether a residual is equally strong at all times, time is cut into this many slots.
+TIME_SLOTS = 32
+# More poles can remove only the energy that stands out from the median slot. For a very large fit,
+# this share of the energy is not worth another round. The share is halved at the order below, and
+# vanishes for small fits, whose rounds cost little.
+NEGLIGIBLE_ENERGY = 0.12
+COSTLY_ORDER = 500
+
+# Orders are compared with this offset added. Small rounds are cheap and their errors are erratic,
+# so the step from 2 to 4 poles must not count as a doubling.
+SMALL = 24
+# The search ends at this multiple of the best round's order, which is about one round later.
+PATIENCE = 1.3
+# Where every improvement counts, twice the order must still cut the error to this share.
+FALLING = 0.98
+# A very large fit is accepted at this error, because another round would cost more than it is
+# worth. The allowance is halved, on a logarithmic scale, at the order below.
+LARGEST_ACCEPTED_ERROR = 1.3
+HALF_ALLOWANCE_ORDER = 48
+
+FitT = TypeVar("FitT")
 
 
-def left_out(omega: Reals) -> Mask:
-    """Return which samples to leave out: in step with no echo, and none beside an end or a gap."""
-    golden = (np.sqrt(5) - 1) / 2
-    chosen = np.arange(len(omega)) * golden % 1 * LEFT_OUT < 1
+def samples_to_hold_out(omega: Reals) -> Mask:
+    """Choose the samples that validate a fit instead of entering it. Both arrays have shape (K,).
+
+    Sample k is chosen if the fractional part of k·φ is below 1/5, where φ is the golden ratio.
+    Taking every fifth sample instead would always meet the same phase of an echo with that period.
+    A sample at an end of the sweep or beside a gap is never chosen, since no fit could predict it.
+    """
+    golden_ratio = (np.sqrt(5) - 1) / 2
+    fraction = np.arange(len(omega)) * golden_ratio % 1
+    chosen = fraction * HOLD_OUT_ONE_IN < 1
     steps = np.diff(omega, prepend=-np.inf, append=np.inf)
-    return chosen & (np.maximum(steps[1:], steps[:-1]) * LEFT_OUT < omega)
+    wider_step = np.maximum(steps[1:], steps[:-1])
+    return chosen & (omega > FEWEST_STEPS * wider_step)
 
 
 def delay_order(values: Complexes) -> float:
-    """Return the order that the delay in responses (V, K) needs: two poles for each turn."""
-    steps = np.einsum("vk,vk->k", values[:, 1:], values[:, :-1].conj())
+    """Estimate the order that the delay in the responses (V, K) needs.
+
+    A stable pole turns the phase back by at most π over the whole axis. So the order is at least
+    the total phase lag over π, or two poles for each turn. The lag from one sample to the next is
+    −arg Σᵥ H(k + 1)·H̄(k), to which the strongest responses contribute most.
+    """
+    products = np.einsum("vk,vk->k", values[:, 1:], values[:, :-1].conj())
     power = np.einsum("vk,vk->k", values[:, 1:], values[:, 1:].conj()).real
-    steps, power = running(steps, WINDOW, np.mean), running(power, WINDOW, np.mean)
-    return float(np.maximum(-np.angle(steps), 0) @ (abs(steps) > COHERENT * power) / np.pi)
+    products = running(products, PHASE_WINDOW, np.mean)
+    power = running(power, PHASE_WINDOW, np.mean)
+    lag = np.maximum(-np.angle(products), 0)
+    is_signal = abs(products) > LEAST_CORRELATION * power
+    return float(lag @ is_signal / np.pi)
 
 
-class Round(NamedTuple, Generic[Found]):
-    """A fit, its order, its error on unseen samples over the tolerance, and what that error is.
+class Round(NamedTuple, Generic[FitT]):
+    """One round of a search for the order.
 
     Attributes:
-        white: whether it is noise.
-        echo: whether it is an echo, which no order short of its own begins to fit.
-        spent: whether it is so plainly noise that no further round need show it.
+        fit: whatever the fitter wants back if this round wins.
+        order: the size of the fit.
+        error: the validation error over the tolerance.
+        is_white: whether the residual is mostly noise.
+        is_echo: whether the residual is mostly a late echo. The error then stays level until the
+            order reaches the echo's delay, so a level error is no reason to stop.
+        at_noise_floor: whether the residual is so plainly noise that no further round need show it.
     """
 
-    found: Found
+    fit: FitT
     order: int
     error: float
-    white: bool
-    echo: bool
-    spent: bool
+    is_white: bool
+    is_echo: bool
+    at_noise_floor: bool
 
     @property
-    def enough(self) -> float:
-        """The error at which it ends the search: a little above 1, where rounds are dear."""
-        return PATIENCE ** (self.order / (self.order + 2 * SMALL))
+    def accepted_error(self) -> float:
+        """The error at which this round ends the search: 1 for a small fit, more for a large."""
+        return LARGEST_ACCEPTED_ERROR ** (self.order / (self.order + HALF_ALLOWANCE_ORDER))
 
 
-def round_of(found: Found, order: int, error: float, residual: Complexes) -> Round[Found]:
-    """Return the record of a fit whose weighted residual at all the samples is (V, K).
+def round_of(fit: FitT, order: int, error: float, residual: Complexes) -> Round[FitT]:
+    """Return the record of a fit, given its weighted residual (V, K) at all measured samples."""
+    energy = _energy_in_time(residual)
+    is_white = rms(noise(residual.T)) > WHITE_SHARE * rms(residual)
+    is_echo = _is_echo(energy, order, error)
+    at_noise_floor = is_white and _is_level(energy, order)
+    return Round(fit, order, error, is_white, is_echo, at_noise_floor)
 
-    The residual's transform shows when in time it lies. Noise lies as much before 0 as after.
+
+def _energy_in_time(residual: Complexes) -> Reals:
+    """Return the energy (K,) of the residual's impulse response, under a sine window.
+
+    Entry m belongs to the delay whose phase turns m times over the sweep, and entry −m to the
+    same time before 0.
     """
-    count = residual.shape[1]
-    power = (abs(np.fft.ifft(residual * np.sin(np.linspace(0, np.pi, count)))) ** 2).sum(axis=0)
-    turns = np.arange(count // 2)
-    late = (power[turns] - power[-turns]) / (power.sum() + 1e-300)
-    # The order's poles reach half as many turns, and a small error is not worth many more.
-    echo = late[(order < 2 * turns) & (2 * turns < error**2 * order)].sum() > COHERENT
-    white = rms(noise(residual.T)) > COHERENT * rms(residual)
-    levels = np.array([part.mean() for part in np.array_split(power, min(count, STRETCHES))])
+    window = np.sin(np.linspace(0, np.pi, residual.shape[1]))
+    return (abs(np.fft.ifft(residual * window)) ** 2).sum(axis=0)
+
+
+def _is_echo(energy: Reals, order: int, error: float) -> bool:
+    """Say whether most of a residual's energy comes later than the poles reach, yet not too late.
+
+    Noise is as strong before time 0 as after it, so only the surplus after 0 counts. An echo that
+    needs more than error² times the present order is too weak to be worth its poles.
+    """
+    turns = np.arange(len(energy) // 2)
+    causal_share = (energy[turns] - energy[-turns]) / (energy.sum() + 1e-300)
+    order_needed = 2 * turns
+    worth_fitting = (order < order_needed) & (order_needed < error**2 * order)
+    return bool(causal_share[worth_fitting].sum() > ECHO_SHARE)
+
+
+def _is_level(energy: Reals, order: int) -> bool:
+    """Say whether a residual's energy is spread evenly over time, as only that of noise is."""
+    slots = np.array_split(energy, min(len(energy), TIME_SLOTS))
+    levels = np.array([slot.mean() for slot in slots])
     standing_out = np.maximum(levels - np.median(levels), 0).sum()
-    spent = white and standing_out < FLAT * order / (order + LARGE) * levels.sum()
-    return Round(found, order, error, white, echo, bool(spent))
+    negligible_share = NEGLIGIBLE_ENERGY * order / (order + COSTLY_ORDER)
+    return bool(standing_out < negligible_share * levels.sum())
 
 
-def best_round(rounds: list[Round[Found]], strict: bool) -> Round[Found]:
-    """Return the round from which no larger one gains enough: anything at all, if `strict`."""
-    noisy = min(rounds, key=lambda one: one.error).white  # then a small fall is a large gain
-    power = -np.log2(FALLING) if strict or noisy else 1 / RMS_EXPONENT
-    return min(rounds, key=lambda one: max(one.error, one.enough) * (one.order + SMALL) ** power)
+def best_round(rounds: list[Round[FitT]], strict: bool) -> Round[FitT]:
+    """Return the round that minimises error·(order + SMALL)^exponent.
+
+    An error below the accepted one earns nothing more. The exponent is normally the rate at which
+    the scorecard trades size against error. It is nearly 0 if the user's tolerance is `strict`,
+    and also if the residual is noise: a small fall of the total is then a large fall of the part
+    that is the model's own error.
+    """
+    most_accurate = min(rounds, key=lambda round_: round_.error)
+    every_improvement_counts = strict or most_accurate.is_white
+    exponent = -np.log2(FALLING) if every_improvement_counts else 1 / RMS_EXPONENT
+
+    def cost(round_: Round[FitT]) -> float:
+        return max(round_.error, round_.accepted_error) * (round_.order + SMALL) ** exponent
+
+    return min(rounds, key=cost)
 
 
-def is_done(rounds: list[Round[Found]], strict: bool) -> bool:
+def is_done(rounds: list[Round[FitT]], strict: bool) -> bool:
+    """Say whether the search should end after the last of these rounds."""
     last = rounds[-1]
-    idle = last.order + SMALL >= PATIENCE * (best_round(rounds, strict).order + SMALL)
-    return last.error <= last.enough or last.spent or (idle and not last.echo)
+    if last.error <= last.accepted_error or last.at_noise_floor:
+        return True
+    if last.is_echo:
+        return False
+    best = best_round(rounds, strict)
+    return last.order + SMALL >= PATIENCE * (best.order + SMALL)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import netgen
-from netgen.fitting.order import left_out, round_of
+from netgen.fitting.order import round_of, samples_to_hold_out
 from tests import parts, systems, truth
 
 SPACINGS = st.sampled_from([np.linspace, np.geomspace])
@@ -14,24 +14,24 @@ SPACINGS = st.sampled_from([np.linspace, np.geomspace])
 
 @given(st.lists(st.floats(0, 1), min_size=1, max_size=200, unique=True))
 def test_neither_an_end_nor_two_neighbours_are_left_out(omega):
-    out = left_out(np.sort(omega))
+    out = samples_to_hold_out(np.sort(omega))
     assert not (out[0] or out[-1] or (out[1:] & out[:-1]).any())
 
 
 @given(SPACINGS, st.integers(100, 5000), st.floats(1e-6, 0.9))
 def test_about_a_fifth_of_a_dense_sweep_is_left_out(spacing, count, first):
-    assert left_out(spacing(first, 1, count)).mean() == pytest.approx(0.2, abs=0.03)
+    assert samples_to_hold_out(spacing(first, 1, count)).mean() == pytest.approx(0.2, abs=0.03)
 
 
 @given(st.integers(30, 300))
 def test_the_samples_beside_a_gap_stay(count):
-    out = left_out(np.r_[np.linspace(0.1, 0.3, count), np.linspace(0.7, 1, 50)])
+    out = samples_to_hold_out(np.r_[np.linspace(0.1, 0.3, count), np.linspace(0.7, 1, 50)])
     assert out.any() and not out[count - 1 : count + 1].any()
 
 
 @pytest.mark.parametrize("period", [2, 3, 4, 5, 10])
 def test_the_samples_left_out_see_every_phase_of_an_echo(period):
-    phases = np.flatnonzero(left_out(np.linspace(0, 1, 2000))) % period
+    phases = np.flatnonzero(samples_to_hold_out(np.linspace(0, 1, 2000))) % period
     assert np.bincount(phases, minlength=period) == pytest.approx(400 / period, rel=0.2)
 
 
@@ -53,12 +53,12 @@ def test_a_noisy_system_gets_few_more_poles_than_it_has(ports, pairs, reals, noi
 def test_a_residual_is_an_echo_only_if_it_comes_after_the_poles_reach(turns, noise, echo):
     scatter = np.random.default_rng(0).normal(0, noise, (2, 800, 2)) @ [1, 1j]
     residual = np.exp(-2j * np.pi * turns * np.linspace(0, 1, 800)) + scatter
-    assert round_of(None, 80, 50.0, residual).echo == echo
+    assert round_of(None, 80, 50.0, residual).is_echo == echo
 
 
 def test_a_large_fit_ends_at_plain_noise_but_not_at_an_echo_within_it():
     hiss = parts.noise((10, 6000), 1.0)
     echo = 0.6 * np.exp(-2j * np.pi * 1700 * np.arange(6000) / 6000)
-    assert round_of(None, 2000, 5.0, hiss).spent
-    assert not round_of(None, 2000, 5.0, hiss + echo).spent
-    assert not round_of(None, 20, 5.0, hiss).spent
+    assert round_of(None, 2000, 5.0, hiss).at_noise_floor
+    assert not round_of(None, 2000, 5.0, hiss + echo).at_noise_floor
+    assert not round_of(None, 20, 5.0, hiss).at_noise_floor

@@ -1,215 +1,287 @@
-"""The search for the order: add poles where the error is, until more would not help."""
+"""Vector fitting's search for the order: add poles where the error is, until more would not help.
+
+1. Start at the order that the data's delay needs.
+2. Relocate the poles with a fifth of the samples held out, and judge the fit on those.
+3. Add about a third more poles where the error is, and repeat until `fitting.order` says to stop.
+4. If the fit is small, see whether it converges to the lumped circuit that made the data.
+5. Fit the residues of all entries.
+
+Errors are relative to the tolerance, so that a fit with an error of 1 just meets it.
+"""
 
 from __future__ import annotations
-
-from dataclasses import dataclass, replace
 
 import numpy as np
 
 from netgen.fitting.order import (
-    COHERENT,
-    PATIENCE,
-    SMALL,
     Round,
     best_round,
     delay_order,
     is_done,
-    left_out,
     round_of,
+    samples_to_hold_out,
 )
-from netgen.fitting.vf.moving import RELOCATIONS, STRETCH, moved
-from netgen.fitting.vf.poles import at_peaks, spread, widened
-from netgen.fitting.vf.relocate import Fit, calibrated, principal, residues
-from netgen.numerics.leastsq import basis_at, error_of
+from netgen.fitting.vf.poles import at_peaks, spread
+from netgen.fitting.vf.relocate import calibrated, principal, residues
+from netgen.fitting.vf.trial import Problem, Trial
+from netgen.numerics.leastsq import error_of
 from netgen.numerics.modes import count_states
-from netgen.numerics.samples import PER_POLE
-from netgen.scorecard.card import SLACK
 from netgen.scorecard.target import Target
-from netgen.scorecard.uncertainty import FINEST
-from netgen.support.arrays import Complexes, Mask, Reals
+from netgen.support.arrays import Complexes
 from netgen.support.clock import FITTING, Clock
 from netgen.values.model import Model
 
-GROWTH = 0.36  # of the order, each round: the rounds before the last then cost less than it does
-FALL = 4.0  # by which such a round cuts the error, once the order is nearly enough
-HIGHEST_ORDER = 3600  # a weighted round then needs over a gigabyte
-CLIFF = 30.0  # two more poles that cut a small fit's error by this have found a lumped circuit
+# A full round raises the order by this share. All rounds before the last then cost less than it.
+GROWTH = 0.36
+# A round adds at least this share of a full round's poles.
+SMALLEST_STEP = 0.25
+# A full round divides the error by about this, once the order is nearly enough.
+TYPICAL_FALL = 4.0
+# An error that did not fall counts as having fallen by this factor, whose logarithm is not 0.
+LEAST_FALL = 1 + 1e-9
+# A fit with less than this error is within about one round of the tolerance.
+NEAR_ERROR = 5.2
+# A fit with more than this error has clearly missed the tolerance.
+CLEAR_MISS = 1.3
+# A round with a weight for each entry needs over a gigabyte at this order.
+HIGHEST_ORDER = 3600
+
+# No samples are held out unless the sweep has more than this many for each starting pole.
+SAMPLES_PER_POLE = 3
+# Even a very short sweep counts as resolving this order, beyond a pole for every two samples.
+ALWAYS_RESOLVED = 12
+# A sweep has no samples to spare if the unresolved error is this many times the predicted one. The
+# second ratio applies where the held-out samples are about to end the search far from its goal.
+UNRESOLVED_RATIO = 1.69
+UNRESOLVED_RATIO_IF_STUCK = 0.65
+
+# Up to this order, a fit is tested for being a lumped circuit.
+LUMPED_ORDER = 24
+# An error below this is rounding: the fit is exact already.
+EXACT_ERROR = 1e-9
+# Poles that converge to a circuit's divide the error by at least this in each trial.
+CONVERGING_FALL = 4.0
+# One more pair that divides the error by this has found a part of a circuit: an approximation
+# improves more slowly. Each further pair must divide it by the second factor.
+FALL_FOR_FIRST_PAIR = 30.0
+FALL_FOR_FURTHER_PAIR = 4.0
+# Those trials expect an error this many times smaller, so that regularisation does not limit them.
+LOOSENING = 30.0
+
+# Trials that follow the last new poles, where the user has set the order.
+FINAL_TRIALS = 3
+# The search is resumed this many times if all entries fit worse than their combinations did,
+RESUMPTIONS = 2
+# by more than this factor.
+UNDERSTATEMENT = 1.69
 
 
-@dataclass(frozen=True, eq=False)
-class _Settled:
-    """Poles with their errors over the tolerance.
+def fit(target: Target, order: int | None, clock: Clock, start: Complexes | None = None) -> Model:
+    """Return a model of the target in which all entries share their poles.
 
-    Attributes:
-        expected: on new samples, as generalised cross-validation foretells from those fitted.
-        unseen: on the samples left out; 0 without any.
-        unique: the part of that which interpolation between their neighbours leaves too.
-        residual: (V, K), weighted, at all the data's samples.
+    Args:
+        target: the data, with its weights and its tolerance.
+        order: the number of poles, or None for the lowest that is enough.
+        clock: ends a long search early, and shows its progress.
+        start: the poles of an earlier fit, for the search to go on from.
     """
-
-    poles: Complexes
-    expected: float
-    unseen: float
-    unique: float
-    residual: Complexes
-
-    @property
-    def order(self) -> int:
-        return count_states(self.poles)
-
-
-class _Rounds:
-    def __init__(self, target: Target, clock: Clock, start: Complexes | None) -> None:
-        self._target, self._clock = target, clock
-        samples = target.samples(0)
-        self._data, self._measured = principal(samples), samples.measured
-        if start is not None:
-            self._data = calibrated(self._data, target.samples(count_states(start)), start)
-        self._omega, ports = samples.omega[samples.measured], samples.ports
-        # Much of the data's numbers must be left as evidence.
-        self.top = min(2 * ports * len(self._omega) // (2 * ports + 1), HIGHEST_ORDER)
-        measured = self._data.take(samples.measured)
-        bends = abs(np.diff(np.pad(measured.values, [(0, 0), (2, 2)], "edge"), 4)) / 6
-        self._interpolated = ((bends * measured.weight) ** 2).sum(axis=0)
-
-    def _relocated(self, poles: Complexes, error: float, seen: Mask, free: bool) -> Fit:
-        """Return the fit of the samples seen, with poles that are moved on a few of them."""
-        samples = self._target.samples(count_states(poles), error)
-        whole = self._data.reweighted(samples)
-        few = whole.take(seen).thinned(*samples.take(seen).stretches(poles))
-        poles = moved(poles, few, None if free else self._omega)
-        fit = Fit(poles, replace(whole, weight=whole.weight * seen))
-        # A large fit is not given up for the odd pole that has slipped between two samples.
-        if len(poles) > STRETCH:
-            odd = self._peaks(fit) > SLACK
-            if 0 < odd.sum() * STRETCH < len(poles):
-                return Fit(widened(poles, odd, self._omega), fit.data)
-        return fit
-
-    def settled(
-        self, poles: Complexes, error: float, out: Mask | None = None, free: bool = False
-    ) -> _Settled:
-        """Relocate the poles without the samples `out`, regularised for this error.
-
-        With `free`, poles may resonate where there are no samples.
-        """
-        out, seen = np.zeros(len(self._omega), bool) if out is None else out, ~self._measured
-        seen[self._measured] = ~out
-        fit, ports = self._relocated(poles, error, seen, free), len(self._target.view.z0)
-        residual = (fit.residual * self._data.weight)[:, self._measured]
-        power, order = (abs(residual) ** 2).sum(axis=0), count_states(fit.poles)
-        expected, unseen, unique = (
-            float(np.sqrt(x.sum() / max(len(x), 1) * len(out)) / self._target.budget)
-            for x in (power[~out], power[out], np.minimum(power, self._interpolated)[out])
-        )
-        # The poles are unknowns too, and free to seek out the noise: they count twice.
-        expected /= max(1 - order * (1 + 2 / ports**2) / (2 * np.sum(~out)), 1 / CLIFF)
-        if not out.any():
-            expected *= self._peaks(fit).max(initial=1) ** 0.5
-        self._clock.tell(f"fitting: order {order}, {max(expected, unseen):.2g} times the tolerance")
-        return _Settled(fit.poles, expected, unseen, unique, residual)
-
-    def _peaks(self, fit: Fit) -> Reals:
-        """Return S at each pole's frequency, over the highest at any sample."""
-        if self._target.view.domain != "s":
-            return np.ones(len(fit.poles))
-        at_poles = basis_at(fit.poles, np.clip(fit.poles.imag, *self._omega[[0, -1]]))
-        both = at_poles.evaluate(fit.coefficients), self._data.values
-        peaks, sampled = (np.linalg.norm(x, axis=0) for x in both)
-        return peaks / sampled.max(initial=FINEST)
-
-    def larger(self, one: _Settled, top: int, share: float = 1.0) -> Complexes:
-        """Return the poles with this share of a round's further pairs, where the error is."""
-        pairs = min(max(round(share * GROWTH * one.order / 2), 1), (top - one.order) // 2)
-        misfit = (abs(one.residual) ** 2).sum(axis=0)
-        return np.append(one.poles, at_peaks(self._omega, misfit, pairs))
-
-    def first_poles(self, top: int) -> Complexes:
-        """Start at the order that the data's own delay needs, rather than creep up to it."""
-        needed = 2 * int(delay_order(self._data.values[:, self._measured]) / 2)
-        return spread(self._omega, min(max(needed, 2), top))
-
-    def of_order(self, order: int) -> _Settled:
-        start = self.first_poles(order)
-        if (order - count_states(start)) % 2:
-            start = np.append(-np.median(self._omega[1:]), start)
-        one = self.settled(start, 1)
-        while one.order < order:
-            one = self.settled(self.larger(one, order), one.expected)
-        for _ in range(RELOCATIONS):
-            one = self.settled(one.poles, one.expected)
-        return self.exact(one, order)
-
-    def grown(self, poles: Complexes) -> _Settled:
-        """Raise the order for as long as the error on samples left out falls."""
-        strict, out = self._target.card.strict, left_out(self._omega)
-        out &= PER_POLE * count_states(poles) < len(out)  # else the poles need every sample
-        spacious = (len(out) + SMALL) // 2
-        one, rounds = self.settled(poles, 1, out), list[Round[_Settled]]()
-        while True:
-            rounds.append(round_of(one, one.order, max(one.unseen, one.expected), one.residual))
-            done = is_done(rounds, strict)
-            foretold = [each._replace(error=each.found.expected, white=False) for each in rounds]
-            near = rounds[-1].error < FALL * PATIENCE and not strict
-            # Samples that neither the fit nor their neighbours foretell hold what no others do.
-            # The sweep then has none to spare, and the search goes on with all of them.
-            stuck = done and not near and not is_done(foretold, strict)
-            unique = one.unique > max(one.expected * (COHERENT if stuck else PATIENCE**2), 1)
-            if unique or one.expected < 1 < one.unseen / PATIENCE:
-                rounds, out = foretold[:-1], np.zeros_like(out)
-                one = self.settled(one.poles, one.expected)
-                continue
-            # With under two samples for each pole, little holds a model between them. Only one
-            # that is far off goes on beyond that, unless the user asks for more.
-            top = min(self.top, spacious) if near or one.order + 2 <= spacious else self.top
-            if done or one.order + 2 > top or self._clock.must_end(FITTING):
-                best = best_round(rounds, strict)
-                return best.found if best.spent else self._on_all_samples(best.found, top)
-            # Go no further than the last fall says is needed, and regularise for the error to come.
-            fall = max(rounds[-2].error / rounds[-1].error, 1 + FINEST) if rounds[1:] else FALL
-            share = float(np.clip(np.log(rounds[-1].error) / np.log(fall), 1 / FALL, 1))
-            error = max(one.expected / fall**2, 1)
-            one = self.settled(self.larger(one, top, share), error, out)
-
-    def _on_all_samples(self, one: _Settled, top: int) -> _Settled:
-        """Where the data is the limit, use the samples left out too, and poles for them."""
-        if not one.unseen or one.expected < PATIENCE or self._clock.must_end(FITTING):
-            return one
-        poles = self.larger(one, top, 1 / 2) if one.order + 2 <= top else one.poles
-        return min(one, self.settled(poles, one.expected), key=lambda each: each.expected)
-
-    def exact(self, one: _Settled, top: int) -> _Settled:
-        """Return a far better fit, if a small one's poles converge when set free or given more."""
-        while one.order <= SMALL and FINEST < one.expected < 1:
-            trial, gain = self.settled(one.poles, one.expected / CLIFF, free=True), FALL
-            if trial.expected * gain > one.expected and one.order + 2 <= top:
-                larger = self.larger(trial, top)
-                gain = CLIFF * FALL ** (len(larger) - len(trial.poles) - 1)
-                trial = self.settled(larger, one.expected / CLIFF, free=True)
-            if trial.expected * gain > one.expected:
-                break
-            one = trial
-        return one
-
-
-def fit(
-    target: Target, order: int | None, clock: Clock, start: Complexes | None = None, again: int = 2
-) -> Model:
-    """Return the common-pole fit of this order, or of the lowest from `start` that is enough.
-
-    Poles that suit a few combinations may not suit all entries. Then it goes on, `again` times.
-    """
-    rounds = _Rounds(target, clock, start)
     if order is None:
-        start = rounds.first_poles(rounds.top) if start is None else start
-        one = rounds.exact(rounds.grown(start), rounds.top)
-    else:
-        one = rounds.of_order(order) if order else rounds.settled(np.zeros(0, complex), 1)
-    samples = target.samples(one.order, one.expected)
-    modes = residues(one.poles, samples)
-    if order is None and one.order + 2 <= rounds.top and not samples.shared:
-        error = error_of(modes, samples.without_dc())
-        misled = error / target.budget > PATIENCE * max(PATIENCE * one.expected, 1)
-        if misled and one.expected < 1 and again and not clock.must_end(FITTING):
-            return fit(target, None, clock, rounds.larger(one, rounds.top, 0), again - 1)
+        return _fit_of_automatic_order(target, clock, start)
+    trial = _of_given_order(_problem(target, clock, start), order)
+    samples = target.samples(trial.order, trial.predicted_error)
+    return target.view.model(residues(trial.poles, samples))
+
+
+def _fit_of_automatic_order(target: Target, clock: Clock, start: Complexes | None) -> Model:
+    """Search for the order, and go on if poles that suit the combinations fail the entries."""
+    for resumption in range(RESUMPTIONS + 1):
+        problem = _problem(target, clock, start)
+        highest = _highest_order(problem)
+        if start is None:
+            start = _starting_poles(problem, highest)
+        trial = _search(problem, start, target.card.strict, clock)
+        trial = _made_exact(problem, trial, highest)
+        samples = target.samples(trial.order, trial.predicted_error)
+        modes = residues(trial.poles, samples)
+
+        can_resume = resumption < RESUMPTIONS and trial.order + 2 <= highest
+        if samples.shared or not can_resume or trial.predicted_error >= 1:
+            break
+        error = error_of(modes, samples.without_dc()) / target.budget
+        understated = error > max(UNDERSTATEMENT * trial.predicted_error, CLEAR_MISS)
+        if not understated or clock.must_end(FITTING):
+            break
+        start = _with_more_poles(problem, trial, highest, step=0)
     return target.view.model(modes)
+
+
+def _problem(target: Target, clock: Clock, start: Complexes | None) -> Problem:
+    """Combine the target's entries, with weights calibrated on the `start` poles if given."""
+    responses = principal(target.samples(0))
+    if start is not None:
+        responses = calibrated(responses, target.samples(count_states(start)), start)
+    return Problem(target, responses, clock)
+
+
+def _highest_order(problem: Problem) -> int:
+    """Return the order at which about half of the data's numbers are still left as evidence."""
+    twice_ports = 2 * problem.ports
+    return min(twice_ports * len(problem.omega) // (twice_ports + 1), HIGHEST_ORDER)
+
+
+def _starting_poles(problem: Problem, highest: int) -> Complexes:
+    """Return poles of the order that the data's delay needs, which saves creeping up to it."""
+    pairs = max(int(delay_order(problem.values) / 2), 1)
+    return spread(problem.omega, min(2 * pairs, highest))
+
+
+def _with_more_poles(problem: Problem, trial: Trial, highest: int, step: float = 1.0) -> Complexes:
+    """Return a trial's poles and new pairs where its error is, up to the `highest` order.
+
+    `step` is the share of a full round's pairs to add. If there is room, at least one is added.
+    """
+    wanted = max(round(step * GROWTH * trial.order / 2), 1)
+    room = (highest - trial.order) // 2
+    misfit = (abs(trial.residual) ** 2).sum(axis=0)
+    return np.append(trial.poles, at_peaks(problem.omega, misfit, min(wanted, room)))
+
+
+def _of_given_order(problem: Problem, order: int) -> Trial:
+    """Grow a fit to exactly this order, and let its poles settle."""
+    if order == 0:
+        return problem.trial(np.zeros(0, complex), expected_error=1)
+    poles = _starting_poles(problem, order)
+    if (order - count_states(poles)) % 2:  # only pairs are added later
+        poles = np.append(-np.median(problem.omega[1:]), poles)
+    trial = problem.trial(poles, expected_error=1)
+    while trial.order < order:
+        trial = problem.trial(_with_more_poles(problem, trial, order), trial.predicted_error)
+    for _ in range(FINAL_TRIALS):
+        trial = problem.trial(trial.poles, trial.predicted_error)
+    return _made_exact(problem, trial, order)
+
+
+def _search(problem: Problem, poles: Complexes, strict: bool, clock: Clock) -> Trial:
+    """Raise the order from these poles for as long as the error on new samples falls."""
+    none_held_out = np.zeros(len(problem.omega), bool)
+    if len(problem.omega) > SAMPLES_PER_POLE * count_states(poles):
+        held_out = samples_to_hold_out(problem.omega)
+    else:
+        held_out = none_held_out
+
+    rounds: list[Round[Trial]] = []
+    trial = problem.trial(poles, 1, held_out)
+    while True:
+        rounds.append(round_of(trial, trial.order, trial.error, trial.residual))
+        if _needs_every_sample(rounds, strict):
+            # Repeat this round on all samples. Only the predicted errors compare with it.
+            held_out = none_held_out
+            rounds = _judged_by_prediction(rounds[:-1])
+            trial = problem.trial(trial.poles, trial.predicted_error)
+            continue
+
+        highest = _highest_next_order(problem, trial, strict)
+        if is_done(rounds, strict) or trial.order + 2 > highest or clock.must_end(FITTING):
+            break
+        step, expected_error = _next_step(rounds)
+        poles = _with_more_poles(problem, trial, highest, step)
+        trial = problem.trial(poles, expected_error, held_out)
+
+    best = best_round(rounds, strict)
+    if best.at_noise_floor:
+        return best.fit
+    return _with_held_out_samples(problem, best.fit, highest, clock)
+
+
+def _is_near(trial: Trial, strict: bool) -> bool:
+    """Say whether a fit is too close to a default tolerance to justify risks in going on."""
+    return trial.error < NEAR_ERROR and not strict
+
+
+def _judged_by_prediction(rounds: list[Round[Trial]]) -> list[Round[Trial]]:
+    """Return the rounds as they would be judged without their held-out samples."""
+    return [past._replace(error=past.fit.predicted_error, is_white=False) for past in rounds]
+
+
+def _needs_every_sample(rounds: list[Round[Trial]], strict: bool) -> bool:
+    """Say whether the last round shows the sweep to be too coarse for holding samples out.
+
+    One sign is a fit that meets the tolerance by prediction and misses it on the held-out samples.
+    The other is that neither the fit nor interpolation predicts those samples: they then hold
+    information that no others do. Noise alone does not do that, as it raises the prediction too.
+    """
+    trial = rounds[-1].fit
+    if trial.predicted_error < 1 and trial.held_out_error > CLEAR_MISS:
+        return True
+    stuck = (
+        is_done(rounds, strict)
+        and not _is_near(trial, strict)
+        and not is_done(_judged_by_prediction(rounds), strict)
+    )
+    ratio = UNRESOLVED_RATIO_IF_STUCK if stuck else UNRESOLVED_RATIO
+    return trial.unresolved_error > max(ratio * trial.predicted_error, 1)
+
+
+def _highest_next_order(problem: Problem, trial: Trial, strict: bool) -> int:
+    """Return the order that the round after this trial may not exceed.
+
+    With under two samples for each pole, little holds a model between them. So the search stops
+    at that order first, and passes it only if it is still far off or the tolerance is strict.
+    """
+    highest = _highest_order(problem)
+    resolved = len(problem.omega) // 2 + ALWAYS_RESOLVED
+    if trial.order + 2 <= resolved or _is_near(trial, strict):
+        return min(highest, resolved)
+    return highest
+
+
+def _next_step(rounds: list[Round[Trial]]) -> tuple[float, float]:
+    """Return the share of a full round's poles to add next, and the error to expect of that.
+
+    If a full round divides the error by `fall`, as the last one did, then the tolerance is
+    log(error)/log(fall) rounds away. The expected error is deliberately low, since regularisation
+    that is too strong would keep the fit from reaching it.
+    """
+    last = rounds[-1]
+    fall = TYPICAL_FALL
+    if len(rounds) > 1:
+        fall = max(rounds[-2].error / last.error, LEAST_FALL)
+    step = float(np.clip(np.log(last.error) / np.log(fall), SMALLEST_STEP, 1))
+    return step, max(last.fit.predicted_error / fall**2, 1)
+
+
+def _with_held_out_samples(problem: Problem, trial: Trial, highest: int, clock: Clock) -> Trial:
+    """Where a fit has stopped short of the tolerance, try all samples and a few more poles."""
+    used_all_samples = trial.held_out_error == 0
+    if used_all_samples or trial.predicted_error < CLEAR_MISS or clock.must_end(FITTING):
+        return trial
+    poles = trial.poles
+    if trial.order + 2 <= highest:
+        poles = _with_more_poles(problem, trial, highest, step=0.5)
+    on_all_samples = problem.trial(poles, trial.predicted_error)
+    return on_all_samples if on_all_samples.predicted_error < trial.predicted_error else trial
+
+
+def _made_exact(problem: Problem, trial: Trial, highest: int) -> Trial:
+    """Follow a small fit far below the tolerance, if the data comes from a lumped circuit.
+
+    Such data is exactly rational, but its poles may lie outside the band, where the search allows
+    no resonance. So the poles are set free, and if that is not enough a few are added. A step is
+    kept only if the error falls much faster than that of an approximation would.
+    """
+    while trial.order <= LUMPED_ORDER and EXACT_ERROR < trial.predicted_error < 1:
+        expected_error = trial.predicted_error / LOOSENING
+        freed = problem.trial(trial.poles, expected_error, anywhere=True)
+        if freed.predicted_error * CONVERGING_FALL <= trial.predicted_error:
+            trial = freed
+            continue
+        if trial.order + 2 > highest:
+            break
+        poles = _with_more_poles(problem, freed, highest)
+        further_pairs = len(poles) - len(freed.poles) - 1
+        required_fall = FALL_FOR_FIRST_PAIR * FALL_FOR_FURTHER_PAIR**further_pairs
+        larger = problem.trial(poles, expected_error, anywhere=True)
+        if larger.predicted_error * required_fall > trial.predicted_error:
+            break
+        trial = larger
+    return trial
