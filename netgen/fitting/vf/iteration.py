@@ -17,9 +17,10 @@ import numpy as np
 
 from netgen.fitting.vf.poles import sorted_poles
 from netgen.numerics.basis import Basis, to_complex
+from netgen.numerics.factors import Factor
 from netgen.numerics.grams import WORTH_A_CORE
 from netgen.numerics.leastsq import basis_at
-from netgen.numerics.linalg import Triangular, cholesky, invert_lower
+from netgen.numerics.linalg import cholesky
 from netgen.numerics.modes import CHUNK, count_states
 from netgen.numerics.samples import Samples
 from netgen.numerics.stability import blunted
@@ -92,30 +93,35 @@ class Fit:
         self.coefficients = self._solve(data.values)
         self.residual = data.values - basis.evaluate(self.coefficients)
 
-    def _factorise(self) -> list[Reals]:
-        """Return the Cholesky factors L of each weight's Gram matrix, in stacks.
+    def _factorise(self) -> list[Factor]:
+        """Return the Cholesky factors of the weights' Gram matrices, with the responses they serve.
 
-        Small ones form a single stack. Large ones are stacks of one, made on several cores.
+        Small ones form a single stack. Large ones are kept apart, and made on several cores.
         """
-        if not self._is_large:
-            return [cholesky(self.basis.gram(self._squared_weight))]
-        weights = np.split(self._squared_weight, len(self._squared_weight))
-        return side_by_side(lambda weight: cholesky(self.basis.gram(weight)), weights, True)
+        responses = np.arange(len(self.data.values))
+        unknowns = np.arange(self.basis.size + self.basis.powers)
+
+        def factor_of(rows: Indices, squared_weight: Reals) -> Factor:
+            all_free = np.ones((len(squared_weight), len(unknowns)), bool)
+            return Factor(rows, unknowns, cholesky(self.basis.gram(squared_weight)), all_free)
+
+        if len(self._squared_weight) == 1 or len(unknowns) < WORTH_A_CORE:
+            return [factor_of(responses, self._squared_weight)]
+        single_rows = list(responses[:, None])
+        return side_by_side(
+            lambda row: factor_of(row, self._squared_weight[row]), single_rows, True
+        )
 
     @cached_property
     def _whiteners(self) -> Reals:
         """L⁻¹ for each weight, shape (V or 1, N + powers, N + powers)."""
-        return np.concatenate(side_by_side(invert_lower, self._factors, self._is_large))
+        inverses = side_by_side(lambda factor: factor.whitener, self._factors, self._is_large)
+        return np.concatenate(inverses)
 
     def _solve(self, values: Complexes) -> Reals:
         """Return the coefficients (V, N + powers) that fit these values (V, K) best."""
         right = self.basis.correlate(values * self._squared_weight)
-        by_weight = right.reshape(len(self._squared_weight), -1, right.shape[1])
-        if self._is_large:  # substitution is much cheaper than inverting the factors
-            pairs = zip(self._factors, by_weight, strict=True)
-            return np.vstack([Triangular(lower[0]).solved(rows) for lower, rows in pairs])
-        whitened = by_weight @ self._whiteners.swapaxes(1, 2)
-        return (whitened @ self._whiteners).reshape(right.shape)
+        return np.vstack([factor.solved(right[factor.rows]) for factor in self._factors])
 
     def refined_coefficients(self) -> Reals:
         """Return the coefficients after a step of iterative refinement.
