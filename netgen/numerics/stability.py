@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from netgen.support.arrays import Complexes, Mask, Reals
+from netgen.support.arrays import Complexes, Reals
 
 # The largest magnitude of a pole. Farther poles act as constants in the band, and only shorten a
 # simulator's time step.
@@ -26,6 +26,8 @@ GAP_RATIO = 2
 # Where there are no samples, a pole's damping is at least this share of its distance from the
 # nearest one. Its peak is then at most about 3.5 times what that sample sees of it.
 DAMPING_PER_DISTANCE = 0.3
+# A response at a pole's frequency that is this many times the largest sample is a hidden peak.
+HIDDEN_PEAK = 1.05
 # A sweep that starts above this share of its top says nothing about DC.
 NEAR_DC = 0.05
 
@@ -43,15 +45,33 @@ def confine(poles: Complexes, omega: Reals) -> Complexes:
     return stabilised(poles / overshoot, omega)
 
 
-def blunted(poles: Complexes, band: Reals) -> Complexes:
-    """Damp the poles (M,) that lie beyond an end of the sampled frequencies (K,), or in a gap.
+def blunted(poles: Complexes, band: Reals, peaks: Reals | None = None) -> Complexes:
+    """Widen the stable poles that resonate where no sample shows it, until the samples do.
 
-    A fit can win a little accuracy from a sharp resonance where there are no samples, and its
-    peak then ruins passivity. Such a pole is widened until the nearest sample sees it. If the
-    sweep reaches down to DC, a pole below the first sample or in a gap may not resonate at all:
-    its damping is at least its frequency.
+    A fit can win a little accuracy from a sharp resonance away from the samples, and its peak then
+    ruins passivity. A pole beyond an end of the sweep or in a gap is always suspect. One between
+    two close samples may be a true resonance, and is widened only if it has made a peak.
+
+    Args:
+        poles: (M,).
+        band: (K,), the frequencies of the samples, rising.
+        peaks: (M,), a model's magnitude at each pole's frequency over the largest of any sample.
+            A pole with a hidden peak becomes as wide as the samples around it are apart.
     """
-    frequency = poles.imag
+    least_damping = _least_damping_where_unsampled(poles.imag, band)
+    if peaks is not None:
+        spacing = np.interp(poles.imag, band, np.gradient(band))
+        least_damping = np.maximum(least_damping, np.where(peaks > HIDDEN_PEAK, spacing / 2, 0))
+    return np.minimum(poles.real, -least_damping) + 1j * poles.imag
+
+
+def _least_damping_where_unsampled(frequency: Reals, band: Reals) -> Reals:
+    """Return the damping that poles at these frequencies need: 0 for those among the samples.
+
+    Elsewhere it grows with the distance from the nearest sample. If the sweep reaches down to DC,
+    a pole below the first sample or in a gap may not resonate at all: its damping is at least its
+    frequency.
+    """
     position = np.searchsorted(band, frequency)
     sample_below = np.append(-np.inf, band)[position]
     sample_above = np.append(band, np.inf)[position]
@@ -62,15 +82,4 @@ def blunted(poles: Complexes, band: Reals) -> Complexes:
     if band[0] <= NEAR_DC * band[-1]:
         below_the_top = np.isfinite(sample_above)
         least_damping = np.where(below_the_top, frequency, least_damping)
-    return _damped(poles, np.where(unsampled, least_damping, 0))
-
-
-def widened(poles: Complexes, chosen: Mask, band: Reals) -> Complexes:
-    """Damp the chosen poles until they are as wide as the samples around them are apart."""
-    spacing = np.interp(poles.imag, band, np.gradient(band))
-    return _damped(poles, np.where(chosen, spacing / 2, 0))
-
-
-def _damped(poles: Complexes, least_damping: Reals) -> Complexes:
-    """Move each stable pole to the left until it has at least this damping."""
-    return np.minimum(poles.real, -least_damping) + 1j * poles.imag
+    return np.where(unsampled, least_damping, 0)
