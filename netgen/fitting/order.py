@@ -48,10 +48,6 @@ SMALL = 24
 PATIENCE = 1.3
 # Where every improvement counts, twice the order must still cut the error to this share.
 FALLING = 0.98
-# A very large fit is accepted at this error, because another round would cost more than it is
-# worth. The allowance is halved, on a logarithmic scale, at the order below.
-LARGEST_ACCEPTED_ERROR = 1.3
-HALF_ALLOWANCE_ORDER = 48
 
 FitT = TypeVar("FitT")
 
@@ -107,11 +103,6 @@ class Round(NamedTuple, Generic[FitT]):
     is_echo: bool
     at_noise_floor: bool
 
-    @property
-    def accepted_error(self) -> float:
-        """The error at which this round ends the search: 1 for a small fit, more for a large."""
-        return LARGEST_ACCEPTED_ERROR ** (self.order / (self.order + HALF_ALLOWANCE_ORDER))
-
 
 def round_of(fit: FitT, order: int, error: float, residual: Complexes) -> Round[FitT]:
     """Return the record of a fit, given its weighted residual (V, K) at all measured samples."""
@@ -157,7 +148,7 @@ def _is_level(energy: Reals, order: int) -> bool:
 def best_round(rounds: list[Round[FitT]], strict: bool) -> Round[FitT]:
     """Return the round that minimises error·(order + SMALL)^exponent.
 
-    An error below the accepted one earns nothing more. The exponent is normally the rate at which
+    An error below the tolerance earns nothing more. The exponent is normally the rate at which
     the scorecard trades size against error. It is nearly 0 if the user's tolerance is `strict`,
     and also if the residual is noise: a small fall of the total is then a large fall of the part
     that is the model's own error.
@@ -167,7 +158,7 @@ def best_round(rounds: list[Round[FitT]], strict: bool) -> Round[FitT]:
     exponent = -np.log2(FALLING) if every_improvement_counts else 1 / RMS_EXPONENT
 
     def cost(round_: Round[FitT]) -> float:
-        return max(round_.error, round_.accepted_error) * (round_.order + SMALL) ** exponent
+        return max(round_.error, 1) * (round_.order + SMALL) ** exponent
 
     return min(rounds, key=cost)
 
@@ -175,7 +166,7 @@ def best_round(rounds: list[Round[FitT]], strict: bool) -> Round[FitT]:
 def is_done(rounds: list[Round[FitT]], strict: bool) -> bool:
     """Say whether the search should end after the last of these rounds."""
     last = rounds[-1]
-    if last.error <= last.accepted_error or last.at_noise_floor:
+    if last.error <= 1 or last.at_noise_floor:
         return True
     if last.is_echo:
         return False

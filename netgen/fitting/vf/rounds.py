@@ -11,6 +11,8 @@ Errors are relative to the tolerance, so that a fit with an error of 1 just meet
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from netgen.fitting.order import (
@@ -22,7 +24,7 @@ from netgen.fitting.order import (
     samples_to_hold_out,
 )
 from netgen.fitting.vf.poles import at_peaks, spread
-from netgen.fitting.vf.relocate import calibrated, principal, residues
+from netgen.fitting.vf.relocate import principal, residues
 from netgen.fitting.vf.trial import Problem, Trial
 from netgen.numerics.leastsq import error_of
 from netgen.numerics.modes import count_states
@@ -41,8 +43,6 @@ TYPICAL_FALL = 4.0
 LEAST_FALL = 1 + 1e-9
 # A fit with less than this error is within about one round of the tolerance.
 NEAR_ERROR = 5.2
-# A fit with more than this error has clearly missed the tolerance.
-CLEAR_MISS = 1.3
 # A round with a weight for each entry needs over a gigabyte at this order.
 HIGHEST_ORDER = 3600
 
@@ -50,10 +50,9 @@ HIGHEST_ORDER = 3600
 SAMPLES_PER_POLE = 3
 # Even a very short sweep counts as resolving this order, beyond a pole for every two samples.
 ALWAYS_RESOLVED = 12
-# A sweep has no samples to spare if the unresolved error is this many times the predicted one. The
-# second ratio applies where the held-out samples are about to end the search far from its goal.
-UNRESOLVED_RATIO = 1.69
-UNRESOLVED_RATIO_IF_STUCK = 0.65
+# An error on held-out samples that interpolation leaves too counts from this share of the predicted
+# error on. Below that it may be noise.
+UNRESOLVED_SHARE = 0.65
 
 # Up to this order, a fit is tested for being a lumped circuit.
 LUMPED_ORDER = 24
@@ -70,9 +69,11 @@ LOOSENING = 30.0
 
 # Trials that follow the last new poles, where the user has set the order.
 FINAL_TRIALS = 3
-# The search is resumed this many times if all entries fit worse than their combinations did,
+# The search is resumed at most this many times because the combinations understated the error.
 RESUMPTIONS = 2
-# by more than this factor.
+# That takes an error of all entries which is above this,
+CLEAR_MISS = 1.3
+# and more than this many times the one predicted.
 UNDERSTATEMENT = 1.69
 
 
@@ -87,15 +88,21 @@ def fit(target: Target, order: int | None, clock: Clock, start: Complexes | None
     """
     if order is None:
         return _fit_of_automatic_order(target, clock, start)
-    trial = _of_given_order(_problem(target, clock, start), order)
+    trial = _of_given_order(Problem(target, principal(target.samples(0)), clock), order)
     samples = target.samples(trial.order, trial.predicted_error)
     return target.view.model(residues(trial.poles, samples))
 
 
 def _fit_of_automatic_order(target: Target, clock: Clock, start: Complexes | None) -> Model:
-    """Search for the order, and go on if poles that suit the combinations fail the entries."""
+    """Search for the order, and go on if poles that suit the combinations fail the entries.
+
+    That can happen because an entry's weight is highest in its nulls, which the common weight of
+    its group smooths over. The combinations' weights are then raised by the factor by which
+    the entries missed the tolerance.
+    """
+    responses = principal(target.samples(0))
     for resumption in range(RESUMPTIONS + 1):
-        problem = _problem(target, clock, start)
+        problem = Problem(target, responses, clock)
         highest = _highest_order(problem)
         if start is None:
             start = _starting_poles(problem, highest)
@@ -111,16 +118,9 @@ def _fit_of_automatic_order(target: Target, clock: Clock, start: Complexes | Non
         understated = error > max(UNDERSTATEMENT * trial.predicted_error, CLEAR_MISS)
         if not understated or clock.must_end(FITTING):
             break
+        responses = replace(responses, weight=responses.weight * error)
         start = _with_more_poles(problem, trial, highest, step=0)
     return target.view.model(modes)
-
-
-def _problem(target: Target, clock: Clock, start: Complexes | None) -> Problem:
-    """Combine the target's entries, with weights calibrated on the `start` poles if given."""
-    responses = principal(target.samples(0))
-    if start is not None:
-        responses = calibrated(responses, target.samples(count_states(start)), start)
-    return Problem(target, responses, clock)
 
 
 def _highest_order(problem: Problem) -> int:
@@ -182,15 +182,10 @@ def _search(problem: Problem, poles: Complexes, strict: bool, clock: Clock) -> T
 
         highest = _highest_next_order(problem, trial, strict)
         if is_done(rounds, strict) or trial.order + 2 > highest or clock.must_end(FITTING):
-            break
+            return best_round(rounds, strict).fit
         step, expected_error = _next_step(rounds)
         poles = _with_more_poles(problem, trial, highest, step)
         trial = problem.trial(poles, expected_error, held_out)
-
-    best = best_round(rounds, strict)
-    if best.at_noise_floor:
-        return best.fit
-    return _with_held_out_samples(problem, best.fit, highest, clock)
 
 
 def _is_near(trial: Trial, strict: bool) -> bool:
@@ -204,22 +199,19 @@ def _judged_by_prediction(rounds: list[Round[Trial]]) -> list[Round[Trial]]:
 
 
 def _needs_every_sample(rounds: list[Round[Trial]], strict: bool) -> bool:
-    """Say whether the last round shows the sweep to be too coarse for holding samples out.
+    """Say whether the held-out samples are about to end the search only because they are missing.
 
-    One sign is a fit that meets the tolerance by prediction and misses it on the held-out samples.
-    The other is that neither the fit nor interpolation predicts those samples: they then hold
-    information that no others do. Noise alone does not do that, as it raises the prediction too.
+    On a sweep that barely resolves the response, each sample holds information that no other does.
+    The error on held-out samples then stays level while that on the others falls, and even
+    interpolation between their neighbours misses them. Without this test, the fit of such data (a
+    measured SAW filter, say) ends at a twentieth of the order it needs, with ten times the error.
     """
     trial = rounds[-1].fit
-    if trial.predicted_error < 1 and trial.held_out_error > CLEAR_MISS:
-        return True
-    stuck = (
-        is_done(rounds, strict)
-        and not _is_near(trial, strict)
-        and not is_done(_judged_by_prediction(rounds), strict)
-    )
-    ratio = UNRESOLVED_RATIO_IF_STUCK if stuck else UNRESOLVED_RATIO
-    return trial.unresolved_error > max(ratio * trial.predicted_error, 1)
+    if _is_near(trial, strict) or not is_done(rounds, strict):
+        return False
+    prediction_still_falls = not is_done(_judged_by_prediction(rounds), strict)
+    is_unresolved = trial.unresolved_error > max(UNRESOLVED_SHARE * trial.predicted_error, 1)
+    return prediction_still_falls and is_unresolved
 
 
 def _highest_next_order(problem: Problem, trial: Trial, strict: bool) -> int:
@@ -248,18 +240,6 @@ def _next_step(rounds: list[Round[Trial]]) -> tuple[float, float]:
         fall = max(rounds[-2].error / last.error, LEAST_FALL)
     step = float(np.clip(np.log(last.error) / np.log(fall), SMALLEST_STEP, 1))
     return step, max(last.fit.predicted_error / fall**2, 1)
-
-
-def _with_held_out_samples(problem: Problem, trial: Trial, highest: int, clock: Clock) -> Trial:
-    """Where a fit has stopped short of the tolerance, try all samples and a few more poles."""
-    used_all_samples = trial.held_out_error == 0
-    if used_all_samples or trial.predicted_error < CLEAR_MISS or clock.must_end(FITTING):
-        return trial
-    poles = trial.poles
-    if trial.order + 2 <= highest:
-        poles = _with_more_poles(problem, trial, highest, step=0.5)
-    on_all_samples = problem.trial(poles, trial.predicted_error)
-    return on_all_samples if on_all_samples.predicted_error < trial.predicted_error else trial
 
 
 def _made_exact(problem: Problem, trial: Trial, highest: int) -> Trial:
