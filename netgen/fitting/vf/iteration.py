@@ -10,6 +10,7 @@ Shapes: V responses, K samples, M poles counting a pair once, and N counting it 
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -53,6 +54,12 @@ class Responses:
         """Return the responses with these samples' weights on the rows that are not measured."""
         return replace(self, weight=np.where(samples.measured, self.weight, samples.weight[0, 0]))
 
+    def responses_per_weight(self) -> int:
+        """Return the largest r for which the responses share their weights in runs of r."""
+        differs = (self.weight[1:] != self.weight[:-1]).any(axis=1)
+        run_starts = np.flatnonzero(differs) + 1
+        return math.gcd(len(self.values), *run_starts.tolist())
+
     def take(self, chosen: Mask | Indices) -> Responses:
         """Return the responses at the chosen samples."""
         return Responses(
@@ -83,6 +90,7 @@ class Fit:
         self.poles = poles
         self.data = data
         self._squared_weight = data.weight**2
+        self._run = data.responses_per_weight()
         self._is_large = count_states(poles) > WORTH_A_CORE
         if basis is None:
             # A small basis is quick to make, and would only push others out of the cache.
@@ -101,20 +109,18 @@ class Fit:
         responses = np.arange(len(self.data.values))
         unknowns = np.arange(self.basis.size + self.basis.powers)
 
-        def factor_of(rows: Indices, squared_weight: Reals) -> Factor:
+        def factor_of(rows: Indices) -> Factor:
+            squared_weight = self._squared_weight[rows[:: self._run]]
             all_free = np.ones((len(squared_weight), len(unknowns)), bool)
             return Factor(rows, unknowns, cholesky(self.basis.gram(squared_weight)), all_free)
 
-        if len(self._squared_weight) == 1 or len(unknowns) < WORTH_A_CORE:
-            return [factor_of(responses, self._squared_weight)]
-        single_rows = list(responses[:, None])
-        return side_by_side(
-            lambda row: factor_of(row, self._squared_weight[row]), single_rows, True
-        )
+        if len(unknowns) < WORTH_A_CORE:
+            return [factor_of(responses)]
+        return side_by_side(factor_of, list(responses.reshape(-1, self._run)), True)
 
     @cached_property
     def _whiteners(self) -> Reals:
-        """L⁻¹ for each weight, shape (V or 1, N + powers, N + powers)."""
+        """L⁻¹ for each run of responses that share a weight; each is (N + powers, N + powers)."""
         inverses = side_by_side(lambda factor: factor.whitener, self._factors, self._is_large)
         return np.concatenate(inverses)
 
@@ -215,13 +221,16 @@ class Fit:
         columns = self.basis.size + 1
         most_at_once = 2 if self._is_large else len(values)  # small batches keep all cores busy
         batch_size = max(min(CHUNK // (columns + 1) ** 2, most_at_once), 1)
-        weight_is_shared = len(self._squared_weight) == 1
+        weighted = values * self._squared_weight
+        run_of_response = np.arange(len(values)) // self._run
 
         def of_batch(first: int) -> Reals:
             batch = slice(first, first + batch_size)
-            weights = slice(None) if weight_is_shared else batch
-            mixed = self.basis.gram(values[batch] * self._squared_weight[weights])[..., :columns]
-            whitened = (self._whiteners[weights] @ mixed).reshape(-1, columns)
+            mixed = self.basis.gram(weighted[batch])[..., :columns]
+            whiteners = self._whiteners
+            if len(whiteners) > 1:
+                whiteners = whiteners[run_of_response[batch]]
+            whitened = (whiteners @ mixed).reshape(-1, columns)
             return whitened.T @ whitened
 
         parts = side_by_side(of_batch, range(0, len(values), batch_size), self._is_large)
