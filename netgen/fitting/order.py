@@ -74,6 +74,8 @@ def delay_order(values: Complexes) -> float:
     the total phase lag over π, or two poles for each turn. The lag from one sample to the next is
     −arg Σᵥ H(k + 1)·H̄(k), to which the strongest responses contribute most.
     """
+    if values.shape[1] < 2:
+        return 0.0
     products = np.einsum("vk,vk->k", values[:, 1:], values[:, :-1].conj())
     power = np.einsum("vk,vk->k", values[:, 1:], values[:, 1:].conj()).real
     products = running(products, PHASE_WINDOW, np.mean)

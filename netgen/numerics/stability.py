@@ -60,9 +60,18 @@ def blunted(poles: Complexes, band: Reals, peaks: Reals | None = None) -> Comple
     """
     least_damping = _least_damping_where_unsampled(poles.imag, band)
     if peaks is not None:
-        spacing = np.interp(poles.imag, band, np.gradient(band))
+        spacing = sample_spacing(poles.imag, band)
         least_damping = np.maximum(least_damping, np.where(peaks > HIDDEN_PEAK, spacing / 2, 0))
     return np.minimum(poles.real, -least_damping) + 1j * poles.imag
+
+
+def sample_spacing(frequency: Reals, band: Reals) -> Reals:
+    """Return how far apart the samples (K,) are around each frequency.
+
+    A lone sample counts as its own distance from 0 Hz.
+    """
+    steps = np.gradient(band) if len(band) > 1 else band
+    return np.interp(frequency, band, steps)
 
 
 def _least_damping_where_unsampled(frequency: Reals, band: Reals) -> Reals:

@@ -152,7 +152,7 @@ def _of_given_order(problem: Problem, order: int) -> Trial:
         return problem.trial(np.zeros(0, complex), expected_error=1)
     poles = _starting_poles(problem, order)
     if (order - count_states(poles)) % 2:  # only pairs are added later
-        poles = np.append(-np.median(problem.omega[1:]), poles)
+        poles = np.append(spread(problem.omega, 1), poles)
     trial = problem.trial(poles, expected_error=1)
     while trial.order < order:
         trial = problem.trial(_with_more_poles(problem, trial, order), trial.predicted_error)
