@@ -11,13 +11,6 @@ BAND = np.linspace(0.01, 1, 100)
 def test_a_sharp_pole_among_the_samples_stays():
     poles = np.array([-1e-6 + 0.505j])
     assert blunted(poles, BAND) == poles
-    assert blunted(poles, BAND, peaks=np.array([1.0])) == poles
-
-
-def test_a_pole_with_a_hidden_peak_becomes_as_wide_as_the_samples_are_apart():
-    poles = np.array([-1e-6 + 0.305j, -1e-6 + 0.505j])
-    widened = blunted(poles, BAND, peaks=np.array([1.0, 3.0]))
-    assert widened == pytest.approx([poles[0], -0.005 + 0.505j])
 
 
 @pytest.mark.parametrize("frequency", [1.01, 1.5, 20.0])

@@ -1,7 +1,5 @@
 """The parts of vector fitting, against dense least squares and planted poles."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -10,12 +8,10 @@ from netgen.fitting.order import delay_order
 from netgen.fitting.vf import rounds
 from netgen.fitting.vf.iteration import Fit, Responses
 from netgen.fitting.vf.poles import at_peaks
-from netgen.fitting.vf.relocate import principal
 from netgen.scorecard.card import scorecard
 from netgen.scorecard.target import target_of
 from netgen.support.clock import Clock
 from tests import truth
-from tests.search.test_buses import HERTZ, bus
 
 
 def pairs_across_the_band(count):
@@ -55,17 +51,6 @@ def test_one_relocation_finds_the_poles_of_rational_data(weights):
     values = rng.normal(size=(4, 7)) @ real_basis(planted, omega)
     data = Responses(omega, values, rng.uniform(0.5, 2, (4, 200))[weights], 1)
     assert Fit(pairs_across_the_band(3), data).relocated().poles == pytest.approx(planted, abs=1e-7)
-
-
-def test_a_fit_goes_on_where_its_combinations_of_entries_understate_the_error(monkeypatch):
-    def understating(samples):
-        responses = principal(samples)
-        return replace(responses, weight=responses.weight / 100)
-
-    monkeypatch.setattr(rounds, "principal", understating)
-    target = target_of(scorecard(netgen.Network(HERTZ[::2], bus(HERTZ[::2], 4, 1))), 1.0)
-    fitted = truth.scattering(rounds.fit(target, None, Clock()), HERTZ)
-    assert truth.rms(fitted - bus(HERTZ, 4, 1)) < 1e-3
 
 
 @pytest.mark.parametrize("order", [None, 1, 2, 5])

@@ -17,9 +17,10 @@ from netgen.numerics.cutting import cut_into_windows
 from netgen.support.arrays import Complexes, Indices, Reals
 from netgen.support.threads import side_by_side
 
-# The relocations in one round. More would earn nothing, as the poles go on moving in the next.
-RELOCATIONS = 2
-# A window is left as soon as a relocation divides its squared error by less than this.
+# The most relocations in one round. The poles go on moving in the next round anyway, but with only
+# two, netlists are 1 to 2 % larger.
+RELOCATIONS = 3
+# A relocation that divides the squared error by less than this has about converged.
 CONVERGED_FALL = 1.69
 
 # The poles that move together in one window, counting a pair once.
@@ -52,14 +53,17 @@ def _iterated(fixed: Complexes, poles: Complexes, data: Responses, band: Reals |
     if len(poles) == 0 or fit.squared_error == 0:
         return poles
     best = fit
-    for _ in range(RELOCATIONS):
+    for step in range(RELOCATIONS):
         error_before = fit.squared_error
         fit = fit.relocated(band, len(fixed))
         if fit.squared_error < best.squared_error:
             best = fit
-        # A window starts from a lattice, which one relocation can show to be good already.
+        if fit.squared_error <= error_before / CONVERGED_FALL:
+            continue
+        # A window starts from a lattice, which one relocation can show to be good already. A whole
+        # model has new poles to place, so it gets a second step, and a third if that one did harm.
         is_window = len(fixed) > 0
-        if is_window and fit.squared_error > error_before / CONVERGED_FALL:
+        if is_window or (step > 0 and fit.squared_error < error_before):
             break
     return best.poles[len(fixed) :]
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from netgen.numerics.stability import confine, sample_spacing
+from netgen.numerics.stability import confine
 from netgen.support.arrays import Complexes, Reals
 
 # A new pole's damping is at least this share of its frequency, however close the samples are.
@@ -70,7 +70,8 @@ def at_peaks(omega: Reals, misfit: Reals, pairs: int) -> Complexes:
     centres = quartiles[2::4]
     half_widths = (quartiles[3::4] - quartiles[1::4]) / 2
 
-    spacing = sample_spacing(centres, omega)
+    steps = np.gradient(omega) if len(omega) > 1 else omega
+    spacing = np.interp(centres, omega, steps)
     damping = np.minimum(np.maximum(half_widths, spacing), centres / 2)
     damping = np.maximum(damping, LEAST_NEW_DAMPING * centres)
     stagger = 1 + STAGGER * np.arange(pairs) / pairs

@@ -7,6 +7,7 @@ the final residues are fitted to every entry (`residues`).
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +20,7 @@ from netgen.numerics.linalg import scrambled
 from netgen.numerics.modes import CHUNK, Modes, count_states
 from netgen.numerics.realise import from_residues
 from netgen.numerics.samples import Samples
+from netgen.scorecard.uncertainty import local_rms
 from netgen.support.arrays import Complexes, Indices, Reals
 from netgen.support.threads import side_by_side
 
@@ -28,14 +30,14 @@ COMBINATIONS = 12
 COMBINATIONS_PER_GROUP = 3
 # A principal component with less than this share of the first one's energy is rounding.
 LEAST_ENERGY = 1e-13
+# A weighted error below this is too small to calibrate a weight by.
+LEAST_MISFIT = 1e-9
 
 
 def principal(samples: Samples) -> Responses:
     """Return at most `COMBINATIONS` responses whose fit has about the error of all entries'."""
     entries, index = _distinct_entries(samples)
-    # A response that stands for two entries is scaled by √2, so that its squared error is theirs.
-    copies = np.bincount(index)
-    entries = replace(entries, values=entries.values * np.sqrt(copies)[:, None])
+    entries = _counting_copies(entries, index)
     if samples.shared:
         return replace(entries, values=_combined(entries.values, entries.weight, COMBINATIONS))
     if len(entries.values) <= COMBINATIONS:
@@ -58,12 +60,31 @@ def principal(samples: Samples) -> Responses:
     return replace(entries, values=np.vstack(values), weight=np.vstack(weights))
 
 
+def calibrated(combinations: Responses, samples: Samples, poles: Complexes) -> Responses:
+    """Raise the combinations' weights wherever they understate the entries' error with these poles.
+
+    An entry's own weight is highest in its nulls, which the mean weight of its group smooths over.
+    Without this correction, the weak paths of a many-port can come out several times too far off.
+    """
+    entries, index = _distinct_entries(samples)
+    if samples.shared or len(entries.values) <= COMBINATIONS:
+        return combinations
+    entries = _counting_copies(entries, index)
+    true_misfit = np.sum(_fit_in_batches(poles, entries, lambda fit: fit.misfit), axis=0)
+    apparent_misfit = Fit(poles, combinations).misfit
+    true_error = local_rms(np.sqrt(true_misfit[samples.measured]))
+    apparent_error = local_rms(np.sqrt(apparent_misfit[samples.measured]))
+    factor = np.ones(len(samples.omega))
+    factor[samples.measured] = np.maximum(true_error / (apparent_error + LEAST_MISFIT), 1)
+    return replace(combinations, weight=combinations.weight * factor)
+
+
 def residues(poles: Complexes, samples: Samples) -> Modes:
     """Return the model with these poles whose residues, d and e fit the samples best."""
     ports = samples.ports
     order = count_states(poles)
     entries, index = _distinct_entries(samples)
-    coefficients = _coefficients(poles, entries)[index]
+    coefficients = np.vstack(_fit_in_batches(poles, entries, Fit.refined_coefficients))[index]
     matrices = to_complex(coefficients[:, :order], poles.imag > 0).T.reshape(-1, ports, ports)
     d_and_e = np.zeros((2, ports, ports))
     d_and_e[: samples.powers] = coefficients[:, order:].T.reshape(-1, ports, ports)
@@ -88,6 +109,12 @@ def _distinct_entries(samples: Samples) -> tuple[Responses, Indices]:
     if not samples.shared:
         weight = weight[kept]
     return Responses(samples.omega, values, weight, samples.powers), index
+
+
+def _counting_copies(entries: Responses, index: Indices) -> Responses:
+    """Scale a response that stands for two entries by √2, so that its squared error is theirs."""
+    copies = np.bincount(index)
+    return replace(entries, values=entries.values * np.sqrt(copies)[:, None])
 
 
 def _combined(values: Complexes, weight: Reals, count: int) -> Complexes:
@@ -117,18 +144,19 @@ def _combined(values: Complexes, weight: Reals, count: int) -> Complexes:
     return (mixing @ as_pairs(values)).view(complex)
 
 
-def _coefficients(poles: Complexes, data: Responses) -> Reals:
-    """Return the coefficients (V, N + powers) of many responses, in batches that fit memory."""
+def _fit_in_batches(
+    poles: Complexes, data: Responses, result_of: Callable[[Fit], Reals]
+) -> list[Reals]:
+    """Fit many responses, as many at a time as fit memory, and return a result for each batch."""
     basis = basis_at(poles, data.omega, data.powers)
-    if len(data.weight) == 1:  # one Gram matrix serves all responses
-        return Fit(poles, data, basis).refined_coefficients()
     order = count_states(poles)
+    if len(data.weight) == 1:  # one Gram matrix serves all responses
+        return [result_of(Fit(poles, data, basis))]
     batch_size = CHUNK // (order + 2) ** 2 + 1
 
     def of_batch(first: int) -> Reals:
         rows = slice(first, first + batch_size)
         batch = replace(data, values=data.values[rows], weight=data.weight[rows])
-        return Fit(poles, batch, basis).refined_coefficients()
+        return result_of(Fit(poles, batch, basis))
 
-    firsts = range(0, len(data.values), batch_size)
-    return np.vstack(side_by_side(of_batch, firsts, order > WORTH_A_CORE))
+    return side_by_side(of_batch, range(0, len(data.values), batch_size), order > WORTH_A_CORE)

@@ -10,7 +10,6 @@ from netgen.fitting.vf.iteration import Fit, Responses
 from netgen.fitting.vf.moving import relocated_poles
 from netgen.numerics.leastsq import basis_at
 from netgen.numerics.modes import count_states
-from netgen.numerics.stability import blunted
 from netgen.scorecard.target import Target
 from netgen.support.arrays import Complexes, Mask, Reals
 from netgen.support.clock import Clock
@@ -18,6 +17,8 @@ from netgen.support.clock import Clock
 # Cross-validation credits a fit with at least this share of the data as degrees of freedom, so that
 # the estimate stays finite where there are as many unknowns as numbers.
 LEAST_FREEDOM = 1 / 30
+# A fit that peaks between the samples has its predicted error raised by this power of the peak.
+PEAK_EXPONENT = 0.5
 # Peaks are measured against at least this much, since the data may be zero.
 LEAST_RESPONSE = 1e-9
 
@@ -90,15 +91,14 @@ class Problem:
         if held_out is None:
             held_out = np.zeros(len(self.omega), bool)
         fit = self._relocated(poles, expected_error, held_out, anywhere)
-        # Held-out samples expose a peak between the others. Without any, it has to be looked for.
-        if not held_out.any() and not anywhere:
-            fit = self._without_hidden_peaks(fit)
         residual = (fit.residual * self._responses.weight)[:, self._measured]
         misfit = (abs(residual) ** 2).sum(axis=0)
 
         fitted_misfit = misfit[~held_out]
         freedom = self._freedom(count_states(fit.poles), len(fitted_misfit))
         predicted_error = self._over_tolerance(fitted_misfit) / freedom
+        if not held_out.any():
+            predicted_error *= self._highest_peak(fit) ** PEAK_EXPONENT
         held_out_error = self._over_tolerance(misfit[held_out])
         unresolved_misfit = np.minimum(misfit, self._interpolation_misfit)
         unresolved_error = self._over_tolerance(unresolved_misfit[held_out])
@@ -121,19 +121,19 @@ class Problem:
         # A weight of zero keeps a sample out of the fit, and still gives its residual.
         return Fit(poles, replace(responses, weight=responses.weight * used))
 
-    def _without_hidden_peaks(self, fit: Fit) -> Fit:
-        """Refit with wider poles wherever the fit rises above the data between two samples.
+    def _highest_peak(self, fit: Fit) -> float:
+        """Return the fit's largest magnitude at a pole's frequency over the data's, or at least 1.
 
-        On coarse sweeps this lowers the error between the samples by about a fifth. Y and Z are
-        left alone, since their true peaks may well be far higher than any sample.
+        This stands in for held-out samples where there are none. Without it, data that is not
+        causal would be interpolated by a huge model that resonates between the samples. Y and Z
+        give 1, since their true peaks may well be far higher than any sample.
         """
         if self._target.view.domain != "s":
-            return fit
+            return 1.0
         frequencies = np.clip(fit.poles.imag, self.omega[0], self.omega[-1])
         at_poles = basis_at(fit.poles, frequencies).evaluate(fit.coefficients)
         largest = np.linalg.norm(self._responses.values, axis=0).max(initial=LEAST_RESPONSE)
-        poles = blunted(fit.poles, self.omega, peaks=np.linalg.norm(at_poles, axis=0) / largest)
-        return fit if np.array_equal(poles, fit.poles) else Fit(poles, fit.data)
+        return float((np.linalg.norm(at_poles, axis=0) / largest).max(initial=1))
 
     def _over_tolerance(self, misfit: Reals) -> float:
         """Return the error over the tolerance if all samples had these weighted squared errors."""
