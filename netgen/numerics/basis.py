@@ -186,7 +186,8 @@ class Basis:
         """
         size = self.size
         sigma = self.cauchy_sums(multiplier)
-        tau = self.cauchy_sums(multiplier.conj())
+        is_real = np.isrealobj(multiplier)  # squared weights are, and then τ = σ
+        tau = sigma if is_real else self.cauchy_sums(multiplier.conj())
         hermitian, symmetric = cauchy_kernels(self.poles)
         hermitian = (tau.conj()[:, :, None] + sigma[:, None, :]) * hermitian
         symmetric = (tau[:, :, None] + sigma[:, None, :]) * symmetric
@@ -194,8 +195,10 @@ class Basis:
         gram = np.empty((len(multiplier), size + self.powers, size + self.powers))
         fill_real_matrix(hermitian, symmetric, self.paired, out=gram[:, :size, :size])
         for degree, power in enumerate(self.polynomial):
-            gram[:, :, size + degree] = self.correlate(multiplier * power)
-            gram[:, size + degree, :] = self.correlate(multiplier.conj() * power)
+            column = self.correlate(multiplier * power)
+            row = column if is_real else self.correlate(multiplier.conj() * power)
+            gram[:, :, size + degree] = column
+            gram[:, size + degree, :] = row
         return gram
 
 

@@ -91,10 +91,10 @@ def tied(modes: Modes) -> Modes:
     Each residue is first written as ±g·gᵀ, where only a real pole can need the minus sign. Then
     c = g for a real pole and c = g/√j for a pair, so that c·(τ·c)ᵀ is that residue.
 
-    The terms of a repeated pole need not be symmetric one by one, even where their sum is. So they
-    get exactly the same pole, and their g come from a factorisation of that sum.
+    The terms of a repeated pole need not be symmetric one by one, even where their sum is. So their
+    g come from a factorisation of that sum. Each keeps its own pole: terms with exactly the same
+    one would count as common poles, which are never tied.
     """
-    poles = modes.poles.copy()
     vectors, signs = _symmetric_factors(modes)
     leaders = _leaders_of_repeated_poles(modes)
     for leader in np.flatnonzero(np.bincount(leaders) > 1):
@@ -104,10 +104,9 @@ def tied(modes: Modes) -> Modes:
         block = np.ix_(terms, ports)
         residue = modes.c[block].T @ modes.b[block]
         vectors[block], signs[terms] = _takagi(residue, len(terms), bool(modes.paired[leader]))
-        poles[terms] = poles[leader]
     positive = _positive_ties(modes)
     c = vectors / np.sqrt(positive)[:, None]
-    return _tied_model(poles, c, positive * signs, modes.d, modes.e)
+    return _tied_model(modes.poles, c, positive * signs, modes.d, modes.e)
 
 
 def _symmetric_factors(modes: Modes) -> tuple[Complexes, Reals]:

@@ -18,7 +18,6 @@ import numpy as np
 
 from netgen.fitting.order import SMALL
 from netgen.fitting.vf import rounds
-from netgen.numerics.reciprocal import symmetrised
 from netgen.options import Options
 from netgen.scorecard.card import MARGIN, MISSED, Scorecard
 from netgen.scorecard.checks import DEFAULT_TOL
@@ -203,14 +202,7 @@ def _scored(
         weighted = _with_symmetries(weighted, accurate_s)
     # The plain fit's enforcement always runs to its end. All others give way to the time limit.
     weighted = replace(weighted, hurried=lambda: clock.must_end(REDUCING))
-    modes = weighted.view.modes(accurate)
-    if weighted.view.structure.reciprocal:
-        modes = symmetrised(modes)
-
-    return Fits(
-        plain=Rational.scored(uniform, uniform.view.modes(plain), origin),
-        accurate=Rational.scored(weighted, modes, origin),
-    )
+    return Fits(Rational.of(plain, uniform, origin), Rational.of(accurate, weighted, origin))
 
 
 def _with_symmetries(target: Target, s: Complexes) -> Target:

@@ -11,6 +11,7 @@ from netgen.emit.circuit import circuit_of
 from netgen.numerics.gain import passive_limit
 from netgen.numerics.leastsq import basis_of, response
 from netgen.numerics.modes import Modes
+from netgen.numerics.reciprocal import symmetrised
 from netgen.numerics.samples import Samples
 from netgen.options import Options
 from netgen.passivity.check import Verdict, check
@@ -67,7 +68,11 @@ class Rational:
     steps: tuple[Step, ...] = ()
 
     @staticmethod
-    def scored(target: Target, modes: Modes, origin: Origin) -> Rational:
+    def of(model: Model, target: Target, origin: Origin) -> Rational:
+        """Return a model of any domain and reference, with the symmetries of the target."""
+        modes = target.view.modes(model)
+        if target.view.structure.reciprocal:
+            modes = symmetrised(modes)
         return Rational(target, modes, target.score(modes), origin)
 
     def with_modes(self, modes: Modes, step: Step | None = None) -> Rational:

@@ -39,10 +39,9 @@ LARGEST_FIRST_TRIAL = 0.75  # of the fit's states
 MOST_TRIALS = 5
 PREDICTED_SIZES = 100  # from half the smallest trial to twice the largest: about 2 % apart
 PESSIMISM = 1.05  # on a predicted error, so that the trial of a predicted size mostly succeeds
-# Later trials take their weights from one whose ratio is within this factor of the goal.
-TELLING_MISS = 2.0
-# A trial is repeated with new weights if its rms meets the goal, and the rest this multiple of it.
-NEAR_MISS = 1.6
+# New weights, changed so many times, can bring a check to the goal from this multiple of it.
+MOST_REWEIGHTINGS = 2
+NEAR_MISS = 2.5
 # A larger size is still tried if its prediction is within this of the best circuit so far.
 NEAR_RIVAL = 0.17
 
@@ -88,10 +87,9 @@ class Truncations:
     def most_promising(self, to_beat: float) -> Rational:
         """Return the truncation with about the lowest `expected_cost`, found in a few trials."""
         trials: dict[int, Rational] = {}
-        weights = self._fit
         states = self._first_size()
         for _ in range(MOST_TRIALS):
-            trials[states], weights = self._trial(states, weights)
+            trials[states] = self._trial(states)
             best = min(trials.values(), key=self._expected_cost)
             predicted, states = self._best_untried(trials)
             size = best.modes.states
@@ -110,16 +108,20 @@ class Truncations:
         enough = int(np.argmax(self._tail <= self._room + ROUNDING))
         return min(enough, int(LARGEST_FIRST_TRIAL * self._fit.modes.states) + 1)
 
-    def _trial(self, states: int, weights: Rational) -> tuple[Rational, Rational]:
-        """Return the truncation to these states, and the model whose weights the next one takes."""
-        trial = self.of_size(states, weights)
-        ratio = trial.score.ratio
-        if ratio < TELLING_MISS * self.goal:
-            weights = trial.reweighted()
-        rms_ratio = trial.score.ratios[0]
-        if rms_ratio < self.goal < ratio < NEAR_MISS * self.goal:
-            trial = min(trial, self.of_size(states, weights), key=self._expected_cost)
-        return trial, weights
+    def _trial(self, states: int) -> Rational:
+        """Return the truncation to these states, refitted with new weights if those may do.
+
+        Where the rms error meets the goal and another check nearly does, the error is only badly
+        spread. Each size starts from the fit's own weights, so no trial depends on the one before.
+        """
+        best = last = self.of_size(states, self._fit)
+        for _ in range(MOST_REWEIGHTINGS):
+            rms_ratio = last.score.ratios[0]
+            if not rms_ratio < self.goal < last.score.ratio < NEAR_MISS * self.goal:
+                break
+            last = self.of_size(states, last.reweighted())
+            best = min(best, last, key=self._expected_cost)
+        return best
 
     def _best_untried(self, trials: dict[int, Rational]) -> tuple[float, int]:
         """Return the lowest predicted cost of a size that is yet to be tried, and that size."""

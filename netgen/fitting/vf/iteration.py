@@ -18,7 +18,7 @@ import numpy as np
 
 from netgen.fitting.vf.poles import sorted_poles
 from netgen.numerics.basis import Basis, to_complex
-from netgen.numerics.factors import Factor
+from netgen.numerics.factors import SUBSTITUTE_FROM, Factor
 from netgen.numerics.grams import WORTH_A_CORE
 from netgen.numerics.leastsq import basis_at
 from netgen.numerics.linalg import cholesky
@@ -114,7 +114,7 @@ class Fit:
             all_free = np.ones((len(squared_weight), len(unknowns)), bool)
             return Factor(rows, unknowns, cholesky(self.basis.gram(squared_weight)), all_free)
 
-        if len(unknowns) < WORTH_A_CORE:
+        if len(unknowns) < SUBSTITUTE_FROM:
             return [factor_of(responses)]
         return side_by_side(factor_of, list(responses.reshape(-1, self._run)), True)
 

@@ -27,6 +27,8 @@ from netgen.search.sizing import Truncations
 from netgen.search.task import Task
 from netgen.support.clock import REDUCING, Clock
 
+LARGE_STATES = 300  # the truncation of a fit with more is mostly too large for a descent
+SAME_SHORTFALL = 0.1  # models whose shortfalls differ by less are equally accurate
 MOST_SIZES = 4  # that are made passive; later ones hardly ever win
 # Each further size has this share more states, and at least this many times their square root.
 GROWTH = 0.085
@@ -66,13 +68,20 @@ def candidates(task: Task, best: Candidate | None) -> Iterator[Candidate]:
 
 
 def _start(task: Task, best: Candidate | None) -> Rational:
-    """Return the accurate fit, or the best model so far if that needed poles which the fit lacks.
+    """Return the model to truncate: the accurate fit, or else the best passive model so far.
 
-    A truncation of the fit would be as hard to make passive as the fit itself was.
+    A truncation inherits the excess gain of its start, and has fewer poles to remove it with. In a
+    small model the descent sees to that. A large one starts from the passive model instead, if that
+    is as accurate as the fit. So does any whose fit could be made passive only with spare poles.
     """
     fit = task.fits.accurate
-    if best and isinstance(best.realisation, Rational) and Step.SPARE_POLES in best.steps:
+    if not (best and isinstance(best.realisation, Rational)):
+        return fit
+    if Step.SPARE_POLES in best.steps:
         return fit.with_modes(best.realisation.modes, Step.SPARE_POLES)
+    as_accurate = best.score.shortfall < fit.shortfall_in_band + SAME_SHORTFALL
+    if fit.modes.states > LARGE_STATES and as_accurate:
+        return Rational.of(best.realisation.model, fit.target, fit.origin)
     return fit
 
 
@@ -85,7 +94,7 @@ def _sizes(fit: Rational, clock: Clock, to_beat: float) -> Iterator[Rational]:
     model = descent.with_fewer_terms(descent.towards(start, min(goal, 1)))
     yield model
 
-    states = max(model.modes.states, start.modes.states)
+    states = model.modes.states
     while states < truncations.most_states:
         more = 1 + round(max(ROOT_GROWTH * states**0.5, GROWTH * states))
         states = min(states + more, truncations.most_states)
