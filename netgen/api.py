@@ -142,7 +142,7 @@ def build_family(
     The others are those of `build`.
     """
     from netgen.emit.names import check_parameter
-    from netgen.family import build, given
+    from netgen.family import build, inputs
 
     options = Options(
         tol=tol,
@@ -163,7 +163,7 @@ def build_family(
     sources = [
         one if isinstance(one, str | os.PathLike) else _sweep(as_network(one)) for one in items
     ]
-    family = given.family_of(sources, parameter, values, read_variations)
+    family = inputs.family_of(sources, parameter, values, read_variations)
     built = build.compile_family(family, options, clock)
     return build.verified(built) if verify else built
 

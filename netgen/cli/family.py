@@ -15,7 +15,7 @@ from netgen.emit.dialects import DIALECTS
 from netgen.emit.names import check_parameter, legal_name, stem_of
 from netgen.emit.symbols import symbol
 from netgen.errors import NetgenError, printable
-from netgen.family import given
+from netgen.family import inputs
 from netgen.family.build import circuit_of, compile_family, verified
 from netgen.family.report import summary
 from netgen.options import Options
@@ -31,10 +31,10 @@ def run_family(arguments: argparse.Namespace, options: Options) -> int:
         raise NetgenError("a family has one parameter. Give --parameter once.")
     name, equals, text = (part.strip() for part in arguments.parameter[0].partition("="))
     check_parameter(name, options.dialect)
-    given.check_options(options)
+    inputs.check_options(options)
     for flag in IMPOSSIBLE:
         if getattr(arguments, flag) not in (None, False):
-            given.refuse_flag(flag)
+            inputs.refuse_flag(flag)
     if names_folder(arguments.output):
         raise NetgenError("a family gives one netlist. Give -o its name, not a folder.")
     netlist = Path(arguments.output or stem_of(arguments.files) + DIALECTS[options.dialect].suffix)
@@ -49,7 +49,7 @@ def run_family(arguments: argparse.Namespace, options: Options) -> int:
     read = partial(variations_from_arguments, arguments=arguments)
     try:
         family = compile_family(
-            given.family_of(arguments.files, name, values, read), options, clock
+            inputs.family_of(arguments.files, name, values, read), options, clock
         )
     finally:
         display.clear()

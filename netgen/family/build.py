@@ -16,13 +16,13 @@ from netgen.emit.dialects import DIALECTS
 from netgen.emit.names import doubts_about_parameter, stem_of
 from netgen.emit.render import render
 from netgen.errors import NetgenError
-from netgen.family.between import doubts, left_out
-from netgen.family.given import Given
+from netgen.family.inputs import FamilyInputs
 from netgen.family.member import Member
+from netgen.family.model import FamilyModel
 from netgen.family.report import FamilyReport, header, summary
 from netgen.family.search import FamilySearch, check_size
 from netgen.family.stamp import circuit_at, parameter_of
-from netgen.family.sweep import Sweep
+from netgen.family.validation import validate_without, warnings_between_files
 from netgen.options import Options
 from netgen.pipeline import subcircuit_name, with_verification
 from netgen.report.assess import assess
@@ -55,7 +55,7 @@ class Family:
     report: FamilyReport
     netlist: str
     name: str
-    _sweep: Sweep
+    _model: FamilyModel
     _networks: tuple[Network, ...]
     _options: Options
     _inputs: tuple[str, ...]
@@ -66,7 +66,7 @@ class Family:
 
     def at(self, value: float) -> Model:
         """Return the model that the subcircuit is at this value."""
-        return self._sweep.layout.model(self._sweep.at(spice_number(value)), self._networks[0].z0)
+        return self._model.layout.model(self._model.at(spice_number(value)), self._networks[0].z0)
 
     def write(self, path: PathLike) -> None:
         """Write the netlist, wholly or not at all, and never over an input."""
@@ -92,13 +92,13 @@ def _member(value: float, task: Task) -> Member:
     return Member(value, accurate.target.card, accurate.origin.fitted)
 
 
-def _assessed(task: Task, sweep: Sweep, value: float) -> Report:
+def _assessed(task: Task, family_model: FamilyModel, value: float) -> Report:
     """Return the report of the family's circuit at one file's value, against that file."""
     network = task.network
     origin = task.fits.accurate.origin
-    circuit = circuit_at(sweep, value, network.names, task.options)
+    circuit = circuit_at(family_model, value, network.names, task.options)
     outcome = Outcome(
-        model=sweep.layout.model(sweep.at(value), network.z0),
+        model=family_model.layout.model(family_model.at(value), network.z0),
         written=Written(circuit, task.card.network, tuple(PROBES * network.frequency[-1])),
         fitted=origin.fitted,
         method=origin.method,
@@ -111,7 +111,7 @@ def _assessed(task: Task, sweep: Sweep, value: float) -> Report:
     return report.strictly() if task.options.strict else report
 
 
-def compile_family(given: Given, options: Options, clock: Clock) -> Family:
+def compile_family(given: FamilyInputs, options: Options, clock: Clock) -> Family:
     """Return the subcircuit of networks at rising values of the parameter."""
     parameter = given.parameter
     values = given.values
@@ -122,12 +122,18 @@ def compile_family(given: Given, options: Options, clock: Clock) -> Family:
         paired = (with_pairs(one, first.pairs or None)[0] for one in networks)
         tasks = [_task_of(with_blanks_noted(network), options, clock) for network in paired]
         members = [_member(value, task) for value, task in zip(values, tasks, strict=True)]
-        sweep, without = FamilySearch(members, tasks).best()
+        search = FamilySearch(members, tasks)
+        best = search.best()
+        family_model = best.family_model
+        without = [search.without(k, best) for k in range(1, len(members) - 1)]
         reports = [
-            replace(_assessed(task, sweep, value), pairing=pairing)
+            replace(_assessed(task, family_model, value), pairing=pairing)
             for value, task in zip(values, tasks, strict=True)
         ]
-        inner = [left_out(members, networks, k, sweep, rest) for k, rest in enumerate(without, 1)]
+        inner = [
+            validate_without(members, networks, k, family_model, rest)
+            for k, rest in enumerate(without, 1)
+        ]
     report = FamilyReport(
         parameter=parameter,
         default=values[(len(values) - 1) // 2],
@@ -135,14 +141,16 @@ def compile_family(given: Given, options: Options, clock: Clock) -> Family:
         files=tuple(reports),
         left_out=(None, *(one.rms for one in inner), None),
         unit=given.unit,
-        _doubts=(
+        _family_warnings=(
             *given.warnings,
             *doubts_about_parameter(parameter, options.dialect),
-            *doubts(parameter, values, networks, inner),
+            *warnings_between_files(parameter, values, networks, inner),
         ),
     )
     inputs = tuple(os.path.abspath(one.source) for one in networks if one.source)
-    built = Family(report, "", name, sweep, tuple(task.network for task in tasks), options, inputs)
+    built = Family(
+        report, "", name, family_model, tuple(task.network for task in tasks), options, inputs
+    )
     netlist = _netlist(built, options.dialect)
     return replace(built, netlist=netlist, report=replace(report, seconds=clock.seconds))
 
@@ -150,12 +158,12 @@ def compile_family(given: Given, options: Options, clock: Clock) -> Family:
 def circuit_of(family: Family) -> Circuit:
     """Return the circuit at the parameter's default."""
     names = family._networks[0].names
-    return circuit_at(family._sweep, family.report.default, names, family._options)
+    return circuit_at(family._model, family.report.default, names, family._options)
 
 
 def _netlist(family: Family, dialect: str) -> str:
     report, comments = family.report, header(family.report, family._options)
-    swept = parameter_of(family._sweep, report.parameter, report.default, dialect)
+    swept = parameter_of(family._model, report.parameter, report.default, dialect)
     return render(circuit_of(family), family.name, comments, dialect, parameter=swept)
 
 

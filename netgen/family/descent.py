@@ -1,12 +1,12 @@
-"""Nonlinear least squares for the numbers of one member of a family, or of all members at once.
+"""Nonlinear least squares for the design variables of one member of a family, or of all at once.
 
-Each of the F members has the same circuit (see `lossless`) with N numbers of its own, so the
+Each of the F members has the same circuit (see `lossless`) with N variables of its own, so the
 unknowns are an array x (F, N). The cost is
 
     Σ_f ‖r_f(x_f)‖²  +  GUESS_WEIGHT·‖x − guess‖²  +  Σₙ kₙ·‖B·x[:, n]‖²
 
 Here r_f is a member's weighted error in S, B takes second differences along the members, and kₙ is
-the stiffness of number n. The last two terms choose among the many sets of numbers that fit the
+the stiffness of variable n. The last two terms choose among the many sets of variables that fit the
 data equally well: those that change smoothly are also right between the members.
 
 Costs are in squared tolerances: a member that just meets its tolerance adds 1.
@@ -25,12 +25,12 @@ from netgen.numerics.levenberg import LevenbergMarquardt, Trial
 from netgen.support.arrays import Complexes, Reals
 from netgen.support.threads import side_by_side
 
-# What it costs that a number is 1 away from its guess. This decides what the data does not.
+# What it costs that a variable is 1 away from its guess. This decides what the data does not.
 GUESS_WEIGHT = 0.3
-# What it costs that a number bends by its own size over three members, which spoils the values in
+# What it costs that a variable bends by its own size over three members, which spoils the values in
 # between.
 BENDING_WEIGHT = 30.0
-# A smaller number counts as this large, so that it is free to grow.
+# A smaller variable counts as this large, so that it is free to grow.
 LEAST_SIZE = 0.15
 
 # The most steps of one descent, and the dampings that each tries.
@@ -45,13 +45,13 @@ STALL_STEPS = 3
 NEGLIGIBLE_DECREASE = 1e-3
 # Of a step: how far along it the second derivative of the residual is measured.
 PROBE_LENGTH = 0.1
-# The most that one step changes a number. Some are logarithms, which must not run away.
+# The most that one step changes a variable. Some are logarithms, which must not run away.
 LONGEST_STEP = 3.0
 
-# For each number, the share by which the diagonal is raised to outweigh its rounding errors.
+# For each variable, the share by which the diagonal is raised to outweigh its rounding errors.
 DIAGONAL_RIDGE = 1e-13
-# With more numbers than this, the members' Jacobians are worth a thread each.
-PARALLEL_NUMBERS = 125
+# With more variables than this, the members' Jacobians are worth a thread each.
+PARALLEL_VARIABLES = 125
 
 
 class Goal(NamedTuple):
@@ -70,24 +70,29 @@ class Goal(NamedTuple):
     z0: Reals
 
     def residual(self, layout: Layout, x: Reals) -> Reals:
-        """Return the weighted error of the numbers x (N,), as 2·K·P² real values."""
+        """Return the weighted error of the variables x (N,), as 2·K·P² real values."""
         error = layout.s(x, self.points, self.z0) - self.s
         return (error * self.weight).ravel().view(float)
 
-    def slopes(self, layout: Layout, x: Reals) -> Reals:
-        """Return the residual's derivative by each number, which is Jᵀ; shape (N, 2·K·P²)."""
-        slopes = layout.slopes(x, self.points, self.z0)
-        slopes *= self.weight
-        return slopes.reshape(len(x), -1).view(float)
+    def jacobian(self, layout: Layout, x: Reals) -> Reals:
+        """Return the residual's derivative by each variable, which is Jᵀ; shape (N, 2·K·P²)."""
+        jacobian = layout.jacobian(x, self.points, self.z0)
+        jacobian *= self.weight
+        return jacobian.reshape(len(x), -1).view(float)
 
 
-def descended(
-    layout: Layout, x: Reals, guess: Reals, goals: Sequence[Goal], bends: Reals, settled: float
+def fit_variables(
+    layout: Layout,
+    x: Reals,
+    guess: Reals,
+    goals: Sequence[Goal],
+    bends: Reals,
+    least_progress: float,
 ) -> Reals:
-    """Return numbers (F, N), from x on, that fit the goals, stay near the guess and bend little.
+    """Return variables (F, N), from x on, that fit the goals, stay near the guess and bend little.
 
     There is one goal for each member, and `bends` (F − 2, F) is the matrix B of second differences.
-    The descent ends when a step promises to remove less than the share `settled` of the cost.
+    The descent ends when a step promises less than the share `least_progress` of the cost.
     """
     problem = _Problem(layout, guess, goals, bends)
     point = problem.evaluate(x)
@@ -97,7 +102,7 @@ def descended(
     costs = []
     for _ in range(MOST_STEPS):
         costs.append(point.cost)
-        worthwhile = settled * point.cost + NEGLIGIBLE_DECREASE * len(goals)
+        worthwhile = least_progress * point.cost + NEGLIGIBLE_DECREASE * len(goals)
         if len(costs) > STALL_STEPS and costs[-1 - STALL_STEPS] - point.cost < worthwhile:
             break
         linearisation = _Linearisation(problem, point)
@@ -111,7 +116,7 @@ def descended(
 
 
 class _Point(NamedTuple):
-    """Numbers (F, N), each member's residual with them, and the whole cost."""
+    """Variables (F, N), each member's residual with them, and the whole cost."""
 
     x: Reals
     residuals: list[Reals]
@@ -119,10 +124,10 @@ class _Point(NamedTuple):
 
 
 class _Problem:
-    """The cost of the numbers of some members.
+    """The cost of the variables of some members.
 
     Attributes:
-        bending: (N, F, F), the matrix kₙ·BᵀB of each number.
+        bending: (N, F, F), the matrix kₙ·BᵀB of each variable.
     """
 
     def __init__(self, layout: Layout, guess: Reals, goals: Sequence[Goal], bends: Reals) -> None:
@@ -133,7 +138,7 @@ class _Problem:
 
     def residuals(self, x: Reals) -> list[Reals]:
         members = zip(self.goals, x, strict=True)
-        return [goal.residual(self.layout, numbers) for goal, numbers in members]
+        return [goal.residual(self.layout, variables) for goal, variables in members]
 
     def bending_gradient(self, x: Reals) -> Reals:
         """Return half the gradient of the cost of bending, shape (F, N)."""
@@ -148,10 +153,10 @@ class _Problem:
 
 
 def _stiffness(layout: Layout, x: Reals) -> Reals:
-    """Return what it costs that each number bends by 1, shape (N,).
+    """Return what it costs that each variable bends by 1, shape (N,).
 
     A gyrator's bend counts against its own size. The milliohms of a capacitor are products of
-    numbers near 0.01, and a wobble in those that is nothing beside 1 fits each file as well, but
+    variables near 0.01, and a wobble in those that is nothing beside 1 fits each file as well, but
     changes the resistance between the files by a third. A logarithm is relative already.
     """
     sizes = np.clip(abs(x).max(axis=0), LEAST_SIZE, 1)
@@ -167,19 +172,19 @@ class _Linearisation:
         self.cost = point.cost
         self._problem = problem
         self._point = point
-        members, numbers = point.x.shape
+        members, variables = point.x.shape
 
-        def slopes_and_gram(member: int) -> tuple[Reals, Reals]:
-            slopes = problem.goals[member].slopes(problem.layout, point.x[member])
-            return slopes, slopes @ slopes.T
+        def jacobian_and_gram(member: int) -> tuple[Reals, Reals]:
+            jacobian = problem.goals[member].jacobian(problem.layout, point.x[member])
+            return jacobian, jacobian @ jacobian.T
 
-        results = side_by_side(slopes_and_gram, range(members), numbers > PARALLEL_NUMBERS)
-        self._slopes = [slopes for slopes, _ in results]
+        results = side_by_side(jacobian_and_gram, range(members), variables > PARALLEL_VARIABLES)
+        self._jacobians = [jacobian for jacobian, _ in results]
         self._grams = np.array([gram for _, gram in results])
 
         # Half the gradient of the cost, shape (F, N).
-        pairs = zip(self._slopes, point.residuals, strict=True)
-        self._gradient = np.array([slopes @ residual for slopes, residual in pairs])
+        pairs = zip(self._jacobians, point.residuals, strict=True)
+        self._gradient = np.array([jacobian @ residual for jacobian, residual in pairs])
         self._gradient += problem.bending_gradient(point.x)
         self._gradient += GUESS_WEIGHT * (point.x - problem.guess)
 
@@ -191,7 +196,7 @@ class _Linearisation:
     def trial(self, damping: float) -> Trial[_Point]:
         """Take the damped step v, with the geodesic acceleration of Transtrum and Sethna (2012).
 
-        The numbers that fit lie along curved valleys, which a straight step soon leaves. So the
+        The variables that fit lie along curved valleys, which a straight step soon leaves. So the
         step is corrected by the solution of the same equations for ½r″ in place of r, where r″ is
         the residual's second derivative along v.
         """
@@ -211,35 +216,35 @@ class _Linearisation:
         """Return Jᵀ·½r″ (F, N), with ½r″ ≈ ((r(x + h·step) − r(x))/h − J·step)/h."""
         probed = self._problem.residuals(self._point.x + PROBE_LENGTH * step)
         curvature = np.empty_like(step)
-        for member, slopes in enumerate(self._slopes):
+        for member, jacobian in enumerate(self._jacobians):
             secant = (probed[member] - self._point.residuals[member]) / PROBE_LENGTH
-            tangent = step[member] @ slopes
-            curvature[member] = slopes @ (secant - tangent) / PROBE_LENGTH
+            tangent = step[member] @ jacobian
+            curvature[member] = jacobian @ (secant - tangent) / PROBE_LENGTH
         return curvature
 
 
 class _NormalMatrix:
     """The Cholesky factor of the normal matrix of all members, with x in the order of `ravel`.
 
-    Each member's Gram matrix is a block on the diagonal. Bending links a number only to the same
-    number of the next two members, so the matrix is a band that reaches 2N from the diagonal, and
+    Each member's Gram matrix is a block on the diagonal. Bending links a variable only to the same
+    variable of the next two members, so the matrix is a band that reaches 2N from the diagonal, and
     the time to factorise it grows only linearly with F.
     """
 
     def __init__(self, grams: Reals, bending: Reals, shift: float) -> None:
         """`grams` is (F, N, N) and `bending` (N, F, F). `shift` is added to the diagonal."""
-        members, numbers, _ = grams.shape
+        members, variables, _ = grams.shape
         neighbours = min(members - 1, 2)
-        diagonals = max(neighbours * numbers + 1, numbers)
+        diagonals = max(neighbours * variables + 1, variables)
 
         # LAPACK's storage: band[d, f, n] stands d rows below the diagonal, in column f·N + n.
-        band = np.zeros((diagonals, members, numbers))
-        rows, columns = np.tril_indices(numbers)
+        band = np.zeros((diagonals, members, variables))
+        rows, columns = np.tril_indices(variables)
         band[rows - columns, :, columns] = grams[:, rows, columns].T
-        band[0] *= 1 + DIAGONAL_RIDGE * numbers
+        band[0] *= 1 + DIAGONAL_RIDGE * variables
         band[0] += shift
         for apart in range(neighbours + 1):
-            band[apart * numbers, : members - apart] += bending.diagonal(apart, 1, 2).T
+            band[apart * variables, : members - apart] += bending.diagonal(apart, 1, 2).T
         self._lower = cholesky_banded(band.reshape(diagonals, -1), lower=True, check_finite=False)
 
     def solve(self, right_side: Reals) -> Reals:

@@ -135,7 +135,7 @@ class Layout:
         """Return S at the dimensionless complex frequencies `points` (K,), shape (K, P, P)."""
         return self._solve(self.split(x), points, z0).s
 
-    def slopes(self, x: Reals, points: Complexes, z0: Reals) -> Complexes:
+    def jacobian(self, x: Reals, points: Complexes, z0: Reals) -> Complexes:
         """Return the derivative of S by each design variable, shape (N, K, P, P).
 
         This is the adjoint network method (Director and Rohrer, 1969). With the node voltages V of
@@ -152,16 +152,16 @@ class Layout:
         left = np.repeat(-(adjoint * self.signs)[..., None], self.ports, axis=3)
         right = np.repeat(direct[..., None, :], self.ports, axis=2)
 
-        slopes = np.empty((len(x), len(points), self.ports, self.ports), complex)
+        jacobian = np.empty((len(x), len(points), self.ports, self.ports), complex)
         # A gyrator has dY = eᵢeⱼᵀ − eⱼeᵢᵀ. Taking one at a time keeps the arrays in the cache.
         rows, columns = self.gyrators
-        for slope, i, j in zip(slopes[: len(rows)], rows, columns, strict=True):
-            np.subtract(left[i] * right[j], left[j] * right[i], out=slope)
+        for derivative, i, j in zip(jacobian[: len(rows)], rows, columns, strict=True):
+            np.subtract(left[i] * right[j], left[j] * right[i], out=derivative)
         # The logarithm of a capacitor C has dY = sC on the diagonal.
         capacitances = np.exp(variables.log_capacitances)
         admittances = capacitances[:, None, None, None] * points[:, None, None]
-        slopes[len(rows) :] = left[self.hub_size :] * right[self.hub_size :] * admittances
-        return slopes
+        jacobian[len(rows) :] = left[self.hub_size :] * right[self.hub_size :] * admittances
+        return jacobian
 
     def model(self, x: Reals, z0: Reals) -> Model:
         """Return the circuit's S as a state space with s in rad/s, and A as one dense block.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
-from netgen.family.between import listed_values
+from netgen.family.validation import listed_values
 from netgen.options import Options
 from netgen.report.report import Report
 from netgen.report.text import conventions, counted, for_terminal, pair_rows, under
@@ -40,7 +40,7 @@ class FamilyReport:
     left_out: tuple[float | None, ...]
     unit: str = ""
     seconds: float = 0.0
-    _doubts: tuple[str, ...] = ()  # the warnings about the family as a whole
+    _family_warnings: tuple[str, ...] = ()  # the warnings about the family as a whole
 
     @property
     def passive(self) -> bool:
@@ -57,7 +57,7 @@ class FamilyReport:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*self._gathered(lambda file: file.warnings), *self._doubts)
+        return (*self._gathered(lambda file: file.warnings), *self._family_warnings)
 
     @property
     def failures(self) -> tuple[str, ...]:

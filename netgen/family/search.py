@@ -1,8 +1,13 @@
-"""The search for a family's circuit, and the test of what it is worth between the members.
+"""The search for a family's circuit.
 
-One member, the anchor, gets an ordinary search. Its model fixes the layout of the circuit, whose
-numbers are then followed from member to member. The attempts are ranked by the same cost as any
-other circuit, with the shortfall of the worst member.
+One member, the *anchor*, gets an ordinary search with tightened limits. Its model fixes the layout
+of the circuit, whose design variables are then followed from member to member and fitted together.
+If the result misses a check at some member, or is unreliable between the members, the search starts
+again from the worst member with tighter limits, which gives a circuit with more states.
+
+The attempts are ranked by the same cost as any other circuit (see `search.ranking`):
+
+    cost = ln(time in a simulator) + shortfall of the worst member + interpolation shortfall
 """
 
 from __future__ import annotations
@@ -14,144 +19,168 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netgen.errors import NetgenError
-from netgen.family.between import roughness
-from netgen.family.follow import Follower, smoothed
+from netgen.family.continuation import Follower, fit_together
 from netgen.family.member import Member
-from netgen.family.sweep import Sweep, sweep_through
-from netgen.family.synthesis import synthesised
+from netgen.family.model import FamilyModel, model_through
+from netgen.family.synthesis import synthesise
+from netgen.family.validation import interpolation_severity
 from netgen.options import Options
 from netgen.search.failures import losing_on_failure
 from netgen.search.loop import search
 from netgen.search.ranking import cost_of
 from netgen.search.task import Task
 from netgen.stamping.cost import dense_work
+from netgen.values.model import Model
 
-# Of each limit is what the anchor's own model may use, in turn. The rest is for the other members.
-SHARES = 1 / 2, 1 / 4, 1 / 8
+# The share of each limit that the anchor's own model may use, in each attempt. The rest is room for
+# the other members, which have to make do with the anchor's number of states.
+ANCHOR_SHARES = 1 / 2, 1 / 4, 1 / 8
 # A member with less shortfall than this is within its limits, though not within their margins.
-WITHIN_LIMITS = 1.03
-LARGEST = 400  # states times ports: the time grows as the cube of that
-NEAR = 3  # members on either side of one that is left out: the spline hardly feels the rest
+ACCEPTABLE_SHORTFALL = 1.03
+# The largest family, in states times ports. The time of a build grows as the cube of that product.
+MOST_STATES_TIMES_PORTS = 400
+# A family that leaves a member out is built from this many members on either side of it. A cubic
+# spline hardly feels those further away.
+VALIDATION_NEIGHBOURS = 3
 
 
 class TooLargeError(NetgenError):
-    """The anchor's model has too many states."""
+    """A member's model has too many states for a family."""
 
 
 def check_size(states: int, ports: int, source: str) -> None:
-    if states * ports > LARGEST:
-        cause = f"this needs {states} states or so, and a family of {ports}-ports can have"
-        advice = "Narrow --band, choose fewer --ports, raise --tol, or build each file on its own."
-        raise TooLargeError(f"{cause} {LARGEST // ports}. {advice}", source)
+    """Refuse a model that is too large to follow through a family."""
+    if states * ports <= MOST_STATES_TIMES_PORTS:
+        return
+    most_states = MOST_STATES_TIMES_PORTS // ports
+    raise TooLargeError(
+        f"this needs {states} states or so, and a family of {ports}-ports can have {most_states}. "
+        "Narrow --band, choose fewer --ports, raise --tol, or build each file on its own.",
+        source,
+    )
 
 
 @dataclass(frozen=True, eq=False)
-class _Attempt:
-    """A circuit for the whole family.
+class Attempt:
+    """A circuit for the whole family, and how good it is.
 
     Attributes:
-        anchor, share: the member that it started from, and the share of its limits.
+        family_model: the circuit at every value.
+        anchor: the member that it started from.
+        share: of each limit, which the anchor's model was allowed.
         shortfalls: for each member, as in `Score`.
-        roughness: by how much the numbers bend more between the members than the data explains,
-            as a logarithm; 0 where they do not.
+        interpolation_shortfall: the logarithm of `interpolation_severity`, or 0 if that is below 1.
     """
 
-    sweep: Sweep
+    family_model: FamilyModel
     anchor: Member
     share: float
-    time: float
     shortfalls: tuple[float, ...]
-    roughness: float
+    interpolation_shortfall: float
 
     @property
     def cost(self) -> float:
-        return cost_of(self.time, max(self.shortfalls) + self.roughness)
+        layout = self.family_model.layout
+        inner_nodes = layout.states + layout.ports  # each port adds a resistor's node
+        time = dense_work(inner_nodes, layout.ports, layout.ports).time
+        return cost_of(time, max(self.shortfalls) + self.interpolation_shortfall)
 
     @property
-    def good(self) -> bool:
-        return max(self.shortfalls) < WITHIN_LIMITS and self.roughness == 0
+    def acceptable(self) -> bool:
+        """Whether it is accurate enough, at and between the members, to end the search."""
+        return max(self.shortfalls) < ACCEPTABLE_SHORTFALL and self.interpolation_shortfall == 0
 
 
 class FamilySearch:
-    """The members by rising value, with the task that each would be on its own."""
+    """Finds a family's circuit, and the circuits without one member that validate it.
+
+    Both share the anchors' searches and the fits that follow from them, which this object keeps.
+    """
 
     def __init__(self, members: Sequence[Member], tasks: Sequence[Task]) -> None:
+        """Take the members by rising value, and the task that each would be on its own."""
         self._members = list(members)
         self._tasks = dict(zip(members, tasks, strict=True))
         self._clock = tasks[0].clock
-        self._unit = 2 * np.pi * max(task.network.frequency[-1] for task in tasks)
+        highest_hertz = max(task.network.frequency[-1] for task in tasks)
+        self._omega_unit = 2 * np.pi * highest_hertz
         self._followers: dict[tuple[Member, float], Follower] = {}
 
-    def best(self) -> tuple[Sweep, list[Sweep]]:
-        """Return the circuit, and for each inner member the circuit of the others."""
-        winner = min(self._attempts(), key=lambda attempt: attempt.cost)
-        inner = range(1, len(self._members) - 1)
-        return winner.sweep, [self._without(index, winner) for index in inner]
-
-    def _attempts(self) -> list[_Attempt]:
-        """Try each share in turn, until one is good. The worst member anchors the next attempt."""
-        attempts: list[_Attempt] = []
-        anchor = _hardest(self._members)
-        for share in SHARES:
+    def best(self) -> Attempt:
+        """Make attempts with ever tighter limits until one is acceptable. Return the cheapest."""
+        attempts: list[Attempt] = []
+        anchor = _most_complex(self._members)
+        for share in ANCHOR_SHARES:
+            attempt = None
             try:
                 with losing_on_failure():
-                    attempts.append(self._attempt(anchor, share))
+                    attempt = self._attempt(anchor, share)
             except TooLargeError:
                 if not attempts:
                     raise
+                break  # tighter limits would need still more states
+            if attempt is None:
+                continue
+            attempts.append(attempt)
+            if attempt.acceptable:
                 break
-            if attempts:
-                if attempts[-1].good:
-                    break
-                anchor = self._members[int(np.argmax(attempts[-1].shortfalls))]
+            anchor = self._members[int(np.argmax(attempt.shortfalls))]
         if not attempts:
             raise NetgenError("no circuit follows these files. Build each one on its own.")
-        return attempts
+        return min(attempts, key=lambda attempt: attempt.cost)
 
-    def _attempt(self, anchor: Member, share: float) -> _Attempt:
+    def without(self, index: int, whole: Attempt) -> FamilyModel:
+        """Return the family around an inner member, built like `whole` but without its data."""
+        self._clock.tell(f"leaving out file {index + 1} of {len(self._members)}")
+        others = self._members[:index] + self._members[index + 1 :]
+        anchor = whole.anchor
+        if anchor is self._members[index]:
+            anchor = _most_complex(others)
+        follower = self._follower(anchor, whole.share)
+        near = slice(max(index - VALIDATION_NEIGHBOURS, 0), index + VALIDATION_NEIGHBOURS)
+        start = follower.variables_of(others, near)
+        spline, x = fit_together(follower.layout, others[near], start)
+        return model_through(follower.layout, spline, x)
+
+    def _attempt(self, anchor: Member, share: float) -> Attempt:
+        """Follow the anchor's circuit through all members, and score it at and between them."""
         members = self._members
         follower = self._follower(anchor, share)
         layout = follower.layout
         self._clock.tell(f"following {layout.states} states through the family")
-        spline, numbers = smoothed(layout, members, follower.followed(members))
-        scores = [member.score(layout, x) for member, x in zip(members, numbers, strict=True)]
-        ports = self._tasks[anchor].network.ports
-        return _Attempt(
-            sweep=sweep_through(layout, spline, numbers),
+        spline, x = fit_together(layout, members, follower.variables_of(members))
+        scores = [member.score(layout, row) for member, row in zip(members, x, strict=True)]
+        severity = interpolation_severity(members, layout, spline, x)
+        return Attempt(
+            family_model=model_through(layout, spline, x),
             anchor=anchor,
             share=share,
-            time=dense_work(layout.states + ports, ports, ports).time,  # a port is about a state
             shortfalls=tuple(score.shortfall for score in scores),
-            roughness=math.log(max(roughness(members, layout, spline, numbers), 1)),
+            interpolation_shortfall=math.log(max(severity, 1)),
         )
 
     def _follower(self, anchor: Member, share: float) -> Follower:
-        """Return what follows from the smallest model of a member within a share of its limits."""
+        """Return the continuation from this anchor's model, which is searched for only once."""
         if (anchor, share) not in self._followers:
-            task = self._tasks[anchor]
-            card = task.thinned_card
-            checks = tuple(replace(check, limit=check.limit * share) for check in card.checks)
-            tighter = replace(card, checks=checks).within(1)
-            model = search(replace(task, card=tighter, options=Options(domain="s"))).model
-            check_size(model.states, model.ports, task.network.source)
-            layout, start = synthesised(model, self._unit)
+            model = _anchor_model(self._tasks[anchor], share)
+            layout, start = synthesise(model, self._omega_unit)
             self._followers[anchor, share] = Follower(layout, anchor, start)
         return self._followers[anchor, share]
 
-    def _without(self, index: int, whole: _Attempt) -> Sweep:
-        """Return the family around an inner member, which has never seen that member's data."""
-        left_out = self._members[index]
-        others = self._members[:index] + self._members[index + 1 :]
-        self._clock.tell(f"leaving out file {index + 1} of {len(self._members)}")
-        anchor = _hardest(others) if whole.anchor is left_out else whole.anchor
-        follower = self._follower(anchor, whole.share)
-        near = slice(max(index - NEAR, 0), index + NEAR)
-        spline, numbers = smoothed(follower.layout, others[near], follower.followed(others, near))
-        return sweep_through(follower.layout, spline, numbers)
+
+def _anchor_model(task: Task, share: float) -> Model:
+    """Return the best passive model of one member's S that is within a share of its limits."""
+    card = task.thinned_card
+    checks = tuple(replace(check, limit=check.limit * share) for check in card.checks)
+    tighter = replace(card, checks=checks).within(1)  # derives the weights from the new limits
+    # The synthesis needs a model of S. The user's --tol and --weight are in the card already.
+    model = search(replace(task, card=tighter, options=Options(domain="s"))).model
+    check_size(model.states, model.ports, task.network.source)
+    return model
 
 
-def _hardest(members: Sequence[Member]) -> Member:
-    """Return the member with the most poles, and of several such the middle one."""
-    most = max(member.fitted.order for member in members)
-    several = [member for member in members if member.fitted.order == most]
-    return several[len(several) // 2]
+def _most_complex(members: Sequence[Member]) -> Member:
+    """Return the member whose own fit has the most poles, and of several such the middle one."""
+    highest_order = max(member.fitted.order for member in members)
+    tied = [member for member in members if member.fitted.order == highest_order]
+    return tied[len(tied) // 2]

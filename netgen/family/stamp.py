@@ -16,8 +16,8 @@ from netgen.emit.dialects import DIALECTS
 from netgen.emit.names import with_port_names
 from netgen.emit.render import Parameter
 from netgen.family.lossless import LEAK, Layout
+from netgen.family.model import COEFFICIENT_DIGITS, FamilyModel
 from netgen.family.spline import Spline
-from netgen.family.sweep import COEFFICIENT_DIGITS, Sweep
 from netgen.options import Options
 from netgen.stamping.noise import OPEN, silenced
 from netgen.stamping.stamp import pin_layout
@@ -30,13 +30,15 @@ from netgen.values.circuit import GROUND, Circuit, Element
 INNER_OHMS = LEAK * OPEN
 
 
-def circuit_at(sweep: Sweep, value: float, names: Sequence[str], options: Options) -> Circuit:
+def circuit_at(
+    family_model: FamilyModel, value: float, names: Sequence[str], options: Options
+) -> Circuit:
     """Return the circuit at one value of the parameter, with pins named after the ports' `names`.
 
     The elements that depend on the parameter come last and in the order of the design variables,
     because `parameter_of` gives their formulas in that order.
     """
-    layout = sweep.layout
+    layout = family_model.layout
     pins, ports = pin_layout(layout.ports, options.pins)
     port_nodes = [
         port if sign > 0 else (f"i{k}", GROUND)
@@ -58,7 +60,7 @@ def circuit_at(sweep: Sweep, value: float, names: Sequence[str], options: Option
     quiet = silenced(Circuit(pins, tuple(ports), tuple(fixed)))
 
     nodes = [*port_nodes, *resistor_nodes, *state_nodes]
-    varying = _varying_elements(layout, sweep.at(value), nodes)
+    varying = _varying_elements(layout, family_model.at(value), nodes)
     return with_port_names(Circuit(pins, tuple(ports), (*quiet.elements, *varying)), names)
 
 
@@ -87,15 +89,15 @@ def _gyrator_scales(layout: Layout) -> Reals:
     return 1 / np.sqrt(levels[first] * levels[second])
 
 
-def parameter_of(sweep: Sweep, name: str, default: float, dialect: str) -> Parameter:
+def parameter_of(family_model: FamilyModel, name: str, default: float, dialect: str) -> Parameter:
     """Return the parameter, with a formula for each element that depends on it.
 
     The spline's basis functions get names of their own, so that a simulator evaluates them once.
     """
-    definitions, basis = _basis_definitions(sweep.spline, name, dialect)
+    definitions, basis = _basis_definitions(family_model.spline, name, dialect)
     most_terms = DIALECTS[dialect].most_terms
     variables = []
-    for k, coefficients in enumerate(sweep.coefficients.T, 1):
+    for k, coefficients in enumerate(family_model.coefficients.T, 1):
         addends = _addends(coefficients, basis)
         if most_terms and len(addends) > most_terms:
             # The sum is too long for one statement, so its tail gets a name.
@@ -103,7 +105,7 @@ def parameter_of(sweep: Sweep, name: str, default: float, dialect: str) -> Param
             definitions[tail] = _sum(addends[most_terms:])
             addends = [*addends[:most_terms], f"+{tail}"]
         variables.append(_sum(addends))
-    return Parameter(name, default, definitions, _element_formulas(sweep.layout, variables))
+    return Parameter(name, default, definitions, _element_formulas(family_model.layout, variables))
 
 
 def _basis_definitions(spline: Spline, name: str, dialect: str) -> tuple[dict[str, str], list[str]]:

@@ -36,7 +36,7 @@ class _StateSpace(NamedTuple):
     d: Reals
 
 
-def synthesised(model: Model, unit: float) -> tuple[Layout, Reals]:
+def synthesise(model: Model, unit: float) -> tuple[Layout, Reals]:
     """Return a layout, and the design variables (N,) at which it is this passive model of S.
 
     `unit` is the angular frequency that is to count as 1. The circuit's S differs from the model's

@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 import netgen
 from netgen.family.lossless import Layout
 from netgen.family.spline import Spline
-from netgen.family.synthesis import synthesised
+from netgen.family.synthesis import synthesise
 from tests import parts, systems, truth
 from tests.family import kinds
 
@@ -129,7 +129,7 @@ def test_any_numbers_are_passive_and_their_slopes_are_right(ports, states, seed)
         abs(layout.s(x, 1j * hertz, z0) - truth.response(layout.model(x, z0), hertz)).max() < 1e-9
     )
     up, down = (truth.response(layout.model(x + h * move, z0), hertz) for h in (1e-6, -1e-6))
-    slope = np.tensordot(move, layout.slopes(x, 1j * hertz, z0), 1)
+    slope = np.tensordot(move, layout.jacobian(x, 1j * hertz, z0), 1)
     assert abs(slope - (up - down) / 2e-6).max() < 1e-5 * (1 + abs(slope).max())
 
 
@@ -137,7 +137,7 @@ def test_any_numbers_are_passive_and_their_slopes_are_right(ports, states, seed)
 def test_a_passive_model_has_a_lossless_form(ports, pairs, reals, seed):
     blocks = systems.blocks_of(np.random.default_rng(seed), pairs, reals)
     model = systems.contraction(blocks, ports, seed, gain=0.99)
-    layout, x = synthesised(model, 2 * np.pi * systems.HERTZ[-1])
+    layout, x = synthesise(model, 2 * np.pi * systems.HERTZ[-1])
     wanted = truth.response(model, systems.HERTZ)
     assert abs(truth.response(layout.model(x, model.z0), systems.HERTZ) - wanted).max() < 1e-4
 

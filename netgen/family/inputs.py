@@ -32,7 +32,7 @@ Reader = Callable[[PathLike], list[Variation]]
 
 
 @dataclass(frozen=True)
-class Given:
+class FamilyInputs:
     """The networks of a family, at rising values of its parameter.
 
     Attributes:
@@ -50,7 +50,9 @@ class Given:
     warnings: tuple[str, ...] = ()
 
 
-def family_of(sources: Sequence[PathLike | Network], name: str, values: Any, read: Reader) -> Given:
+def family_of(
+    sources: Sequence[PathLike | Network], name: str, values: Any, read: Reader
+) -> FamilyInputs:
     """Return the networks in the order of their values, or refuse what is no family.
 
     Args:
@@ -84,7 +86,7 @@ def family_of(sources: Sequence[PathLike | Network], name: str, values: Any, rea
 
     # The values are usually written alike, so one warning about their notation is enough.
     warnings = [warning for value in as_written for warning in spice_surprises(value)]
-    return Given(name, sorted_values, sorted_networks, unit, tuple(warnings[:1]))
+    return FamilyInputs(name, sorted_values, sorted_networks, unit, tuple(warnings[:1]))
 
 
 def _networks(sources: Sequence[PathLike | Network], read: Reader) -> list[Network]:

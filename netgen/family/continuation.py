@@ -3,7 +3,7 @@
 Many sets of design variables give the same S. If each member were fitted alone, neighbours would
 get unrelated sets, and the circuits interpolated between them would be nonsense. So this is done by
 continuation. `Follower` starts at one member, the *anchor*, and fits each next member from the
-variables of the one before. `smoothed` then fits all members at once, with a penalty on the
+variables of the one before. `fit_together` then fits all members at once, with a penalty on the
 variables' curvature over the parameter.
 """
 
@@ -14,7 +14,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from netgen.family.descent import Goal, descended
+from netgen.family.descent import Goal, fit_variables
 from netgen.family.lossless import Layout
 from netgen.family.member import Member
 from netgen.family.spline import Spline, splines
@@ -57,7 +57,7 @@ class Follower:
         at_anchor = _fit_in_turn(layout, start, [anchor.data_goal(layout.unit)])
         self._by_path: dict[MemberPath, Reals] = {(anchor,): at_anchor}
 
-    def followed(self, members: Sequence[Member], wanted: slice = slice(None)) -> Reals:
+    def variables_of(self, members: Sequence[Member], wanted: slice = slice(None)) -> Reals:
         """Return the design variables of the wanted members, shape (F, N).
 
         `members` are in the order of their values, and include the anchor.
@@ -145,7 +145,7 @@ def _fit_in_turn(layout: Layout, guess: Reals, goals: Sequence[Goal]) -> Reals:
     x = guess
     for goal in goals:
         progress = FINAL_PROGRESS if goal is goals[-1] else BLURRED_PROGRESS
-        (x,) = descended(layout, x[None], guess[None], [goal], no_bends, progress)
+        (x,) = fit_variables(layout, x[None], guess[None], [goal], no_bends, progress)
     return x
 
 
@@ -175,7 +175,7 @@ def _most_even_spline(members: Sequence[Member]) -> Spline:
     return min(splines(values), key=lambda spline: np.diff(spline.position(values)).max())
 
 
-def smoothed(layout: Layout, members: Sequence[Member], x: Reals) -> tuple[Spline, Reals]:
+def fit_together(layout: Layout, members: Sequence[Member], x: Reals) -> tuple[Spline, Reals]:
     """Return a spline, and design variables (F, N) that fit all members and bend little on it.
 
     The spline is the one on whose scale the starting variables `x` (F, N) bend least. Least squares
@@ -187,7 +187,7 @@ def smoothed(layout: Layout, members: Sequence[Member], x: Reals) -> tuple[Splin
     shortfalls = []
     for _ in range(SMOOTHING_ROUNDS):
         goals = [member.data_goal(layout.unit) for member in members]
-        x = descended(layout, x, x, goals, spline.bends, FINAL_PROGRESS)
+        x = fit_variables(layout, x, x, goals, spline.bends, FINAL_PROGRESS)
         scores = [member.score(layout, row) for member, row in zip(members, x, strict=True)]
         results.append(x)
         shortfalls.append(sum(score.shortfall for score in scores))

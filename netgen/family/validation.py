@@ -14,8 +14,8 @@ import numpy as np
 
 from netgen.family.lossless import Layout
 from netgen.family.member import Member
+from netgen.family.model import FamilyModel
 from netgen.family.spline import Spline
-from netgen.family.sweep import Sweep
 from netgen.report.text import amount
 from netgen.support.arrays import Complexes, Mask, Reals, rms
 from netgen.support.units import exactly, with_unit
@@ -47,7 +47,9 @@ class LeftOut(NamedTuple):
     worst: WorstCheck
 
 
-def roughness(members: Sequence[Member], layout: Layout, spline: Spline, x: Reals) -> float:
+def interpolation_severity(
+    members: Sequence[Member], layout: Layout, spline: Spline, x: Reals
+) -> float:
     """Return a quick estimate of the worst error between the members. Above 1 it would mislead.
 
     Each inner member is compared with the circuit that the spline through the other rows of the
@@ -64,8 +66,12 @@ def roughness(members: Sequence[Member], layout: Layout, spline: Spline, x: Real
     return severity
 
 
-def left_out(
-    members: Sequence[Member], networks: Sequence[Network], k: int, whole: Sweep, rest: Sweep
+def validate_without(
+    members: Sequence[Member],
+    networks: Sequence[Network],
+    k: int,
+    whole: FamilyModel,
+    rest: FamilyModel,
 ) -> LeftOut:
     """Return the errors of the family `rest`, which was built without the inner member k.
 
@@ -79,7 +85,7 @@ def left_out(
     error_in_file = model.s(network.frequency) - network.s
     rms_error = rms(error_in_file[_in_common_band(network, networks)])
 
-    def s_of(family: Sweep, value: float) -> Complexes:
+    def s_of(family: FamilyModel, value: float) -> Complexes:
         return member.s(family.layout, family.at(value))
 
     errors = [s_of(rest, member.value) - member.card.network.s]
@@ -106,7 +112,7 @@ def _worst_check(member: Member, error_in_s: Complexes) -> WorstCheck:
     errors = card.errors(card.network.s + error_in_s)
     graded = []
     for check, ratio, error in zip(card.checks, card.ratios(errors), errors, strict=True):
-        if check.name == "DC":
+        if check.is_dc:
             continue
         misleading_ratio = min(MISLEADING_RATIO, MISLEADING_ERROR / check.limit)
         description = f"{amount(check.statistic.of(error), check.unit)} ({check.name})"
@@ -119,12 +125,12 @@ def listed_values(parameter: str, values: Sequence[float]) -> str:
     return f"{parameter}={', '.join(map(exactly, values))}"
 
 
-def doubts(
+def warnings_between_files(
     parameter: str, values: Sequence[float], networks: Sequence[Network], inner: Sequence[LeftOut]
 ) -> tuple[str, ...]:
     """Return the warnings about the values between the files.
 
-    `inner` has the result of `left_out` for each of the values but the first and the last.
+    `inner` has the result of `validate_without` for each of the values but the first and the last.
     """
     warnings = []
     unreliable = [

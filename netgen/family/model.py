@@ -16,7 +16,7 @@ COEFFICIENT_DIGITS = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Sweep:
+class FamilyModel:
     """The circuit at every value of the parameter.
 
     Attributes:
@@ -35,8 +35,8 @@ class Sweep:
         return self.spline.terms(clamped) @ self.coefficients
 
 
-def sweep_through(layout: Layout, spline: Spline, x: Reals) -> Sweep:
+def model_through(layout: Layout, spline: Spline, x: Reals) -> FamilyModel:
     """Return the model that has the design variables x (F, N) at the spline's values."""
     exact = spline.coefficients(x)
     rounded = [float(f"{coefficient:.{COEFFICIENT_DIGITS}g}") for coefficient in exact.ravel()]
-    return Sweep(layout, spline, np.reshape(rounded, exact.shape))
+    return FamilyModel(layout, spline, np.reshape(rounded, exact.shape))
