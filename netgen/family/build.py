@@ -26,6 +26,7 @@ from netgen.family.validation import validate_without, warnings_between_files
 from netgen.options import Options
 from netgen.pipeline import subcircuit_name, with_verification
 from netgen.report.assess import assess
+from netgen.report.explain import without_advice_to_keep_gain
 from netgen.report.report import Report
 from netgen.scorecard.card import scorecard
 from netgen.search.outcome import Outcome, Written
@@ -107,7 +108,7 @@ def _assessed(task: Task, family_model: FamilyModel, value: float) -> Report:
         test="construction",
         stalled=origin.stalled,
     )
-    report = assess(outcome, task)
+    report = without_advice_to_keep_gain(assess(outcome, task))
     return report.strictly() if task.options.strict else report
 
 

@@ -179,3 +179,11 @@ def test_a_family_that_is_too_large_is_refused():
 def test_python_refuses_what_are_no_values(values):
     with pytest.raises(netgen.NetgenError, match="value"):
         netgen.build_family([(HERTZ, coil(2)), (HERTZ, coil(3))], "w", values)
+
+
+def test_only_a_single_file_is_advised_to_keep_its_gain():
+    data = [(HERTZ, 1.05 * coil(width)) for width in (2, 3)]
+    alone = " ".join(netgen.build(data[0]).report.warnings)
+    together = " ".join(netgen.build_family(data, "w", [2, 3]).report.warnings)
+    assert "has a gain of up to" in alone and "--passivity off" in alone
+    assert "has a gain of up to" in together and "--passivity" not in together
