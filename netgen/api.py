@@ -29,7 +29,9 @@ if TYPE_CHECKING:
 
 Data: TypeAlias = "Network | PathLike | tuple[Any, ...] | skrf.Network"
 GivenPairs: TypeAlias = "str | Iterable[Sequence[int]] | None"
-MODAL = "the data has only some modes of its pairs, so a pin stands for a mode, not a conductor."
+INCOMPLETE_MODES = (
+    "the data has only some modes of its pairs, so a pin stands for a mode, not a conductor."
+)
 USUAL_OHMS = 50.0  # for a scikit-rf Network whose own references are complex or vary
 
 
@@ -100,16 +102,14 @@ def build(
         strict=strict,
     )
     if verify:
-        from netgen.verify.ngspice import require_ngspice
-
-        require_ngspice()
+        _require_ngspice()
     clock = Clock(options.time_limit)
     if isinstance(data, Waveforms):
         options.refuse_for_waveforms()
         result = compile_waveforms(data, options, clock)
         return replayed(result, data, dialect) if verify else result
     if not isinstance(data, str | os.PathLike):
-        result = compile_network(_sweep(as_network(data)), options, clock)
+        result = compile_network(_network_to_fit(data), options, clock)
     elif verify and is_saved_model(data):
         raise NetgenError(f"{NO_DATA} Use netgen.verify_subcircuit(data, netlist).", data)
     else:
@@ -142,7 +142,9 @@ def build_family(
     The others are those of `build`.
     """
     from netgen.emit.names import check_parameter
-    from netgen.family import build, inputs
+    from netgen.family.build import compile_family
+    from netgen.family.build import verified as verified_family
+    from netgen.family.inputs import family_of
 
     options = Options(
         tol=tol,
@@ -156,16 +158,15 @@ def build_family(
     )
     check_parameter(parameter, dialect)
     if verify:
-        from netgen.verify.ngspice import require_ngspice
-
-        require_ngspice()
-    clock, items = Clock(), data if isinstance(data, list | tuple) else [data]
+        _require_ngspice()
+    clock = Clock()
+    items = data if isinstance(data, list | tuple) else [data]
     sources = [
-        one if isinstance(one, str | os.PathLike) else _sweep(as_network(one)) for one in items
+        item if isinstance(item, str | os.PathLike) else _network_to_fit(item) for item in items
     ]
-    family = inputs.family_of(sources, parameter, values, read_variations)
-    built = build.compile_family(family, options, clock)
-    return build.verified(built) if verify else built
+    inputs = family_of(sources, parameter, values, read_variations)
+    family = compile_family(inputs, options, clock)
+    return verified_family(family) if verify else family
 
 
 def verify_subcircuit(
@@ -221,19 +222,27 @@ def as_network(data: Data) -> Network:
 
 
 def _from_skrf(data: Any) -> Network:
+    """Return a scikit-rf Network with single-ended ports and constant, real references."""
     if not len(data.f):
         raise NetgenError("this scikit-rf Network is empty. Give one with data.")
+    changes = []
+    warnings = []
+
+    # se2gmm puts the differential ports (D) first, then the common (C), then the single-ended (S).
     modes = "".join(getattr(data, "port_modes", "")).rstrip("S")
-    count = len(modes) // 2 * (modes == "D" * (len(modes) // 2) + "C" * (len(modes) // 2))
-    changes = ("converted from mixed modes to single-ended ports",) * bool(count)
-    if count:
+    pair_count = len(modes) // 2
+    if modes != "D" * pair_count + "C" * pair_count:
+        pair_count = 0
+        warnings.append(INCOMPLETE_MODES)
+    if pair_count:
         data = data.copy()
-        data.gmm2se(count)
+        data.gmm2se(pair_count)
         data.port_names = None
+        changes.append("converted from mixed modes to single-ended ports")
     if np.any(data.z0 != data.z0[0].real):
         data = data.copy()
         data.renormalize(USUAL_OHMS)
-        changes += (f"renormalised to {USUAL_OHMS:g} ohms",)
+        changes.append(f"renormalised to {USUAL_OHMS:g} ohms")
     names = tuple(map(str, data.port_names or ()))
     return Network(
         data.f,
@@ -242,13 +251,22 @@ def _from_skrf(data: Any) -> Network:
         names=names if len(names) == data.nports else (),
         # The added suffix keeps a name such as "cap_0.1uF" whole when the stem is taken.
         source=f"{data.name}.s{data.nports}p" if data.name else "",
-        changes=changes,
-        warnings=(MODAL,) * bool(modes and not count),
-        pairs=tuple((2 * k + 1, 2 * k + 2) for k in range(count)),
+        changes=tuple(changes),
+        warnings=tuple(warnings),
+        pairs=tuple((2 * k + 1, 2 * k + 2) for k in range(pair_count)),
     )
 
 
-def _sweep(network: Network) -> Network:
+def _network_to_fit(data: Data) -> Network:
+    """Return the data as a Network, or refuse it if it has a single frequency."""
+    network = as_network(data)
     if len(network.frequency) < 2:
         raise NetgenError("one frequency is too little to fit. Give a sweep.", network.source)
     return network
+
+
+def _require_ngspice() -> None:
+    """Refuse a verification that cannot be run, before the build has taken its time."""
+    from netgen.verify.ngspice import require_ngspice
+
+    require_ngspice()

@@ -1,4 +1,4 @@
-"""What a build returns."""
+"""What a build returns, whatever the kind of circuit, and the bytes of each of its files."""
 
 from __future__ import annotations
 
@@ -21,6 +21,8 @@ from netgen.values.network import Network
 class Result:
     """A finished build. Each file is written wholly or not at all, and never over an input.
 
+    `netgen.Family` is the result whose subcircuit has a parameter.
+
     Attributes:
         model: the rational model.
         circuit: its elements.
@@ -42,14 +44,23 @@ class Result:
 
     def __repr__(self) -> str:
         warnings = (f"warning: {warning}" for warning in self.report.warnings)
-        return "\n".join([summary(self.report, self.name), *warnings])
+        return "\n".join([self.summary(), *warnings])
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
+        """Return what a notebook shows, or None to make it show the text."""
         from netgen.report.page import summary_html
 
-        drawn = self.network is not None and find_spec("matplotlib")
-        png = content(self, "plot", {"plot": Path("plot.png")}) if drawn else None
+        png = None
+        if self.network is not None and find_spec("matplotlib"):
+            png = content(self, "plot", {"plot": Path("plot.png")})
         return summary_html(self.report, self.name, png)
+
+    def summary(self, output: str = "", source: str = "") -> str:
+        """Return the figures as the terminal shows them, under the title ``source -> output``.
+
+        By default those are the data's file and the subcircuit's name.
+        """
+        return summary(self.report, output or self.name, source)
 
     def write(self, path: PathLike) -> None:
         """Write the netlist."""
@@ -82,7 +93,19 @@ class Result:
 
         return place(circuit, instance, nodes, self.circuit, self.name)
 
+    @property
+    def _symbol_setting(self) -> str:
+        """The parameter that a symbol offers, such as ``width=3``, or an empty string."""
+        return ""
+
+    def _check_can_write(self, kind: str) -> None:
+        """Refuse a kind of output that this result cannot give."""
+        if kind in ("report", "plot") and self.network is None:
+            raise NetgenError(f"{NO_DATA} Ask for the {kind} when building from the data.")
+
     def _write(self, kind: str, path: PathLike, **beside: Path) -> None:
+        """Write one output. `beside` has the other outputs that it refers to."""
+        self._check_can_write(kind)  # before any advice to install what a refused output needs
         output = {kind: Path(path)}
         check_outputs(output, [*self._inputs, *beside.values()])
         write_atomically(path, content(self, kind, output | beside))
@@ -90,6 +113,7 @@ class Result:
 
 def content(result: Result, kind: str, outputs: Outputs) -> bytes:
     """Return the bytes of one of the outputs. Each writer is imported only when it is needed."""
+    result._check_can_write(kind)
     if kind == "netlist":
         return result.netlist.encode()
     if kind == "save":
@@ -99,9 +123,9 @@ def content(result: Result, kind: str, outputs: Outputs) -> bytes:
     if kind in SYMBOLS:
         from netgen.emit.symbols import symbol
 
-        return symbol(result.circuit, result.name, kind, outputs["netlist"].name).encode()
-    if result.network is None:
-        raise NetgenError(f"{NO_DATA} Ask for the {kind} when building from the data.")
+        netlist = outputs["netlist"].name
+        return symbol(result.circuit, result.name, kind, netlist, result._symbol_setting).encode()
+    assert result.network is not None
     subject = result.report, result.name, result.network, result.model, result._fitted
     if kind == "report":
         from netgen.report.page import page
@@ -109,4 +133,5 @@ def content(result: Result, kind: str, outputs: Outputs) -> bytes:
         return page(*subject).encode(errors="replace")
     from netgen.report.picture import picture
 
-    return picture(*subject, outputs["plot"].suffix.lower()[1:])
+    file_format = outputs["plot"].suffix.lower().removeprefix(".")
+    return picture(*subject, file_format)

@@ -4,13 +4,10 @@ from __future__ import annotations
 
 import argparse
 import functools
-import json
-import sys
-from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
 
-from netgen.cli.main import INTERRUPTED
+from netgen.cli.deliver import deliver, deliver_interrupted, outputs_from
 from netgen.cli.progress import watched
 from netgen.cli.reading import (
     add_differential_flag,
@@ -19,16 +16,12 @@ from netgen.cli.reading import (
     refuse_needing_data,
 )
 from netgen.cli.waveforms import add_waveform_flag, read_experiments
-from netgen.emit.dialects import DIALECTS
 from netgen.emit.names import stem_of
-from netgen.errors import NetgenError, printable
+from netgen.errors import NetgenError
 from netgen.options import CHOICES, Options, Template
 from netgen.pipeline import compile_file, compile_waveforms, replayed, verified
-from netgen.report.outputs import SUFFIXES, SYMBOLS, check_outputs, check_symbol_for
-from netgen.report.text import summary
-from netgen.result import Result, content
-from netgen.support.clock import Clock
-from netgen.support.files import is_saved_model, names_folder, write_atomically
+from netgen.report.outputs import SYMBOLS, check_outputs, check_symbol_for
+from netgen.support.files import is_saved_model, names_folder
 
 HELP = {
     "method": "the fitter (default: vector fitting)",
@@ -60,7 +53,8 @@ exit status: 0 done, 1 written but not good (the cause is named), 2 refused, 130
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.usage, parser.epilog = "%(prog)s FILE... [-o OUT] [options]", EXAMPLES
+    parser.usage = "%(prog)s FILE... [-o OUT] [options]"
+    parser.epilog = EXAMPLES
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="Touchstone, CITI, MDIF, a table or a saved model")
     add_waveform_flag(parser)
@@ -107,13 +101,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def options_from(arguments: argparse.Namespace) -> Options:
-    given = {one.name: getattr(arguments, one.name) for one in fields(Options)}
+    given = {option.name: getattr(arguments, option.name) for option in fields(Options)}
     if arguments.template is not None:
         given["template"] = Template.read(arguments.template)
     return Options(**{name: value for name, value in given.items() if value is not None})
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Build a family, a model of waveforms, a batch or one file, and return the exit status."""
     options = options_from(arguments)
     if arguments.jobs is not None and arguments.jobs < 1:
         raise NetgenError(f"--jobs cannot be {arguments.jobs}. Give 1 or more.")
@@ -137,35 +132,18 @@ def run(arguments: argparse.Namespace) -> int:
     return _build_one(arguments.files[0], arguments, options)
 
 
-def _outputs(path: str, arguments: argparse.Namespace, options: Options) -> dict[str, Path]:
-    netlist = Path(arguments.output or Path(path).stem + DIALECTS[options.dialect].suffix)
-    further = {kind: Path(given) for kind in SUFFIXES if (given := getattr(arguments, kind))}
-    symbols = {editor: netlist.with_suffix(SYMBOLS[editor]) for editor in arguments.symbol}
-    return {"netlist": netlist, **further, **symbols}
-
-
-def _partial(outputs: dict[str, Path]) -> dict[str, Path]:
-    """Return where an interrupted build goes, so that it replaces no finished one."""
-    kept = {kind: outputs[kind] for kind in ("netlist", "save") if kind in outputs}
-    return {
-        kind: path.with_suffix(f".partial{path.suffix}") if _is_ordinary(path) else path
-        for kind, path in kept.items()
-    }
-
-
-def _is_ordinary(path: Path) -> bool:
-    return path.is_file() or not path.exists()
-
-
 def _build_one(path: str, arguments: argparse.Namespace, options: Options) -> int:
-    outputs, inputs = _outputs(path, arguments, options), [path, arguments.template or path]
+    outputs = outputs_from(arguments, Path(path).stem, options)
+    inputs = _input_files(arguments)
     if is_saved_model(path):
         refuse_needing_data(path, arguments)
     check_outputs(outputs, inputs)
     with watched(options.time_limit, arguments.quiet) as clock:
         result = compile_file(path, reader(arguments), options, clock)
-    prove = functools.partial(verified, dialect=options.dialect)
-    return _deliver(result, path, outputs, inputs, arguments, clock, prove)
+    if clock.interrupted:
+        return deliver_interrupted(result, outputs, inputs, arguments, path)
+    verify = functools.partial(verified, dialect=options.dialect)
+    return deliver(result, outputs, arguments, verify, path)
 
 
 def _build_from_waveforms(arguments: argparse.Namespace, options: Options) -> int:
@@ -173,44 +151,24 @@ def _build_from_waveforms(arguments: argparse.Namespace, options: Options) -> in
     if names_folder(arguments.output):
         raise NetgenError("the experiments give one netlist. Give -o its name, not a folder.")
     files = arguments.files
-    outputs = _outputs(stem_of(files) + ".csv", arguments, options)
-    inputs = [*files, arguments.template or files[0]]
+    outputs = outputs_from(arguments, stem_of(files), options)
+    inputs = _input_files(arguments)
     check_outputs(outputs, inputs)
     with watched(options.time_limit, arguments.quiet) as clock:
         with clock.stage("read"):
             waves = read_experiments(files, arguments)
         result = compile_waveforms(waves, options, clock, band=arguments.band)
-    prove = functools.partial(replayed, waves=waves, dialect=options.dialect)
-    title = files[0] + (f" and {len(files) - 1} more" if files[1:] else "")
-    return _deliver(result, title, outputs, inputs, arguments, clock, prove)
-
-
-def _deliver(
-    result: Result,
-    path: str,
-    outputs: dict[str, Path],
-    inputs: list[str],
-    arguments: argparse.Namespace,
-    clock: Clock,
-    prove: Callable[[Result], Result],
-) -> int:
-    """Write the outputs, verify where that is asked for, and report."""
+    source = files[0]
+    if len(files) > 1:
+        source += f" and {len(files) - 1} more"
     if clock.interrupted:
-        outputs = _partial(outputs)
-        check_outputs(outputs, inputs)
-    for kind, target in outputs.items():
-        write_atomically(target, content(result, kind, outputs))
-        if kind == "netlist" and arguments.verify and not clock.interrupted:
-            result = prove(result)  # the other outputs show its outcome
-    report, netlist = result.report, str(outputs["netlist"])
-    if arguments.json:
-        print(json.dumps(report.to_dict() | {"output": netlist, "name": result.name}))
-    elif not arguments.quiet:
-        print(summary(report, ", ".join(map(str, outputs.values())), path))
-    sys.stdout.flush()
-    for warning in report.warnings:
-        print(f"warning: {printable(warning)}", file=sys.stderr)
-    failed = report.verification and report.verification.cause
-    if failed and (arguments.quiet or arguments.json):
-        print(f"warning: verification failed: {printable(failed)}", file=sys.stderr)
-    return INTERRUPTED if clock.interrupted else int(not report.ok)
+        return deliver_interrupted(result, outputs, inputs, arguments, source)
+    verify = functools.partial(replayed, waves=waves, dialect=options.dialect)
+    return deliver(result, outputs, arguments, verify, source)
+
+
+def _input_files(arguments: argparse.Namespace) -> list[str]:
+    """Return the files that no output may replace."""
+    if arguments.template:
+        return [*arguments.files, arguments.template]
+    return list(arguments.files)

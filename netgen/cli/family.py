@@ -3,68 +3,68 @@
 from __future__ import annotations
 
 import argparse
-import json
-import sys
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from netgen.cli.deliver import deliver, outputs_from
 from netgen.cli.progress import Display
 from netgen.cli.reading import variations_from_arguments
-from netgen.emit.dialects import DIALECTS
 from netgen.emit.names import check_parameter, legal_name, stem_of
-from netgen.emit.symbols import symbol
-from netgen.errors import NetgenError, printable
-from netgen.family import inputs
-from netgen.family.build import circuit_of, compile_family, verified
-from netgen.family.report import summary
+from netgen.errors import NetgenError
+from netgen.family.build import REFUSED_OUTPUTS, compile_family, verified
+from netgen.family.inputs import check_options, family_of, refuse_flag
 from netgen.options import Options
-from netgen.report.outputs import SYMBOLS, check_outputs
+from netgen.report.outputs import check_outputs
 from netgen.support.clock import Clock
-from netgen.support.files import names_folder, write_atomically
+from netgen.support.files import names_folder
 
-IMPOSSIBLE = "waveforms", "report", "plot", "save", "jobs", "lib", "scheduler", "dataset"
+# The flags that do not apply to a family, besides those that `check_options` sees in the Options.
+REFUSED_FLAGS = "waveforms", *REFUSED_OUTPUTS, "jobs", "lib", "scheduler", "dataset"
 
 
 def run_family(arguments: argparse.Namespace, options: Options) -> int:
-    if arguments.parameter[1:]:
-        raise NetgenError("a family has one parameter. Give --parameter once.")
-    name, equals, text = (part.strip() for part in arguments.parameter[0].partition("="))
-    check_parameter(name, options.dialect)
-    inputs.check_options(options)
-    for flag in IMPOSSIBLE:
-        if getattr(arguments, flag) not in (None, False):
-            inputs.refuse_flag(flag)
-    if names_folder(arguments.output):
-        raise NetgenError("a family gives one netlist. Give -o its name, not a folder.")
-    netlist = Path(arguments.output or stem_of(arguments.files) + DIALECTS[options.dialect].suffix)
-    initials = {Path(path).stem[:1] for path in arguments.files}
-    if options.name is None and len(initials) > 1:  # the files' names have nothing in common
-        options = replace(options, name=legal_name(netlist.stem, options.dialect))
-    symbols = {editor: netlist.with_suffix(SYMBOLS[editor]) for editor in arguments.symbol}
-    check_outputs({"netlist": netlist, **symbols}, arguments.files)
+    """Build the family, and return the exit status."""
+    parameter, values = _parameter_and_values(arguments.parameter)
+    check_parameter(parameter, options.dialect)
+    _check_flags(arguments, options)
+    outputs = outputs_from(arguments, stem_of(arguments.files), options)
+    if options.name is None and not _begin_alike(arguments.files):
+        options = replace(options, name=legal_name(outputs["netlist"].stem, options.dialect))
+    check_outputs(outputs, arguments.files)
+
+    # A family has no best circuit until its search ends, so an interrupt simply ends the program.
     display = Display()
     clock = Clock(None, None if arguments.quiet else display.show)
-    values = text.split(",") if equals else None
     read = partial(variations_from_arguments, arguments=arguments)
     try:
-        family = compile_family(
-            inputs.family_of(arguments.files, name, values, read), options, clock
-        )
+        inputs = family_of(arguments.files, parameter, values, read)
+        family = compile_family(inputs, options, clock)
     finally:
         display.clear()
-    write_atomically(netlist, family.netlist)
-    for editor, path in symbols.items():
-        setting = f"{name}={family.report.default}"
-        write_atomically(
-            path, symbol(circuit_of(family), family.name, editor, netlist.name, setting)
-        )
-    report = (verified(family) if arguments.verify else family).report
-    if arguments.json:
-        print(json.dumps(report.to_dict() | {"output": str(netlist), "name": family.name}))
-    elif not arguments.quiet:
-        print(summary(report, ", ".join(map(str, [netlist, *symbols.values()]))))
-    sys.stdout.flush()
-    for warning in (*report.warnings, *(f"verification failed: {one}" for one in report.failures)):
-        print(f"warning: {printable(warning)}", file=sys.stderr)
-    return int(not report.ok)
+    return deliver(family, outputs, arguments, verified)
+
+
+def _parameter_and_values(settings: list[str]) -> tuple[str, list[str] | None]:
+    """Return the parts of ``width=2,3,4``. The values are None for a bare name."""
+    if len(settings) > 1:
+        raise NetgenError("a family has one parameter. Give --parameter once.")
+    name, equals, values = settings[0].partition("=")
+    if not equals:
+        return name.strip(), None
+    return name.strip(), values.strip().split(",")
+
+
+def _check_flags(arguments: argparse.Namespace, options: Options) -> None:
+    check_options(options)
+    for flag in REFUSED_FLAGS:
+        if getattr(arguments, flag) not in (None, False):
+            refuse_flag(flag)
+    if names_folder(arguments.output):
+        raise NetgenError("a family gives one netlist. Give -o its name, not a folder.")
+
+
+def _begin_alike(paths: list[str]) -> bool:
+    """Say whether the files' names have a common beginning, which can name the subcircuit."""
+    initials = {Path(path).stem[:1] for path in paths}
+    return len(initials) == 1

@@ -1,10 +1,16 @@
-"""The stages of a family's build, and what they return."""
+"""The stages of a family's build, and `Family`, the result that they return.
+
+Each file is fitted alone, `search` finds one circuit for all, and that circuit is then assessed
+against each file like any other, and between the files by `validation`.
+"""
 
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -22,85 +28,163 @@ from netgen.family.model import FamilyModel
 from netgen.family.report import FamilyReport, header, summary
 from netgen.family.search import FamilySearch, check_size
 from netgen.family.stamp import circuit_at, parameter_of
-from netgen.family.validation import validate_without, warnings_between_files
+from netgen.family.validation import LeftOut, validate_without, warnings_between_files
 from netgen.options import Options
 from netgen.pipeline import subcircuit_name, with_verification
 from netgen.report.assess import assess
 from netgen.report.explain import without_advice_to_keep_gain
 from netgen.report.report import Report
+from netgen.result import Result
 from netgen.scorecard.card import scorecard
 from netgen.search.outcome import Outcome, Written
 from netgen.search.task import Task
 from netgen.support.blas import one_blas_thread
 from netgen.support.clock import Clock
-from netgen.support.files import PathLike, check_output, write_atomically
 from netgen.support.units import spice_number
-from netgen.values.circuit import Circuit
 from netgen.values.model import Model
 from netgen.values.network import Network
 
 ROUTE = "lossless network between resistors"
-PROBES = np.geomspace(1e-4, 1e3, 60)  # times the band: where the circuit's gain is measured
+# The circuit is passive by construction, so no test finds the peaks of its gain. The report's gain
+# is measured at these multiples of the highest frequency instead.
+GAIN_PROBES = np.geomspace(1e-4, 1e3, 60)
+# A search seldom ends with less than this share of the states of its first fit. So a file can be
+# refused as too large before it is searched.
+LEAST_SHARE_OF_FIT = 0.5
+# The outputs that have no place for a parameter, and would pass one value off as the whole family.
+REFUSED_OUTPUTS = {"save": "be saved", "report": "have an HTML report", "plot": "be plotted"}
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Family:
-    """One subcircuit with a parameter.
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Family(Result):
+    """A finished build whose subcircuit has a parameter.
 
-    Attributes:
-        report: every figure and warning.
-        netlist: the text of the subcircuit.
-        name: the subcircuit's name.
+    Its `model`, `circuit` and `network` are those at the parameter's default value, which is that
+    of one of the files. Its `netlist` holds every value.
     """
 
     report: FamilyReport
-    netlist: str
-    name: str
-    _model: FamilyModel
+    _family_model: FamilyModel
     _networks: tuple[Network, ...]
     _options: Options
-    _inputs: tuple[str, ...]
-
-    def __repr__(self) -> str:
-        warnings = (f"warning: {warning}" for warning in self.report.warnings)
-        return "\n".join([summary(self.report, self.name), *warnings])
 
     def at(self, value: float) -> Model:
-        """Return the model that the subcircuit is at this value."""
-        return self._model.layout.model(self._model.at(spice_number(value)), self._networks[0].z0)
+        """Return the model that the subcircuit is at this value, at the first file's references."""
+        return self._family_model.model_at(spice_number(value), self._networks[0].z0)
 
-    def write(self, path: PathLike) -> None:
-        """Write the netlist, wholly or not at all, and never over an input."""
-        check_output(path, self._inputs)
-        write_atomically(path, self.netlist)
+    def summary(self, output: str = "", source: str = "") -> str:
+        """Return the figures as the terminal shows them. Its table names the sources."""
+        return summary(self.report, output or self.name)
+
+    def add_to(self, circuit: Any, instance: str, *nodes: object) -> NoReturn:
+        """Refuse, since the subcircuit would be placed without its parameter."""
+        cause = f"add_to would lose the parameter {self.report.parameter}."
+        raise NetgenError(f"{cause} Write the netlist, and include that file.")
+
+    def _repr_html_(self) -> None:
+        """Make a notebook show the text, since the charts are those of a single network."""
+
+    @property
+    def _symbol_setting(self) -> str:
+        return f"{self.report.parameter}={self.report.default}"
+
+    def _check_can_write(self, kind: str) -> None:
+        if kind in REFUSED_OUTPUTS:
+            cause = f"a family cannot {REFUSED_OUTPUTS[kind]}."
+            raise NetgenError(f"{cause} Write its netlist, or build each file on its own.")
+
+
+def compile_family(inputs: FamilyInputs, options: Options, clock: Clock) -> Family:
+    """Return one subcircuit for networks at rising values of a parameter."""
+    values = inputs.values
+    sources = [network.source for network in inputs.networks]
+    name = subcircuit_name(options, stem_of(sources))
+    networks, pairing = _with_same_pairs(inputs.networks, options)
+
+    with one_blas_thread():
+        tasks = [_task_of(network, options, clock) for network in networks]
+        members = [_member(value, task) for value, task in zip(values, tasks, strict=True)]
+        family_model, validations = _search_and_validate(members, tasks)
+        files = [
+            replace(_assess_file(family_model, value, task), pairing=pairing)
+            for value, task in zip(values, tasks, strict=True)
+        ]
+    report = _family_report(inputs, files, validations, options)
+    if options.strict:
+        report = report.strictly()
+
+    default_index = values.index(report.default)
+    family = Family(
+        model=family_model.model_at(report.default, networks[0].z0),
+        circuit=circuit_at(family_model, report.default, networks[0].names, options),
+        report=report,
+        netlist="",  # rendered from the rest, below
+        name=name,
+        network=networks[default_index],
+        _inputs=tuple(os.path.abspath(source) for source in sources if source),
+        _dialect=options.dialect,
+        _family_model=family_model,
+        _networks=networks,
+        _options=options,
+    )
+    netlist = _netlist(family, options.dialect)
+    return replace(family, netlist=netlist, report=replace(report, seconds=clock.seconds))
+
+
+def _with_same_pairs(
+    networks: Sequence[Network], options: Options
+) -> tuple[tuple[Network, ...], str]:
+    """Return the networks, all with the first one's differential pairs, and those pairs' origin."""
+    first, pairing = with_pairs(networks[0], options.differential)
+    prepared = []
+    for network in networks:
+        paired, _ = with_pairs(network, first.pairs or None)
+        prepared.append(with_blanks_noted(paired))
+    return tuple(prepared), pairing
 
 
 def _task_of(network: Network, options: Options, clock: Clock) -> Task:
-    """Return the task of one file, whose fit has shown that a family can hold it."""
+    """Return the task of one file, or refuse a file that is active or whose fit is too large."""
     findings = diagnose(network)
     if findings.active:
         cause = f"the data has a gain of {findings.gain:.3g}, and a family is always passive."
         raise NetgenError(f"{cause} Build each file on its own.", network.source)
     card = scorecard(network, options.tol, options.weight, pair_checks)
     task = Task(network, card, findings, options, clock)
-    least_states = task.fits.plain.modes.order // 2  # reduction may halve the fit
+    least_states = int(LEAST_SHARE_OF_FIT * task.fits.plain.modes.order)
     check_size(least_states, network.ports, network.source)
     return task
 
 
 def _member(value: float, task: Task) -> Member:
+    """Return a file as a member, with the tolerances that its own accurate fit can reach."""
     accurate = task.fits.accurate
     return Member(value, accurate.target.card, accurate.origin.fitted)
 
 
-def _assessed(task: Task, family_model: FamilyModel, value: float) -> Report:
+def _search_and_validate(
+    members: Sequence[Member], tasks: Sequence[Task]
+) -> tuple[FamilyModel, list[LeftOut]]:
+    """Return the family's model, and for each inner member the errors of a family without it."""
+    networks = [task.network for task in tasks]
+    search = FamilySearch(members, tasks)
+    best = search.best()
+    validations = []
+    for index in range(1, len(members) - 1):
+        rest = search.without(index, best)
+        validations.append(validate_without(members, networks, index, best.family_model, rest))
+    return best.family_model, validations
+
+
+def _assess_file(family_model: FamilyModel, value: float, task: Task) -> Report:
     """Return the report of the family's circuit at one file's value, against that file."""
     network = task.network
     origin = task.fits.accurate.origin
     circuit = circuit_at(family_model, value, network.names, task.options)
+    probes = tuple(GAIN_PROBES * network.frequency[-1])
     outcome = Outcome(
-        model=family_model.layout.model(family_model.at(value), network.z0),
-        written=Written(circuit, task.card.network, tuple(PROBES * network.frequency[-1])),
+        model=family_model.model_at(value, network.z0),
+        written=Written(circuit, task.card.network, probes),
         fitted=origin.fitted,
         method=origin.method,
         route=ROUTE,
@@ -108,80 +192,48 @@ def _assessed(task: Task, family_model: FamilyModel, value: float) -> Report:
         test="construction",
         stalled=origin.stalled,
     )
-    report = without_advice_to_keep_gain(assess(outcome, task))
-    return report.strictly() if task.options.strict else report
+    return without_advice_to_keep_gain(assess(outcome, task))
 
 
-def compile_family(given: FamilyInputs, options: Options, clock: Clock) -> Family:
-    """Return the subcircuit of networks at rising values of the parameter."""
-    parameter = given.parameter
-    values = given.values
-    networks = given.networks
-    name = subcircuit_name(options, stem_of([one.source for one in networks]))
-    first, pairing = with_pairs(networks[0], options.differential)
-    with one_blas_thread():
-        paired = (with_pairs(one, first.pairs or None)[0] for one in networks)
-        tasks = [_task_of(with_blanks_noted(network), options, clock) for network in paired]
-        members = [_member(value, task) for value, task in zip(values, tasks, strict=True)]
-        search = FamilySearch(members, tasks)
-        best = search.best()
-        family_model = best.family_model
-        without = [search.without(k, best) for k in range(1, len(members) - 1)]
-        reports = [
-            replace(_assessed(task, family_model, value), pairing=pairing)
-            for value, task in zip(values, tasks, strict=True)
-        ]
-        inner = [
-            validate_without(members, networks, k, family_model, rest)
-            for k, rest in enumerate(without, 1)
-        ]
-    report = FamilyReport(
-        parameter=parameter,
-        default=values[(len(values) - 1) // 2],
+def _family_report(
+    inputs: FamilyInputs, files: Sequence[Report], validations: Sequence[LeftOut], options: Options
+) -> FamilyReport:
+    """Return the files' reports as one, with the warnings about the family as a whole."""
+    values = inputs.values
+    warnings = (
+        *inputs.warnings,
+        *doubts_about_parameter(inputs.parameter, options.dialect),
+        *warnings_between_files(inputs.parameter, values, inputs.networks, validations),
+    )
+    middle = (len(values) - 1) // 2
+    return FamilyReport.of_files(
+        files,
+        parameter=inputs.parameter,
+        unit=inputs.unit,
         values=values,
-        files=tuple(reports),
-        left_out=(None, *(one.rms for one in inner), None),
-        unit=given.unit,
-        _family_warnings=(
-            *given.warnings,
-            *doubts_about_parameter(parameter, options.dialect),
-            *warnings_between_files(parameter, values, networks, inner),
-        ),
+        default=values[middle],
+        left_out=(None, *(validation.rms for validation in validations), None),
+        family_warnings=warnings,
     )
-    inputs = tuple(os.path.abspath(one.source) for one in networks if one.source)
-    built = Family(
-        report, "", name, family_model, tuple(task.network for task in tasks), options, inputs
-    )
-    netlist = _netlist(built, options.dialect)
-    return replace(built, netlist=netlist, report=replace(report, seconds=clock.seconds))
-
-
-def circuit_of(family: Family) -> Circuit:
-    """Return the circuit at the parameter's default."""
-    names = family._networks[0].names
-    return circuit_at(family._model, family.report.default, names, family._options)
 
 
 def _netlist(family: Family, dialect: str) -> str:
-    report, comments = family.report, header(family.report, family._options)
-    swept = parameter_of(family._model, report.parameter, report.default, dialect)
-    return render(circuit_of(family), family.name, comments, dialect, parameter=swept)
+    """Return the subcircuit in a dialect, with a formula for each element that varies."""
+    report = family.report
+    comments = header(report, family._options)
+    parameter = parameter_of(family._family_model, report.parameter, report.default, dialect)
+    return render(family.circuit, family.name, comments, dialect, parameter=parameter)
 
 
 def verified(family: Family) -> Family:
     """Return the family with each file's verification in ngspice, at its value, in its report."""
     from netgen.verify.compare import verify
 
-    dialect, report = family._options.dialect, family.report
+    report = family.report
+    dialect = family._dialect
     text = family.netlist if DIALECTS[dialect].is_spice else _netlist(family, "spice")
-    files = [
-        with_verification(
-            one,
-            network,
-            text,
-            dialect,
-            partial(verify, network, parameters={report.parameter: value}),
-        )
-        for value, network, one in zip(report.values, family._networks, report.files, strict=True)
-    ]
-    return replace(family, report=replace(report, files=tuple(files)))
+    files = []
+    for value, network, file in zip(report.values, family._networks, report.files, strict=True):
+        check = partial(verify, network, parameters={report.parameter: value})
+        files.append(with_verification(file, network, text, dialect, check))
+    return replace(family, report=report.with_files(files))

@@ -9,6 +9,7 @@ import numpy as np
 from netgen.family.lossless import Layout
 from netgen.family.spline import Spline
 from netgen.support.arrays import Reals
+from netgen.values.model import Model
 
 # The significant digits of a spline's coefficient in the netlist. The model is rounded to them too,
 # so that the report describes the circuit that is written.
@@ -33,6 +34,10 @@ class FamilyModel:
         """Return the design variables (N,) at this value, or at the range's nearest end."""
         clamped = np.clip(value, self.spline.values[0], self.spline.values[-1])
         return self.spline.terms(clamped) @ self.coefficients
+
+    def model_at(self, value: float, z0: Reals) -> Model:
+        """Return the rational model of S at this value, for the reference impedances z0 (P,)."""
+        return self.layout.model(self.at(value), z0)
 
 
 def model_through(layout: Layout, spline: Spline, x: Reals) -> FamilyModel:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from pathlib import PurePath
 from typing import Any
 
@@ -20,98 +20,132 @@ TABLE_INDENT = " " * len("error: ")
 
 
 @dataclass(frozen=True, kw_only=True)
-class FamilyReport:
-    """The figures of a family's subcircuit.
+class FamilyReport(Report):
+    """The figures of a family's subcircuit. Make one with `of_files`.
+
+    The figures that any `Report` has are those of the *worst* file, which has the largest rms
+    error. But the verdicts cover all files: `passive`, `gain`, `warnings`, `problems`, `failures`
+    and `ok`. `verification` is that of the first file that failed, if any did.
 
     Attributes:
         parameter: its name.
-        default: the value that an instance has if it gives none.
+        unit: of the values, where a table gives them with one; else empty.
         values: those of the files, rising.
+        default: the value that an instance has if it gives none.
         files: for each value, the report of the circuit against that file.
         left_out: for each inner file, the rms error in S of a family built without it; else None.
-        unit: of the values, where a table gives them with one; else empty.
-        seconds: the time of the build.
     """
 
     parameter: str
-    default: float
+    unit: str
     values: tuple[float, ...]
+    default: float
     files: tuple[Report, ...]
     left_out: tuple[float | None, ...]
-    unit: str = ""
-    seconds: float = 0.0
-    _family_warnings: tuple[str, ...] = ()  # the warnings about the family as a whole
+    _family_warnings: tuple[str, ...]  # those that are about no single file
 
-    @property
-    def passive(self) -> bool:
-        return all(file.passive for file in self.files)
+    @classmethod
+    def of_files(
+        cls,
+        files: Sequence[Report],
+        *,
+        parameter: str,
+        unit: str,
+        values: tuple[float, ...],
+        default: float,
+        left_out: tuple[float | None, ...],
+        family_warnings: tuple[str, ...],
+        seconds: float = 0.0,
+    ) -> FamilyReport:
+        """Return the report that sums up those of the files."""
+        worst = max(files, key=lambda file: file.rms)
+        first_failed = next((file for file in files if file.failures), worst)
+        file_warnings = _gathered(parameter, values, [file.warnings for file in files])
+        figures = {field.name: getattr(worst, field.name) for field in fields(Report)}
+        figures.update(
+            passive=all(file.passive for file in files),
+            gain=max(file.gain for file in files),
+            warnings=file_warnings + family_warnings,
+            problems=_gathered(parameter, values, [file.problems for file in files]),
+            verification=first_failed.verification,
+            seconds=seconds,
+        )
+        return cls(
+            **figures,
+            parameter=parameter,
+            unit=unit,
+            values=values,
+            default=default,
+            files=tuple(files),
+            left_out=left_out,
+            _family_warnings=family_warnings,
+        )
 
-    @property
-    def ok(self) -> bool:
-        """Whether the subcircuit is good to use: what exit code 0 means."""
-        return all(file.ok for file in self.files)
-
-    @property
-    def problems(self) -> tuple[str, ...]:
-        return self._gathered(lambda file: file.problems)
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return (*self._gathered(lambda file: file.warnings), *self._family_warnings)
+    def with_files(self, files: Sequence[Report]) -> FamilyReport:
+        """Return the report summed up anew, from changed reports of the same files."""
+        return self.of_files(
+            files,
+            parameter=self.parameter,
+            unit=self.unit,
+            values=self.values,
+            default=self.default,
+            left_out=self.left_out,
+            family_warnings=self._family_warnings,
+            seconds=self.seconds,
+        )
 
     @property
     def failures(self) -> tuple[str, ...]:
-        """Why the verification failed, at each value at which it did."""
-        return self._gathered(_verification_failures)
+        """Why the verification failed, with the values at which it did."""
+        return _gathered(self.parameter, self.values, [file.failures for file in self.files])
 
-    def _gathered(self, messages_of: Callable[[Report], Sequence[str]]) -> tuple[str, ...]:
-        """Return each of the files' messages once. One that not all have says at which values."""
-        values_by_message: dict[str, list[float]] = {}
-        for value, file in zip(self.values, self.files, strict=True):
-            for message in messages_of(file):
-                values_by_message.setdefault(message, []).append(value)
-        gathered = []
-        for message, values in values_by_message.items():
-            if len(values) == len(self.values):
-                gathered.append(message)
-            else:
-                gathered.append(f"at {listed_values(self.parameter, values)}: {message}")
-        return tuple(gathered)
+    def with_problems(self, *problems: str) -> FamilyReport:
+        return self.with_files([file.with_problems(*problems) for file in self.files])
+
+    def strictly(self) -> FamilyReport:
+        return self.with_files([file.strictly() for file in self.files])
+
+    def leniently(self) -> FamilyReport:
+        return self.with_files([file.leniently() for file in self.files])
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the object that ``--json`` prints."""
+        """Return the object that ``--json`` prints: the keys of any report, and the family's."""
         files = [
             {"value": value, "left_out": left_out} | file.to_dict()
             for value, left_out, file in zip(self.values, self.left_out, self.files, strict=True)
         ]
-        first = self.files[0]  # the circuit's size is the same at every value
-        return {
+        about_family = {
             "parameter": self.parameter,
             "unit": self.unit,
             "default": self.default,
             "values": list(self.values),
             "files": files,
-            "ports": first.ports,
-            "states": first.states,
-            "elements": first.elements,
-            "passive": self.passive,
-            "warnings": list(self.warnings),
-            "problems": list(self.problems),
-            "seconds": self.seconds,
-            "ok": self.ok,
         }
+        return about_family | super().to_dict()
 
 
-def _verification_failures(file: Report) -> list[str]:
-    if file.verification and file.verification.cause:
-        return [file.verification.cause]
-    return []
+def _gathered(
+    parameter: str, values: Sequence[float], messages_by_file: Sequence[Sequence[str]]
+) -> tuple[str, ...]:
+    """Return each of the files' messages once. One that not all have says at which values."""
+    values_by_message: dict[str, list[float]] = {}
+    for value, messages in zip(values, messages_by_file, strict=True):
+        for message in messages:
+            values_by_message.setdefault(message, []).append(value)
+    gathered = []
+    for message, its_values in values_by_message.items():
+        if len(its_values) == len(values):
+            gathered.append(message)
+        else:
+            gathered.append(f"at {listed_values(parameter, its_values)}: {message}")
+    return tuple(gathered)
 
 
 def summary(report: FamilyReport, output: str) -> str:
     """Return what the terminal shows after a build."""
     title = f"{len(report.files)} networks -> {output}  ({report.seconds:.2f} s)"
-    return for_terminal(title, _rows(report))
+    failures = under("verdict", [f"FAIL: {cause}" for cause in report.failures])
+    return for_terminal(title, [*_rows(report), *failures])
 
 
 def header(report: FamilyReport, options: Options) -> list[str]:
@@ -129,14 +163,14 @@ def _rows(report: FamilyReport) -> list[tuple[str, str]]:
     first = report.files[0]
     passive = "yes, at every value and frequency (by construction)" if report.passive else "no"
     return [
-        ("data", f"{counted(first.ports, 'port')}, {_common_band(report)}"),
+        ("data", f"{counted(report.ports, 'port')}, {_common_band(report)}"),
         *under("changed", first.changes),
         *pair_rows(first)[:1],  # which ports are paired; the other rows hold for one file only
         ("parameter", _about_parameter(report)),
-        ("model", counted(first.states, "state")),
+        ("model", counted(report.states, "state")),
         *under("error", _error_table(report)),
         ("passive", passive),
-        ("netlist", counted(first.elements, "element")),
+        ("netlist", counted(report.elements, "element")),
     ]
 
 

@@ -81,7 +81,7 @@ def validate_without(
     """
     member = members[k]
     network = networks[k]
-    model = rest.layout.model(rest.at(member.value), network.z0)
+    model = rest.model_at(member.value, network.z0)
     error_in_file = model.s(network.frequency) - network.s
     rms_error = rms(error_in_file[_in_common_band(network, networks)])
 

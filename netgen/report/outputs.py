@@ -11,9 +11,10 @@ from netgen.errors import NetgenError
 from netgen.support.extras import optional
 from netgen.support.files import PathLike, check_output
 
+# The suffix of each schematic editor's symbols, and the usual one of each further output.
 SYMBOLS = {"ltspice": ".asy", "xschem": ".sym", "kicad": ".kicad_sym"}
 SUFFIXES = {"save": ".json", "report": ".html", "plot": ".png"}
-PICTURES = (".png", ".svg", ".pdf")
+PICTURES = (".png", ".svg", ".pdf")  # the suffixes that a plot may have
 NO_DATA = "a saved model holds none of the data."
 
 # The path of each kind of file: `netlist`, and any of SUFFIXES and SYMBOLS.
@@ -21,6 +22,7 @@ Outputs = Mapping[str, Path]
 
 
 def check_symbol_for(dialect: str) -> None:
+    """Refuse a symbol for a netlist that no schematic editor could call."""
     if not DIALECTS[dialect].is_spice:
         cause = f"a symbol calls a SPICE subcircuit, which the {dialect} dialect is not."
         raise NetgenError(f"{cause} Leave out --symbol, or choose a SPICE dialect.")
@@ -29,7 +31,8 @@ def check_symbol_for(dialect: str) -> None:
 def check_outputs(outputs: Outputs, inputs: Iterable[PathLike]) -> None:
     """Refuse, before any work is done, whatever would keep one of the files from being written."""
     inputs = list(inputs)
-    if len({os.path.realpath(path) for path in outputs.values()}) < len(outputs):
+    distinct_files = {os.path.realpath(path) for path in outputs.values()}
+    if len(distinct_files) < len(outputs):
         raise NetgenError("two of the outputs have the same name. Give each its own.")
     for path in outputs.values():
         check_output(path, inputs)

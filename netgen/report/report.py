@@ -30,7 +30,8 @@ class Report:
         z_rel: the 95th percentile of the relative error of the impedance into each port.
         passive: whether the circuit is passive from 0 Hz to infinity.
         gain: the largest singular value of its S at any frequency.
-        passivity_test: ``hamiltonian`` or ``bounds``, which are proofs, or ``sampling``.
+        passivity_test: ``hamiltonian`` or ``bounds``, which are proofs, or ``sampling``; or
+            ``construction``, for a kind of circuit that cannot be active.
         dc: its resistances at 0 Hz, in words.
         scorecard: each check with its value, its limit and its status.
         warnings: what the user should know.
@@ -79,9 +80,16 @@ class Report:
     verification: Verification | None = None
 
     @property
+    def failures(self) -> tuple[str, ...]:
+        """Why the verification failed. It is empty if that passed, or was not asked for."""
+        if self.verification is None or self.verification.cause is None:
+            return ()
+        return (self.verification.cause,)
+
+    @property
     def ok(self) -> bool:
         """Whether the model is good to use: what exit code 0 means."""
-        return not self.problems and (self.verification is None or self.verification.passed)
+        return not self.problems and not self.failures
 
     def with_problems(self, *problems: str) -> Report:
         """Return the report with further causes for exit code 1."""
@@ -89,33 +97,36 @@ class Report:
 
     def strictly(self) -> Report:
         """Return the report in which a missed check is a cause for exit code 1."""
-        missed = [one.check for one in self.scorecard if one.status == MISSED]
         if not self.scorecard:
             return self.with_problems("--strict needs a scorecard. Build again from the data.")
-        return self.with_problems(f"--strict: missed {', '.join(missed)}.") if missed else self
+        missed = [grade.check for grade in self.scorecard if grade.status == MISSED]
+        if not missed:
+            return self
+        return self.with_problems(f"--strict: missed {', '.join(missed)}.")
 
     def leniently(self) -> Report:
         """Return the report without what `strictly` added, which is not about the model."""
-        warnings, problems = (
-            tuple(text for text in texts if not text.startswith("--strict"))
-            for texts in (self.warnings, self.problems)
-        )
+        warnings = tuple(text for text in self.warnings if not text.startswith("--strict"))
+        problems = tuple(text for text in self.problems if not text.startswith("--strict"))
         return replace(self, warnings=warnings, problems=problems)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the object that ``--json`` prints."""
-        plain = {one.name: _plain(getattr(self, one.name)) for one in fields(self)}
-        return plain | {
-            "verification": self.verification and self.verification.to_dict(),
-            "ok": self.ok,
-        }
+        """Return the object that ``--json`` prints. A subclass adds its further keys itself."""
+        figures = {figure.name: _plain(getattr(self, figure.name)) for figure in fields(Report)}
+        if self.verification is not None:
+            figures["verification"] = self.verification.to_dict()
+        figures["ok"] = self.ok
+        return figures
 
 
 def _plain(value: Any) -> Any:
+    """Return the value in the types of JSON, which has no infinity."""
     if isinstance(value, Grade):
         return {key: _plain(item) for key, item in asdict(value).items()}
     if isinstance(value, Reading):
         return value._asdict()
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import netgen
-from netgen.family.build import circuit_of
 from tests import systems
 from tests.emit import benches
 from tests.emit.benches import HERTZ, KT
@@ -28,7 +27,7 @@ def family(name="w", **options):
 
 
 def column(folder, built, instance):
-    return benches.ngspice_column(folder, built.netlist, circuit_of(built), Z0, f"part {instance}")
+    return benches.ngspice_column(folder, built.netlist, built.circuit, Z0, f"part {instance}")
 
 
 @pytest.mark.parametrize("dialect", ["spice", "ngspice", "hspice", "xyce"])
@@ -64,14 +63,14 @@ def test_other_pins(tmp_path, pins):
 def test_spectre_syntax_in_gnucap(tmp_path):
     built = family("degrees", dialect="spectre")
     text = built.netlist.replace("parameters degrees=25.0", "parameters degrees=50")
-    got = benches.gnucap_column(tmp_path, text, circuit_of(built), Z0, spectre=True)
+    got = benches.gnucap_column(tmp_path, text, built.circuit, Z0, spectre=True)
     assert abs(got - part("degrees", 50).s(HERTZ)[:, :, 0]).max() < 1e-3
 
 
 def test_verilog_a_in_vacask(tmp_path):
     built = family(dialect="veriloga")
     text = built.netlist.replace("real w = 1.6;", "real w = 2.3;")
-    got, _ = benches.vacask(tmp_path, text, circuit_of(built), Z0)
+    got, _ = benches.vacask(tmp_path, text, built.circuit, Z0)
     assert abs(got - part("w", 2.3).s(HERTZ)[:, :, 0]).max() < 1e-3
 
 
@@ -79,7 +78,7 @@ def test_verilog_a_in_vacask(tmp_path):
 def test_the_noise_is_that_of_the_loss_or_none(tmp_path, noise):
     built, s = family(noise=noise), part("w", 1.6).s(HERTZ)
     thermal = KT * 50 * (1 - (abs(s) ** 2).sum(axis=2))
-    got = benches.ngspice_noise(tmp_path, built.netlist, circuit_of(built), Z0)
+    got = benches.ngspice_noise(tmp_path, built.netlist, built.circuit, Z0)
     assert abs(got / thermal - (noise == "thermal")).max() < 0.02
 
 
@@ -115,7 +114,7 @@ def test_pspice_gets_no_formula_in_the_gain_of_a_linear_source(tmp_path):
     assert all("VALUE={" in line for line in sources if "{" in line)
     assert any("VALUE={" in line for line in sources)
     bare = re.sub(r"RQUIET |\.model .*\n", "", built.netlist)
-    got = benches.ngspice_column(tmp_path, bare, circuit_of(built), Z0, "part w=1.8")
+    got = benches.ngspice_column(tmp_path, bare, built.circuit, Z0, "part w=1.8")
     assert abs(got - built.at(1.8).s(HERTZ)[:, :, 0]).max() < 1e-7
 
 
