@@ -32,7 +32,6 @@ from netgen.family.validation import LeftOut, validate_without, warnings_between
 from netgen.options import Options
 from netgen.pipeline import subcircuit_name, with_verification
 from netgen.report.assess import assess
-from netgen.report.explain import without_advice_to_keep_gain
 from netgen.report.report import Report
 from netgen.result import Result
 from netgen.scorecard.card import scorecard
@@ -192,7 +191,7 @@ def _assess_file(family_model: FamilyModel, value: float, task: Task) -> Report:
         test="construction",
         stalled=origin.stalled,
     )
-    return without_advice_to_keep_gain(assess(outcome, task))
+    return assess(outcome, task, can_keep_gain=False)
 
 
 def _family_report(

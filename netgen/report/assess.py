@@ -20,11 +20,16 @@ from netgen.support.arrays import Complexes, rms
 from netgen.values.network import Network
 
 
-def assess(outcome: Outcome, task: Task) -> Report:
-    """Measure the circuit, fill in the scorecard, and say in words where it falls short."""
+def assess(outcome: Outcome, task: Task, can_keep_gain: bool = True) -> Report:
+    """Measure the circuit, fill in the scorecard, and say in words where it falls short.
+
+    `can_keep_gain` says whether this kind of circuit can be built with ``--passivity off``.
+    """
     card = task.card
     s = outcome.written.s
-    report = measured(outcome, s[card.measured], task.network, task.findings, task.options)
+    report = measured(
+        outcome, s[card.measured], task.network, task.findings, task.options, can_keep_gain
+    )
 
     def fitted() -> Complexes:
         return outcome.fitted.s(card.network.frequency, card.network.z0)
@@ -34,7 +39,12 @@ def assess(outcome: Outcome, task: Task) -> Report:
 
 
 def measured(
-    outcome: Outcome, s: Complexes, network: Network, findings: Findings, options: Options
+    outcome: Outcome,
+    s: Complexes,
+    network: Network,
+    findings: Findings,
+    options: Options,
+    can_keep_gain: bool = True,
 ) -> Report:
     """Return the figures of the outcome's circuit, whose S at the data's samples this is."""
     hertz = network.frequency
@@ -68,5 +78,5 @@ def measured(
         warnings=(*network.warnings, *outcome.remarks),
         problems=(),
     )
-    notes, problems = gain_warnings(report, findings, options)
+    notes, problems = gain_warnings(report, findings, options, can_keep_gain)
     return replace(report, warnings=(*report.warnings, *notes)).with_problems(*problems)

@@ -26,13 +26,14 @@ LEAST_NOISE_SHARE = 0.1
 # An rms error in S above this misleads a simulation, so it fails the build unless --tol allows it.
 POOR_FIT_RMS = 2e-2
 
-KEEP_GAIN_ADVICE = " If that gain is real, use --passivity off."
-
 
 def gain_warnings(
-    report: Report, findings: Findings, options: Options
+    report: Report, findings: Findings, options: Options, can_keep_gain: bool
 ) -> tuple[list[str], list[str]]:
-    """Return the remarks on passivity, and the problems that make the model unfit to use."""
+    """Return the remarks on passivity, and the problems that make the model unfit to use.
+
+    `can_keep_gain` says whether this kind of circuit can be built with ``--passivity off``.
+    """
     remarks = []
     problems = []
     if findings.active:
@@ -49,14 +50,10 @@ def gain_warnings(
         problems.append(f"the circuit is not passive (gain {report.gain:.12g}). Try --domain s.")
     elif findings.gain > ORDINARY_GAIN:
         remark = f"the data has a gain of up to {findings.gain:.3g}, which the model leaves out."
-        remarks.append(remark + KEEP_GAIN_ADVICE)
+        if can_keep_gain:
+            remark += " If that gain is real, use --passivity off."
+        remarks.append(remark)
     return remarks, problems
-
-
-def without_advice_to_keep_gain(report: Report) -> Report:
-    """Return the report for a kind of circuit that cannot be built with ``--passivity off``."""
-    warnings = tuple(warning.removesuffix(KEEP_GAIN_ADVICE) for warning in report.warnings)
-    return replace(report, warnings=warnings)
 
 
 def explained(
