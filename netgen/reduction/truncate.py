@@ -6,8 +6,7 @@ time is then linear in the number of poles, and uncoupled ports stay uncoupled. 
 all parts are ranked together, and a truncation keeps the states with the largest.
 
 A window cannot drop what cancels between it and its neighbour. So a model with windows is balanced
-in several *passes*. Each but the last drops what is negligible, and the next has its seams
-elsewhere.
+in two *passes*. The first drops what is negligible, and the second has its seams elsewhere.
 """
 
 from __future__ import annotations
@@ -38,11 +37,6 @@ FEWEST_WINDOWS = 3  # two would save too little time to be worth their seam
 # Leaving such poles out of the balancing saves about 3 % of the elements.
 BROADEST_POLE = 1 / 2
 THREADED_STATES = 560  # from here on, the parts are worth several cores
-# Beyond this many states, the first of three passes takes seconds and saves a hundredth of them.
-TWO_PASS_STATES = 5600
-# The shifted pass drops this much more error than the first, since the last pass has the first
-# one's seams again, and cannot drop what is left there. That saves 2 to 6 % of the elements.
-SHIFTED_PASS_ALLOWANCE = 3
 # The Hankel value that is given to states which are not balanced, so that they always rank first.
 # Its square still fits a float.
 ALWAYS_KEPT = 1e100
@@ -58,18 +52,15 @@ class Balancing:
     """
 
     def __init__(self, modes: Modes, samples: Samples, error: float) -> None:
-        """Balance the model. Passes over a long one may each add about `error` to its error."""
+        """Balance the model. The first pass over a long one may add about `error` to its error."""
         self._omega = samples.omega
         density = sample_density(modes, samples.omega)
-        shifts = [True, False] if modes.states > TWO_PASS_STATES else [False, True, False]
-        for number, shifted in enumerate(shifts, 1):
-            self._last_pass = _balance_in_parts(modes, samples, density, shifted)
-            if number == len(shifts) or samples.hurried() or not _has_seams(modes):
-                break
-            negligible = SHIFTED_PASS_ALLOWANCE * error if shifted else error
-            needed_states = int(np.sum(self._last_pass.errors() > negligible))
+        self._last_pass = _balance_in_parts(modes, samples, density, shifted=True)
+        if _has_seams(modes) and not samples.hurried():
+            needed_states = int(np.sum(self._last_pass.errors() > error))
             # Mirroring an unstable pole is no small change, so that waits until the end.
             modes = self._last_pass.truncated(needed_states)
+            self._last_pass = _balance_in_parts(modes, samples, density, shifted=False)
         self.hankel = self._last_pass.hankel
 
     def errors(self) -> Reals:

@@ -16,17 +16,18 @@ from netgen.reduction.descent import STEPS, can_descend, descend, step_cost
 from netgen.reduction.prune import weakest_terms
 from netgen.reduction.truncate import Balancing
 from netgen.search.candidate import Step
+from netgen.search.ranking import Attempt, worth_trying
 from netgen.search.rational import ERROR_IN_DESCENT, Rational
 from netgen.search.sizing import expected_cost
 from netgen.support.clock import REDUCING, Clock
 
 # No term is removed from a model whose ratio is this many times the goal.
 NO_ROOM = 1.6
-# No descent wins back an error of this many times the goal.
-OUT_OF_REACH = 6.5
+# A descent hardly ever wins back an error of this many times the goal.
+OUT_OF_REACH = 4.0
 # The terms that are dropped at once may add this many times the tolerance, before the descent.
 MOST_ADDED = 2.0
-NEGLIGIBLE_SHARE = 0.15  # of the tolerance: what the first sweeps of a balancing may add
+NEGLIGIBLE_SHARE = 0.15  # of the tolerance: what the first pass of a balancing may add
 
 
 class Descent:
@@ -70,7 +71,8 @@ class Descent:
     def with_fewer_terms(self, model: Rational) -> Rational:
         """Remove terms for as long as a descent wins their error back.
 
-        The first trial removes up to √n of the n states. One that fails halves that number.
+        The first trial removes up to √n of the n states. One that fails halves that number,
+        and the trials end when so few states would save too little.
         """
         most = max(round(model.modes.states**0.5), 2)
         while most > 0 and can_descend(model.modes, self._effort):
@@ -82,8 +84,12 @@ class Descent:
                 trial = self.towards(trial, min(self._goal, 1))
             if self._cost(trial) < self._cost(model):
                 model = trial
-            else:
-                most = (model.modes.states - trial.modes.states) // 2
+                continue
+            states = model.modes.states
+            most = (states - trial.modes.states) // 2
+            cost = self._cost(model)
+            if not worth_trying(Attempt.TRUNCATION, cost - most / states, cost, states):
+                break
         return model
 
     def _cost(self, model: Rational) -> float:

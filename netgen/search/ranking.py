@@ -30,7 +30,7 @@ class Attempt(Enum):
     PASSIVATION = 0.17
     # A model that is already passive, enforced again after its weakest couplings are dropped.
     PRUNING = 0.02
-    # One more size of a balanced truncation, with its refit.
+    # One more size of a truncation, with its refit or descent.
     TRUNCATION = 0.035
 
 

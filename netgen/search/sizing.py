@@ -30,10 +30,11 @@ from netgen.support.clock import REDUCING, Clock
 # A reduced model may have this many times the error of a fit that misses its tolerances. Otherwise
 # it keeps this far inside them, which leaves passivation a little room.
 MARGIN = 1.05
-# An error is negligible below this share of the room for truncation, which counts as at least
-# `LEAST_ROOM` of the tolerances.
-NEGLIGIBLE_SHARE = 0.15
+# The first pass over a long model may add this share of the room for truncation, which counts as at
+# least `LEAST_ROOM` of the tolerances. What it leaves at the second pass's seams is there to stay.
+FIRST_PASS_SHARE = 0.45
 LEAST_ROOM = 0.4
+LEAST_ADDED = 0.15  # of the room: a trial is taken to have added at least this to each check
 ROUNDING = 1e-9  # of the tolerances, added to errors before their logarithms are taken
 LARGEST_FIRST_TRIAL = 0.75  # of the fit's states
 MOST_TRIALS = 5
@@ -66,7 +67,7 @@ class Truncations:
         ratio = fit.score.ratio
         self.goal = MARGIN * ratio if ratio >= 1 else float(np.clip(MARGIN * ratio, 1 / MARGIN, 1))
         self._room = math.sqrt(self.goal**2 - ratio**2)  # what truncation may add in quadrature
-        negligible = NEGLIGIBLE_SHARE * fit.target.budget * max(self._room, LEAST_ROOM)
+        negligible = FIRST_PASS_SHARE * fit.target.budget * max(self._room, LEAST_ROOM)
         self._balancing = Balancing(fit.modes, fit.objective(), negligible)
         self.most_states = len(self._balancing.hankel)
         # t(n) over the tolerance, for n = 0, 1, 2 …
@@ -132,7 +133,7 @@ class Truncations:
         # The factor f of each trial and check, and from it the ratios of each size and check.
         of_fit = self._fit.score.ratios
         squared = np.array([trials[states].score.ratios ** 2 - of_fit**2 for states in tried])
-        added = np.sqrt(np.maximum(squared, (NEGLIGIBLE_SHARE * self._room) ** 2))
+        added = np.sqrt(np.maximum(squared, (LEAST_ADDED * self._room) ** 2))
         log_factors = np.log(PESSIMISM * (added + ROUNDING) / self._tail[tried, None])
         factors = np.exp([np.interp(sizes, tried, of_check) for of_check in log_factors.T])
         ratios = np.hypot((factors * self._tail[sizes]).T, of_fit) / min(self.goal, 1)
