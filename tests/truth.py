@@ -9,6 +9,14 @@ def _has_current(element):
     return element[0] == "L" or (element[0] == "R" and 0 <= element[2] < 1e-3)
 
 
+def _refined(matrix, sources):
+    """Solve, and again for the residual: the rows of a very sharp resonance differ by 1e18."""
+    volts = np.linalg.solve(matrix, sources)
+    for _ in range(2):
+        volts += np.linalg.solve(matrix, sources - matrix @ volts)
+    return volts
+
+
 def solve(elements, pins, hertz, z0=50.0):
     """Return S (K, P, P) by modified nodal analysis, each pin against node 0.
 
@@ -35,7 +43,7 @@ def solve(elements, pins, hertz, z0=50.0):
             np.add.at(c if kind == "C" else g, np.ix_(at[:2], at[-2:]), entry)
     drive = np.eye(size - 1, len(pins)) / np.sqrt(z0)
     g, c = g[1:, 1:] + drive @ drive.T, c[1:, 1:]
-    volts = [np.linalg.solve(g + 2j * np.pi * f * c, drive) for f in np.atleast_1d(hertz)]
+    volts = [_refined(g + 2j * np.pi * f * c, drive) for f in np.atleast_1d(hertz)]
     return 2 * drive.T @ np.array(volts) - np.eye(len(pins))
 
 
