@@ -41,6 +41,10 @@ REFERENCE = -1  # the number of a node that is at 0 V, and so has no row or colu
 GROUPS_PER_BATCH = 300
 ENTRIES_PER_BATCH = 1 << 22  # complex numbers in the matrices of a batch of frequencies: 64 MB
 NEGLIGIBLE_LOOP_GAIN = 1e-17  # below the rounding of the 1 that it would be added to
+# A Z model with a far pole has a huge constant term, which that pole cancels in the band. The
+# inverse of G_hh then costs the square of its condition number in digits, so beyond this one the
+# hub is solved whole at each frequency.
+WORST_HUB_CONDITION = 1e4
 
 
 class _Sparse(NamedTuple):
@@ -112,6 +116,12 @@ class Analysis:
         self._sensed_from_port = impedance[sensed, :ports]
         self._sensed_from_loaded = impedance[sensed][:, loaded]
 
+        # Skeel's condition number does not depend on the scales of the nodes' equations.
+        condition = (abs(impedance) @ abs(g_hh).sum(axis=1)).max()
+        self._ill_conditioned_hub = g_hh if condition > WORST_HUB_CONDITION else None
+        self._loaded = loaded
+        self._sensed = sensed
+
     def s(self, frequency: ArrayLike) -> Complexes:
         """Return S at each frequency in Hz, shape (K, P, P)."""
         if not self._delays:
@@ -146,6 +156,8 @@ class Analysis:
         is huge.
         """
         admittance = points[:, None, None] * self._hub_capacitance - self._through_states(points)
+        if self._ill_conditioned_hub is not None:
+            return self._solved_whole(self._ill_conditioned_hub, admittance)
         currents = admittance @ self._sensed_from_port
         loop_gain = abs(self._sensed_from_loaded).max(initial=0) * abs(admittance).max(initial=0)
         # A stamp of S at its own references has no loop: a matched port reflects nothing back.
@@ -153,6 +165,13 @@ class Analysis:
             loop = np.eye(admittance.shape[1]) + admittance @ self._sensed_from_loaded
             currents = np.linalg.solve(loop, currents)
         return self._port_from_port - self._port_from_loaded @ currents
+
+    def _solved_whole(self, g_hh: Reals, admittance: Complexes) -> Complexes:
+        """Return the ports' part of (G_hh + Y)⁻¹ without the inverse of G_hh."""
+        ports = len(self._root_z0)
+        matrices = np.tile(g_hh.astype(complex), (len(admittance), 1, 1))
+        matrices[:, self._loaded[:, None], self._sensed] += admittance
+        return np.linalg.solve(matrices, np.eye(len(g_hh), ports)[None])[:, :ports]
 
 
 def _with_lines_as_ports(circuit: Circuit, lines: list[Element]) -> Circuit:

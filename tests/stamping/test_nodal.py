@@ -45,3 +45,14 @@ def test_two_fully_coupled_coils_are_stamped_with_a_floating_capacitor():
     z = np.eye(2) + JW[:, None, None] * henries
     wanted = np.linalg.solve(z + np.diag(z0), z - np.diag(z0))
     np.testing.assert_allclose(Analysis(stamp(model), z0).s(HERTZ), wanted, atol=1e-12)
+
+
+def test_a_huge_constant_term_that_a_far_pole_cancels_costs_few_digits():
+    # A coil across two ports, damped by a resistor: Z = R − R·p/(s + p), with p = R/L.
+    ohms, henries = 1e9, 1e-8
+    pole, both = ohms / henries, np.ones((1, 2))
+    d, z0 = np.full((2, 2), ohms), np.full(2, 50.0)
+    model = Model((np.array([[-pole]]),), pole * both, -ohms * both.T, d, 0 * d, "z", z0)
+    z = parallel(ohms, JW * henries)
+    s21 = Analysis(stamp(model), z0).s(HERTZ)[:, 1, 0]
+    assert abs(s21 - z / (z + 25)).max() < 1e-6
