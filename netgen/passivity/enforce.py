@@ -109,7 +109,9 @@ def shrunk(modes: Modes, domain: str, gain: float, limit: float) -> Modes:
     if gain <= limit - LEAST_MARGIN / 2:  # the cuts promise only half of their margin
         return modes
     if domain != "s":
-        return replace(modes, d=modes.d + (gain + LEAST_MARGIN) * np.eye(modes.ports))
+        # Less than its last digits would leave a huge constant term as it is, and so the gain too.
+        last_digits = 2 * np.spacing(abs(modes.d.diagonal()))
+        return replace(modes, d=modes.d + np.diag(np.maximum(gain + LEAST_MARGIN, last_digits)))
     factor = limit / (gain + LEAST_MARGIN)
     # Scaling both vectors alike keeps a tied term tied.
     return replace(modes, c=modes.c * factor**0.5, b=modes.b * factor**0.5, d=modes.d * factor)

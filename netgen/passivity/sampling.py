@@ -31,6 +31,9 @@ BEYOND_POLES = 1e3
 NARROWEST_PEAK = 1e-14
 PROBE_RATIO = 3.0  # each probe is this much farther from its pole than the one before
 PROBES_PER_DECADE = 6  # far from all poles, where the density falls smoothly
+# A step between probes is halved while it seems to need more points than this. It truly needs ten
+# or so, and a few too many cost less than finding that out.
+MOST_POINTS_PER_STEP = 200
 # The slope of the gain at 0 Hz and its curvature can together make a low peak inside the first
 # step. That step is halved this often; a peak that still hides in it is lower than the rounding.
 FIRST_STEP_HALVINGS = 15
@@ -58,9 +61,7 @@ def _cached_grid(packed_poles: bytes, ports: int, fineness: float) -> Reals:
     # repeated for each port turns them all.
     sharing = np.clip(ports / repeats, min(ports, LEAST_SHARING), ports)
 
-    probes = _probes(poles, damping)
-    density = _density(probes, poles.imag, damping, sharing**-0.5)
-    trapezoids = np.diff(probes) * (density[1:] + density[:-1]) / 2
+    probes, trapezoids = _integrated(_probes(poles, damping), poles.imag, damping, sharing**-0.5)
     points_below = np.append(0, np.cumsum(trapezoids)) * fineness
     equal_steps = np.linspace(0, points_below[-1], int(points_below[-1]) + 2)
     points = np.interp(equal_steps, points_below, probes)
@@ -95,6 +96,24 @@ def _probes(poles: Complexes, damping: Reals) -> Reals:
     high = size.max() * BEYOND_POLES
     sweep = np.geomspace(low, high, int(PROBES_PER_DECADE * np.log10(high / low)))
     return np.unique(np.concatenate([[0], sweep, above, below]))
+
+
+def _integrated(
+    probes: Reals, centres: Reals, damping: Reals, shares: Reals
+) -> tuple[Reals, Reals]:
+    """Return the probes, with more where they are too far apart, and the points in each step.
+
+    The probes of a tight cluster of sharp poles end close to it. The trapezoidal rule would spread
+    the density there over the whole step to the next probe, and ask for about Q points.
+    """
+    while True:
+        density = _density(probes, centres, damping, shares)
+        trapezoids = np.diff(probes) * (density[1:] + density[:-1]) / 2
+        coarse = np.flatnonzero(trapezoids > MOST_POINTS_PER_STEP)
+        if len(coarse) == 0:
+            return probes, trapezoids
+        midpoints = (probes[coarse] + probes[coarse + 1]) / 2
+        probes = np.insert(probes, coarse + 1, midpoints)
 
 
 def _density(omega: Reals, centres: Reals, damping: Reals, shares: Reals) -> Reals:

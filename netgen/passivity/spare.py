@@ -61,7 +61,8 @@ def _costliest_violation(modes: Modes, samples: Samples) -> float | None:
 def _spare_poles(modes: Modes, samples: Samples, omega: float) -> Complexes:
     """Return the poles to add for a violation at ω, one of each width for each port."""
     band = samples.omega[samples.measured]
-    if omega < band[2] and band[0] < NEAR_DC:
+    first_samples = band[:3]  # a sweep may have only two
+    if omega < first_samples[-1] and band[0] < NEAR_DC:
         # Nothing should resonate between DC and the first samples. Real poles act from below,
         # and a long channel can miss its checks without them.
         widths = omega / REAL_POLE_RATIO ** np.arange(REAL_POLES)

@@ -11,7 +11,7 @@ from netgen.numerics.dual import multipliers
 from netgen.numerics.leastsq import outputs, with_outputs
 from netgen.numerics.modes import joined
 from netgen.numerics.reciprocal import tied
-from netgen.passivity.enforce import enforce, passive_s_term
+from netgen.passivity.enforce import enforce, passive_s_term, shrunk
 from netgen.passivity.tied import enforce_tied
 from tests import parts, truth
 from tests.passivity.test_check import resonance, scalar
@@ -144,3 +144,10 @@ def test_with_enforcement_off_the_gain_of_the_data_stays_and_is_named(method):
     assert not off.report.passive and any("not passive" in line for line in off.report.warnings)
     assert off.report.gain == pytest.approx(truth.peak_gain(off.model), rel=1e-4)
     truth.assert_passive(on)
+
+
+def test_the_final_correction_is_not_lost_in_the_rounding_of_a_huge_constant_term():
+    modes = replace(random_modes(), d=np.full((2, 2), 1e9))
+    added = shrunk(modes, "z", 1e-9, 0.0).d - modes.d
+    assert np.all(added.diagonal() >= 1e-9)
+    assert added.max() < 1e-6

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from netgen.numerics.realise import from_residues
+from netgen.passivity.sampling import grid
 from netgen.passivity.scan import Scan
 
 
@@ -12,3 +13,11 @@ def test_a_peak_just_above_dc_is_found(skew):
     modes = from_residues(np.array([-1 + 0j]), (np.eye(2) - turn + 0j)[None], turn, 0 * turn)
     excess = Scan(modes, "s").highest(modes, 1.0) - 1
     assert excess == pytest.approx(np.hypot(1, skew) - 1, rel=0.01)
+
+
+@pytest.mark.parametrize("damping", [1e-4, 1e-7, 1e-10])
+def test_the_grid_of_a_tight_cluster_does_not_grow_with_its_q(damping):
+    poles = -damping + 1j * (1 + damping * np.arange(3))
+    omega = grid(poles, 3)
+    assert len(omega) < 1500
+    assert np.count_nonzero(abs(omega - 1) < 5 * damping) >= 10
