@@ -41,6 +41,10 @@ def reactive_part(
         # 1/|X| and 1/R, but 0 where they are not checked.
         per_reactance = np.where(abs(z.imag) > LOWEST_Q * abs(z), 1 / abs(z.imag), 0)
         per_resistance = np.where(z.real * HIGHEST_Q > abs(z), 1 / z.real, 0)
+    of_reactance = _sensitivity(slopes, per_reactance)
+    of_q = _sensitivity(slopes, per_resistance)
+    # A reactance that no instrument resolves, such as the rounding of an open, has no Q either.
+    resolved = of_reactance.max(axis=1, keepdims=True) * INSTRUMENT_RESOLUTION < Q_LIMIT
 
     def reactance_error(model: Complexes) -> Reals:
         change = impedance_of(model) - z
@@ -50,11 +54,9 @@ def reactive_part(
         change = impedance_of(model) - z
         reactance_factor = 1 + change.imag * np.sign(z.imag) * per_reactance
         resistance_factor = 1 + change.real * per_resistance
-        return reactance_factor / resistance_factor - 1
+        return np.where(resolved, reactance_factor / resistance_factor - 1, 0.0)
 
     name = "inductance" if part.inductive else "capacitance"
-    of_reactance = _sensitivity(slopes, per_reactance)
-    of_q = _sensitivity(slopes, per_resistance)
     return [
         _check(name, IMPEDANCE_LIMIT, scale, useful, of_reactance, reactance_error),
         _check("Q", Q_LIMIT, scale, useful, of_q, q_error),
@@ -72,8 +74,8 @@ def _slopes(impedance_of: Callable[[Complexes], Complexes], s: Complexes) -> Rea
 
 def _sensitivity(slopes: Reals, per_impedance: Reals) -> Reals:
     """Return the sensitivity (K, P²) of the error |ΔZ| · per_impedance, in its worst reading."""
-    relative = slopes * per_impedance[:, :, None]
-    return np.nan_to_num(relative, posinf=0.0).max(axis=1)
+    finite_slopes = np.nan_to_num(slopes, posinf=0.0)  # a perfect open has no finite reading
+    return (finite_slopes * per_impedance[:, :, None]).max(axis=1)
 
 
 def _check(

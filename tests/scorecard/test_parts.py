@@ -283,3 +283,10 @@ def test_impedance_may_be_weighted_where_rounded_data_has_no_z(digits):
     through = np.round(100 / (100 + z), digits) * (1 + 1e-13)
     s = through[:, None, None] * [[-1, 1], [1, -1]] + np.eye(2) * (1 + 1e-13)
     assert built(netgen.Network(hertz, s), weight="impedance").report.rms <= 1e-3
+
+
+def test_the_rounding_of_an_open_is_not_checked_as_a_capacitor():
+    # Each port sees a branch that ends in the air, so S is the identity but for rounding.
+    dangling = ("1", "a", "L", 2.2e-9, "C", 4e-13), ("2", "b", "R", 18.7, "C", 2.4e-13)
+    result = built(systems.part("12", *dangling).network(np.geomspace(1.5e5, 1.5e11, 101)))
+    assert not [grade for grade in result.report.scorecard if grade.check == "Q" and grade.value]
