@@ -35,6 +35,8 @@ def adjoint(matrices: Complexes) -> Complexes:
 
 def running(values: Reals, width: int, reduce: Callable[..., Reals]) -> Reals:
     """Reduce each window of an odd width along the first axis."""
+    if len(values) == 0:  # such as the steps between the samples of a sweep that has only one
+        return values
     padding = [(width // 2, width // 2)] + [(0, 0)] * (values.ndim - 1)
     windows = sliding_window_view(np.pad(values, padding, "reflect"), width, axis=0)
     return reduce(windows, axis=-1)

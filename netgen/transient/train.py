@@ -117,6 +117,8 @@ def _dc_within_reach(s: Complexes, size: int) -> Reals:
     spread it over all times, the negative ones too.
     """
     quiet = _smooth_impulses(s, size)[7 * size // 8 : 15 * size // 16]
+    if len(quiet) == 0:  # a very narrow band has no step in that stretch
+        return s[0].real
     shift = size * quiet.mean(axis=0)
     return s[0].real - (shift if abs(shift).max() > 100 * SETTLED else 0)
 

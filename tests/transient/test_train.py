@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from netgen.transient.spectrum import Spectrum, interpolate
-from netgen.transient.train import Train, impulse_train, thinned
+from netgen.transient.train import Train, impulse_train, response_time, thinned
 from netgen.values.network import Network
 
 
@@ -49,3 +49,9 @@ def test_thinning_keeps_every_step_response_and_dc(seed, quantum):
     assert abs(np.cumsum(padded - taps, axis=0)).max() <= quantum
     assert abs((padded - taps).sum(axis=0)).max() < 1e-12
     assert thin.terms < taps.size * 0.7
+
+
+def test_a_response_of_only_a_few_steps_has_a_time_within_the_longest():
+    hertz = np.linspace(0, 1e9, 11)
+    spectrum = Spectrum(Network(hertz, np.full((11, 1, 1), 0.2), 50.0))
+    assert 0 <= response_time(spectrum, 1e9, 1e-3, 5e-10) <= 5e-10
