@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from netgen.errors import NetgenError
 
 # What numpy raises for a singular matrix (LinAlgError is a ValueError), for numbers that are not
-# finite, and for an array that has come out empty.
-NUMERICAL_FAILURES = (ValueError, ArithmeticError, IndexError)
+# finite, and for an array that has come out empty or far too large.
+NUMERICAL_FAILURES = (ValueError, ArithmeticError, IndexError, MemoryError)
 
 
 class RouteDeclinedError(Exception):

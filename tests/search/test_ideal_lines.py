@@ -1,0 +1,101 @@
+"""The route of ideal lines competes on the same scorecard as every other."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from netgen import Network
+from netgen.scorecard.card import scorecard
+from netgen.search.candidate import Step
+from netgen.search.failures import RouteDeclinedError
+from netgen.search.loop import search
+from netgen.search.ranking import cost_of
+from netgen.search.routes import ideal_lines
+from tests import parts, truth
+from tests.delay.cables import chain, line, pair
+from tests.search.tasks import task_of
+
+HERTZ = np.linspace(1e7, 6e9, 300)
+SECONDS = 6e-9
+CABLE = chain(line(SECONDS, 60, hertz=HERTZ))
+
+
+def lines_for(s, hertz=HERTZ, search=search, **choices):
+    task = task_of(Network(hertz, s, 50.0), delay="auto", **choices)
+    (candidate,) = ideal_lines.candidates(task, None, search)
+    return task, candidate
+
+
+@cache
+def long_cable():
+    return lines_for(CABLE)
+
+
+def test_a_long_cable_gets_a_line_of_nearly_its_delay_between_passive_ends():
+    _, candidate = long_cable()
+    model = candidate.realisation.model
+    assert candidate.steps == (Step.IDEAL_LINES,)
+    assert model.delays == (pytest.approx(SECONDS, rel=0.2),)
+    assert truth.rms(model.s(HERTZ) - CABLE) < 1e-3
+    assert truth.peak_gain(model.core) <= truth.PASSIVE
+
+
+def test_a_conclusive_model_with_lines_needs_no_fit_of_the_whole():
+    task, candidate = long_cable()
+    assert candidate.conclusive
+    assert "fits" not in vars(task)
+
+
+def test_lines_that_a_rational_model_could_beat_compete_on_its_scorecard():
+    hertz = np.linspace(5.7e9, 6e9, 101)  # a narrow band needs few poles, whatever the delay
+    task, candidate = lines_for(chain(line(1e-9, 50, hertz=hertz)), hertz)
+    assert not candidate.conclusive
+    assert candidate.card is task.fits.accurate.target.card
+    assert candidate.why_beaten is not None
+
+
+def test_a_model_with_lines_is_charged_for_a_weak_path_that_it_misses():
+    def blind_to_weak_paths(task):
+        s = task.network.s
+        network = replace(task.network, s=np.where(abs(s).max(axis=0) < 3e-3, 0, s))
+        card = scorecard(network, task.options.tol, task.options.weight)
+        return search(replace(task, network=network, card=card))
+
+    # Two cables side by side, with a leak at one end that is too weak to show in the rms error.
+    cable = chain(line(SECONDS, 50, hertz=HERTZ))
+    leaky = pair(cable, cable)
+    leaky[:, 0, 1] = leaky[:, 1, 0] = 1e-3
+    _, candidate = lines_for(leaky, search=blind_to_weak_paths)
+    assert truth.path_errors(candidate.realisation.model.s(HERTZ), leaky)[0, 1] > 0.5
+    ratios = zip(candidate.card.checks, candidate.score.ratios, strict=True)
+    assert [check.name for check, ratio in ratios if ratio > 1] == ["weak paths"]
+    assert candidate.cost > cost_of(candidate.realisation.time) + 0.5
+
+
+@pytest.mark.parametrize(
+    ("s", "why"),
+    [
+        (parts.ladder(HERTZ, 1, 1, 1e-9, 3e-13), "shorter than"),
+        (CABLE * [[1, 0.1], [1, 1]], "not reciprocal"),
+        (CABLE * 2, "has gain"),
+    ],
+    ids=["lumped", "isolator", "amplifier"],
+)
+def test_what_is_no_cable_is_declined_with_the_reason(s, why):
+    with pytest.raises(RouteDeclinedError, match=f"^the model has no delays: .*{why}"):
+        lines_for(s)
+
+
+def test_a_breakdown_in_an_end_is_a_remark_and_not_silence():
+    def failing(task):
+        raise np.linalg.LinAlgError
+
+    with pytest.raises(RouteDeclinedError, match="no delays"):
+        lines_for(CABLE, search=failing)
+
+
+def test_an_end_that_is_not_passive_gives_no_candidate():
+    with pytest.raises(RouteDeclinedError, match="could not be made passive"):
+        lines_for(CABLE, search=lambda task: replace(search(task), passed_test=False))
