@@ -241,7 +241,7 @@ def test_a_one_port_with_sharp_resonances_meets_the_aim(method):
     s = parts.resonators(hertz, [9e8, 1.8e9, 2.45e9, 5.2e9], q=40)
     result = built((hertz, s), method=method)
     assert truth.rms(written(result, hertz) - s) <= 1e-3
-    assert result.model.states + np.count_nonzero(result.model.e) == 8  # Y keeps one as sE
+    assert result.model.states + np.count_nonzero(result.model.e) == 8  # Y has a pole at infinity
 
 
 def test_loewner_refuses_too_few_samples_for_a_pencil():
