@@ -63,42 +63,44 @@ class Fits:
     accurate: Rational
 
 
-def fits_of(card: Scorecard, limit: float, options: Options, clock: Clock) -> Fits:
-    """Fit the data. `limit` is the gain of S that the model will be held to."""
+def fits_of(card: Scorecard, gain_limit: float, options: Options, clock: Clock) -> Fits:
+    """Fit the data. `gain_limit` is the gain of S that the model will be held to."""
     method = "vf" if options.method == "auto" else options.method
-    card, plain = _plain_fit(card.with_dc_within(limit), limit, clock)
+    card, plain = _plain_fit(card.with_dc_within(gain_limit), gain_limit, clock)
     if method == "vf" and options.order is None:
-        fits = _weighted_fits(card, plain, limit, clock)
+        fits = _weighted_fits(card, plain, gain_limit, clock)
         # A fit that has run into the highest order has not shown that more poles would not help.
         stalled = plain.stalled and plain.model.order + 2 < rounds.HIGHEST_ORDER
     else:  # the plain fit only serves to show what the data allows
-        fits = [_fit_as_asked(card, plain, limit, fitter(method), options, clock)]
+        fits = [_fit_as_asked(card, plain, gain_limit, fitter(method), options, clock)]
         card = card.with_dc_of(fits[0].s)
         stalled = False
     accurate = _most_useful(card, fits)
-    card = _within_reach(card, plain, fits, accurate, limit)
+    card = _within_reach(card, plain, fits, accurate, gain_limit)
     origin = Origin(method, METHODS[method].words, accurate.model, stalled)
-    return _scored(card, limit, fits[0].model, accurate.s, origin, clock)
+    return _scored(card, gain_limit, fits[0].model, accurate.s, origin, clock)
 
 
 def fits_of_identified(
-    card: Scorecard, limit: float, identified: Identified, uncertainty: float, clock: Clock
+    card: Scorecard, gain_limit: float, identified: Identified, uncertainty: float, clock: Clock
 ) -> Fits:
     """Return as both fits a model whose own samples are the data, known to this rms error."""
-    card = card.with_dc_within(limit)
+    card = card.with_dc_within(gain_limit)
     data = card.network
-    doubt = np.maximum(abs(excess(data.s, limit)), DEPTH * uncertainty)
+    doubt = np.maximum(abs(excess(data.s, gain_limit)), DEPTH * uncertainty)
     doubt[data.frequency == 0] = 0
     model = identified.model
     origin = Origin(identified.method, identified.route, model, stalled=False)
-    return _scored(card.within(MARGIN, doubt), limit, model, model.s(data.frequency), origin, clock)
+    return _scored(
+        card.within(MARGIN, doubt), gain_limit, model, model.s(data.frequency), origin, clock
+    )
 
 
-def _plain_fit(card: Scorecard, limit: float, clock: Clock) -> tuple[Scorecard, Fit]:
+def _plain_fit(card: Scorecard, gain_limit: float, clock: Clock) -> tuple[Scorecard, Fit]:
     """Return the card with what the fit with uniform weights knows of DC, and that fit."""
     # A lumped circuit already shows at the default tolerance, so the fit first stops there.
     depth = DEPTH * max(DEFAULT_TOL / card.tol, 1)
-    target = target_of(card.within(depth).uniform(), limit)
+    target = target_of(card.within(depth).uniform(), gain_limit)
     plain = measured(target, rounds.fit(target, None, clock))
 
     # Such a circuit knows its value at 0 Hz better than the extrapolation of the data does.
@@ -111,30 +113,32 @@ def _plain_fit(card: Scorecard, limit: float, clock: Clock) -> tuple[Scorecard, 
             plain = trial
 
     if card.tol < DEFAULT_TOL:
-        plain = continued(target_of(card.within(DEPTH).uniform(), limit), plain, clock)
+        plain = continued(target_of(card.within(DEPTH).uniform(), gain_limit), plain, clock)
     return card, plain
 
 
-def _weighted_fits(card: Scorecard, plain: Fit, limit: float, clock: Clock) -> list[Fit]:
+def _weighted_fits(card: Scorecard, plain: Fit, gain_limit: float, clock: Clock) -> list[Fit]:
     """Return the plain fit, and after it each fit on the way to the scorecard's limits."""
     fits = [plain]
     with losing_on_failure():
-        fits += refined(_to_pursue(card, plain, limit), plain, limit, clock)
+        fits += refined(_to_pursue(card, plain, gain_limit), plain, gain_limit, clock)
         last = fits[-1]
         # What looked like noise in the plain fit may have gone, and with it the reason to stop.
         if last is not plain and not plain.stalled and not last.stalled:
-            fits += refined(_to_pursue(card, last, limit), last, limit, clock)
+            fits += refined(_to_pursue(card, last, gain_limit), last, gain_limit, clock)
     return fits
 
 
 def _fit_as_asked(
-    card: Scorecard, plain: Fit, limit: float, method: Fitter, options: Options, clock: Clock
+    card: Scorecard, plain: Fit, gain_limit: float, method: Fitter, options: Options, clock: Clock
 ) -> Fit:
     """Return the one fit by the method, and of the order, that the user has chosen."""
     # A later conversion to Y or Z would change the order, so a given one is fitted in its domain.
     in_own_domain = options.order is not None and options.domain != "auto"
     domain = options.domain if in_own_domain else "s"
-    target = target_of(_to_pursue(card, plain, limit).without_extrapolation(), limit, domain)
+    target = target_of(
+        _to_pursue(card, plain, gain_limit).without_extrapolation(), gain_limit, domain
+    )
     return measured(target, method(target, options.order, clock))
 
 
@@ -146,7 +150,7 @@ def _residual(card: Scorecard, fit: Fit, part: Callable[[Complexes], Reals]) -> 
     return size
 
 
-def _to_pursue(card: Scorecard, fit: Fit, limit: float) -> Scorecard:
+def _to_pursue(card: Scorecard, fit: Fit, gain_limit: float) -> Scorecard:
     """Return the card for the next fit: `DEPTH` of each limit, as far as the data allows."""
     data = card.network.s
     uncertainty = _residual(card, fit, noise)
@@ -158,7 +162,7 @@ def _to_pursue(card: Scorecard, fit: Fit, limit: float) -> Scorecard:
         # More poles may yet remove what looks like noise, unless S and its transpose differ by it.
         witnessed = np.sqrt(2) * asymmetry(data)
         uncertainty = np.clip(witnessed, CERTAIN_NOISE * uncertainty, uncertainty)
-    return card.within(DEPTH, np.maximum(uncertainty, abs(excess(data, limit))))
+    return card.within(DEPTH, np.maximum(uncertainty, abs(excess(data, gain_limit))))
 
 
 def _most_useful(card: Scorecard, fits: list[Fit]) -> Fit:
@@ -179,25 +183,30 @@ def _most_useful(card: Scorecard, fits: list[Fit]) -> Fit:
 
 
 def _within_reach(
-    card: Scorecard, plain: Fit, fits: list[Fit], accurate: Fit, limit: float
+    card: Scorecard, plain: Fit, fits: list[Fit], accurate: Fit, gain_limit: float
 ) -> Scorecard:
     """Return the card whose tolerances are the limits, or what the data and the fits allow."""
     data = card.network.s
     unexplained = accurate.overfitting * _residual(card, accurate, local_rms)
-    uncertainty = np.hypot(np.maximum(unexplained, abs(excess(data, limit))), asymmetry(data))
+    uncertainty = np.hypot(np.maximum(unexplained, abs(excess(data, gain_limit))), asymmetry(data))
     # A fit of a higher order than the accurate one shows nothing that a route could reach.
     others = [fit for fit in fits if fit is not plain and fit.model.order <= accurate.model.order]
     return card.within_reach([(fit.s, fit.overfitting) for fit in (plain, *others)], uncertainty)
 
 
 def _scored(
-    card: Scorecard, limit: float, plain: Model, accurate_s: Complexes, origin: Origin, clock: Clock
+    card: Scorecard,
+    gain_limit: float,
+    plain: Model,
+    accurate_s: Complexes,
+    origin: Origin,
+    clock: Clock,
 ) -> Fits:
     """Return the plain model and the origin's accurate one, whose S this is, each on its target."""
-    uniform = target_of(card.uniform(), limit, plain.domain, plain.z0)
+    uniform = target_of(card.uniform(), gain_limit, plain.domain, plain.z0)
 
     accurate = origin.fitted
-    weighted = target_of(card, limit, accurate.domain, accurate.z0)
+    weighted = target_of(card, gain_limit, accurate.domain, accurate.z0)
     if accurate.domain == "s":
         weighted = _with_symmetries(weighted, accurate_s)
     # The plain fit's enforcement always runs to its end. All others give way to the time limit.

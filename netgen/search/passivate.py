@@ -36,7 +36,7 @@ from netgen.support.clock import REDUCING, Clock
 
 # An enforcement whose error has grown to this many times the one to beat is given up: no remedy
 # wins that back.
-HOPELESS_GROWTH = 6.5
+FATAL_GROWTH = 6.5
 # If tying each term by itself multiplies the error by more than this, close poles are the cause.
 TYING_GROWTH = 2.56
 # Spare poles help only where enforcement itself has multiplied the error by at least this.
@@ -109,7 +109,7 @@ def _problem(model: Rational, rival: Candidate | Rational | None) -> _Problem:
     samples = model.final_objective()
     if rival:
         ratio = max(model.score.ratio, rival.score.ratio, 1)
-        samples = replace(samples, hopeless=HOPELESS_GROWTH * model.target.budget * ratio)
+        samples = replace(samples, hopeless=FATAL_GROWTH * model.target.budget * ratio)
     modes = model.modes
     can_be_tied = samples.reciprocal and len(modes.poles) > 0 and not modes.groups
     if can_be_tied and not is_tied(modes):

@@ -37,7 +37,10 @@ ERROR_THAT_STAYS = 0.4
 # A descent has its own penalty on gain, so its rows outside the band can be as weak as they would
 # be for this share of the error.
 ERROR_IN_DESCENT = 0.15
-MOST_REENFORCEMENTS = 3  # after a failed test. From then on the model is only scaled down.
+# A model that fails its test is enforced again at most so many times, and after that only scaled
+# down. One that still fails after all its mendings is reported as not passive.
+MOST_REENFORCEMENTS = 3
+MOST_MENDINGS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,7 +192,7 @@ def _tested(model: Rational) -> tuple[Modes, Verdict]:
     if view.limit != passive_limit(view.domain):  # the model may keep its gain
         return modes, verdict
     peaks: list[Reals] = []
-    while not verdict.within(view.limit):
+    while not verdict.within(view.limit) and len(peaks) < MOST_MENDINGS:
         if peaks and not verdict.well_posed:  # no scaling makes an unstable model passive
             break
         peaks.append(verdict.omega)

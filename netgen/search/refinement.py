@@ -82,7 +82,7 @@ def continued(target: Target, fit: Fit, clock: Clock) -> Fit:
     return measured(target, rounds.fit(target, None, clock, poles))
 
 
-def refined(card: Scorecard, start: Fit, limit: float, clock: Clock) -> list[Fit]:
+def refined(card: Scorecard, start: Fit, gain_limit: float, clock: Clock) -> list[Fit]:
     """Return a series of fits that come ever closer to the card: none, if the start meets it.
 
     The first keeps the poles and fits the residues with the card's weights. Later ones move and add
@@ -102,7 +102,7 @@ def refined(card: Scorecard, start: Fit, limit: float, clock: Clock) -> list[Fit
         # A fit that has met its weighted rms error, but not each check, needs other weights.
         if fits and not last.stalled:
             card = card.reweighted(last.s)
-        target = target_of(card, limit)
+        target = target_of(card, gain_limit)
         # At another reference impedance, S has other poles.
         poles_have_moved = bool(fits) or bool(np.any(target.view.z0 != last.model.z0))
         last = continued(target, last, clock) if poles_have_moved else _new_residues(target, last)

@@ -81,7 +81,7 @@ def test_a_notch_whose_impedance_is_huge_and_singular_at_dc_is_right():
     assert checked_error(netgen.build(network, domain="z"), network) < TOL
 
 
-@pytest.mark.parametrize("choices", [{}, {"order": 2, "domain": "z"}], ids=str)
+@pytest.mark.parametrize("choices", [{}, {"order": 3, "domain": "z"}], ids=str)
 @pytest.mark.parametrize("hertz", [[1e9, 6e9], [0, 1e9]], ids=str)
 def test_no_route_fails_on_two_samples(hertz, choices, caplog):
     network = systems.capacitor(1e-12, 0.5, 1e-9, "alone").network(np.array(hertz))

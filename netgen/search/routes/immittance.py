@@ -11,6 +11,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -21,13 +22,14 @@ from netgen.numerics.modes import Modes
 from netgen.passivity.check import check
 from netgen.passivity.enforce import passive_s_term, shrunk
 from netgen.passivity.scan import ROUNDING
+from netgen.reduction.descent import can_descend, descend
 from netgen.reduction.sparsify import unit_inputs, without_rounding
 from netgen.scorecard.target import Target, View, target_of
 from netgen.search.candidate import Candidate, Step
 from netgen.search.failures import losing_on_failure
 from netgen.search.passivate import REMEDIES_AT_SAME_ORDER, passivated
 from netgen.search.ranking import Attempt, better_of, cost_of, worth_trying
-from netgen.search.rational import Rational
+from netgen.search.rational import ERROR_IN_DESCENT, Rational
 from netgen.search.routes.pruning import pruned
 from netgen.search.task import Task
 from netgen.stamping.cost import work_of
@@ -53,6 +55,8 @@ HARMLESS_SHORTFALL = 0.17
 # one keeps all that matter to any digit, and the refit only those that matter to the tolerance.
 FARTHEST_IF_EXACT = 1e6
 FARTHEST_IF_REFITTED = 1e3**0.5
+DESCENT_STEPS = 3  # of the refit, which starts close to its optimum
+LEAST_ERROR = 1e-9  # over the tolerance, that the refit aims at
 MOST_PRUNED = 0.34  # the most that pruning is expected to take off the cost of a small model
 
 # A circuit is tested at its sharpest poles, this many of them, and beside each by these multiples
@@ -142,7 +146,7 @@ def _conversions(source: Rational, domain: str, clock: Clock, required: bool) ->
                     break
     if not view.tame:  # a fit of values near infinity would be a poor one
         return
-    start = blank.with_modes(view.modes(model, FARTHEST_IF_REFITTED))
+    start = _after_descent(blank.with_modes(view.modes(model, FARTHEST_IF_REFITTED)), source)
     remedies = REMEDIES_AT_SAME_ORDER if required else ()
     passive = passivated(start, clock, remedies, source.score.shortfall)
     to_beat = math.inf if required else source.cost
@@ -162,11 +166,26 @@ def _converted(view: View, model: Model, loss: float) -> Modes:
     return without_rounding(modes)
 
 
+def _after_descent(start: Rational, source: Rational) -> Rational:
+    """Return the model after a short descent, which aims at the error of its source.
+
+    That wins back what the far poles contributed, and the digits that a multiple pole has lost.
+    """
+    if not can_descend(start.modes):
+        return start
+    error = min(source.score.ratio, 1) + LEAST_ERROR
+    samples = start.objective(ERROR_IN_DESCENT * error)
+    steps = descend(start.modes, samples, error * start.target.budget)
+    *_, last = islice(steps, DESCENT_STEPS)
+    return start.with_modes(last.modes)
+
+
 def _survives_stamping(view: View, modes: Modes) -> bool:
     """Say whether a Y or Z is still passive as a circuit, or if active, stable when matched."""
     if not np.isfinite(view.limit):
-        own = view.domain, view.z0
-        matched = converted(modes, own, ("s", view.network.z0), FARTHEST_IF_EXACT)
+        matched = converted(
+            modes, (view.domain, view.z0), ("s", view.network.z0), FARTHEST_IF_EXACT
+        )
         return bool(np.all(matched.poles.real < 0))
     sharpest = modes.poles[np.argsort(-modes.poles.real)[:SHARPEST_POLES], None]
     omega = np.append(0, sharpest.imag - sharpest.real * BESIDE_POLE)
