@@ -22,8 +22,10 @@ import scipy.interpolate  # noqa: F401  (loaded before any clock starts)
 
 import netgen
 from netgen.fitting import loewner
-from netgen.fitting.vf import relocate, rounds
-from netgen.fitting.vf.poles import spread
+from netgen.fitting.vf import rounds
+from netgen.fitting.vf.entries import combined_responses, fit_residues
+from netgen.fitting.vf.iteration import Fit
+from netgen.fitting.vf.poles import starting_poles
 from netgen.options import Options
 from netgen.scorecard.card import scorecard
 from netgen.scorecard.target import Target, target_of
@@ -38,7 +40,7 @@ from netgen.waveforms.evidence import from_target
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 # What an iteration is: a relocation, a pencil, a factorised Hankel matrix, an expansion point.
 STEPS = {
-    "vf": (relocate.Fit, "relocated"),
+    "vf": (Fit, "relocated"),
     "loewner": (loewner, "interpolants"),
     "zdvf": (zdvf.Circle, "relocated"),
     "4sid": (subspace.Subspace, "__init__"),
@@ -83,13 +85,13 @@ def compared(network: netgen.Network, target: Target, method: str) -> list[str]:
 def convergence(target: Target, order: int) -> list[list[float]]:
     """Return the error in S after each relocation, in s and in z, from each one's usual start."""
     samples, circle = target.samples(order), zdvf.Circle(from_target(target))
-    in_s = relocate.Fit(spread(target.view.omega, order), relocate.principal(samples))
+    in_s = Fit(starting_poles(target.view.omega, order), combined_responses(samples))
     in_z = circle.evidence.trial(circle.start(order))
     errors: list[list[float]] = [[], []]
     for _ in range(RELOCATIONS):
         in_s, in_z = in_s.relocated(), circle.relocated(in_z)
         for found, poles in zip(errors, (in_s.poles, in_z.poles), strict=True):
-            model = target.view.model(relocate.residues(poles, samples))
+            model = target.view.model(fit_residues(poles, samples))
             found.append(error_of(model, target.card.network))
     return errors
 
@@ -104,7 +106,7 @@ def main(paths: list[Path]) -> None:
     for path in paths:
         network = netgen.read(path)
         card = scorecard(network, Options().tol, Options().weight)
-        target = target_of(card.within(DEPTH).without_extrapolation(), 1.0)
+        target = target_of(card.pursuing_share(DEPTH).without_extrapolation(), 1.0)
         for k, method in enumerate(STEPS):
             fits.append(["" if k else path.name, method, *compared(network, target, method)])
         # With poles to spare, any start converges at once: a lean order is the harder test.

@@ -36,7 +36,7 @@ def without_route(name: str) -> AbstractContextManager:
 
 WITHOUT = {
     "nothing": nullcontext(),
-    "shared couplings": patch("netgen.stamping.stamp.split", lambda states: ([], states)),
+    "shared couplings": patch("netgen.stamping.stamp.split_shared", lambda states: ([], states)),
     "sums of ports": patch("netgen.scorecard.symmetry.MOST_TRIES", 0),
     "rank-one terms": without_route("truncation"),
     # Common poles gain by their few products alone.

@@ -98,13 +98,13 @@ def compile_waveforms(
     name = subcircuit_name(options, stem_of(waves.sources))
     with one_blas_thread():
         with clock.stage("identify"):
-            found = identified(waves, options, clock, z0, band)
-        network = found.network
-        card = scorecard(network, found.tol, options.weight, pair_checks)
-        start = Identified(found.model, found.evidence.method, found.evidence.route)
-        outcome = search(Task(network, card, found.findings, options, clock, start))
+            sampled = identified(waves, options, clock, z0, band)
+        network = sampled.network
+        card = scorecard(network, sampled.tol, options.weight, pair_checks)
+        start = Identified(sampled.model, sampled.evidence.method, sampled.evidence.route)
+        outcome = search(Task(network, card, sampled.findings, options, clock, start))
         with clock.stage("assess"):
-            report = assess_against_waves(outcome, found, waves, options)
+            report = assess_against_waves(outcome, sampled, waves, options)
     circuit = outcome.written.circuit
     result = emitted(outcome.model, circuit, report, name, "", options, clock)
     inputs = (*result._inputs, *(os.path.abspath(path) for path in waves.sources if path))
@@ -157,10 +157,10 @@ def with_verification(
         with scratch_folder() as folder:
             netlist = folder / "netlist.sub"
             netlist.write_bytes(text.encode())
-            found = check(netlist) if check else verify(network, netlist)
+            verification = check(netlist) if check else verify(network, netlist)
     except NetgenError as error:
         return report.with_problems(f"the netlist could not be verified: {error.cause}")
-    return replace(report, verification=found)
+    return replace(report, verification=verification)
 
 
 def replayed(result: Result, waves: Waveforms, dialect: str) -> Result:

@@ -17,8 +17,9 @@ from netgen.diagnosis.findings import Findings, diagnose
 from netgen.diagnosis.noise import FEWEST_SAMPLES
 from netgen.diagnosis.quality import grade, ieee370_quality
 from netgen.diagnosis.resistance import dc_resistances, describe_dc
-from netgen.differential.choice import NoPairError, joined_through, listed, with_pairs
+from netgen.differential.choice import NoPairError, listed, with_pairs
 from netgen.differential.figures import pair_lines, readings
+from netgen.differential.finding import joined_through
 from netgen.errors import printable
 from netgen.support.arrays import Reals
 from netgen.support.units import with_unit

@@ -15,9 +15,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from netgen.delay.sweep import LineSamples
+from netgen.delay.samples import LineSamples
 from netgen.numerics.basis import as_pairs, partial_fractions
-from netgen.passivity import sampling
+from netgen.passivity.grid import adapted_grid
 from netgen.support.arrays import Complexes, Indices, Reals
 
 # The ratio between neighbouring real poles, which follow the skin effect and the dielectric.
@@ -76,7 +76,7 @@ class EndBasis:
         self.ports = ports
         self.poles = poles
         self.rows, self.columns = np.triu_indices(len(ports))
-        self.grid = sampling.grid(poles, len(ports))
+        self.grid = adapted_grid(poles, len(ports))
 
         high_frequency = self.grid[self.grid > ABOVE_BAND]
         in_band = self._fractions(samples.frequency) * samples.weight
@@ -150,7 +150,7 @@ class EndPair:
     def core(self, coefficients: Reals, frequency: Reals | None = None) -> Complexes:
         """Return both ends as one matrix, at these frequencies or else at the samples.
 
-        The shape is (K, P + 2N, P + 2N), with the ports in the order of `numerics.delays`.
+        The shape is (K, P + 2N, P + 2N), with the ports in the order of `numerics.ideal_lines`.
         """
         if frequency is None:
             functions = [end.on_samples for end in self.ends]

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from netgen.delay.basis import EndPair
-from netgen.numerics.dual import multipliers
 from netgen.numerics.gain import violations
+from netgen.numerics.nnls import multipliers
 from netgen.support.arrays import Reals
 
 # How often one step adds cuts and is solved again. What is still violated waits for the next step.

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from netgen.delay.joint import Joint
+from netgen.delay.joint import JointModel
 from netgen.support.arrays import Indices, Reals
 from netgen.values.model import LINE_OHMS, Model
 from netgen.values.network import Network
@@ -17,7 +17,7 @@ SAMPLES_PER_FUNCTION = 4
 PER_DECADE = 6  # further samples within the first of those steps, for what changes slowly
 
 
-def end_network(joint: Joint, side: int, data: Network, from_dc: bool) -> Network:
+def end_network(joint: JointModel, side: int, data: Network, from_dc: bool) -> Network:
     """Return the near end (side 0) or the far one, sampled over the band of the data.
 
     Its ports are the data's on that side, and then one for each line.
@@ -31,7 +31,7 @@ def end_network(joint: Joint, side: int, data: Network, from_dc: bool) -> Networ
     slow = np.geomspace(lowest, even[1], int(PER_DECADE * decades) + 2)[1:-1]
     frequency = np.unique(np.concatenate([[0.0] if from_dc else [], slow, even]))
     references = np.append(data.z0, np.full(2 * len(joint.delays), LINE_OHMS))
-    return Network(frequency * top, joint.at(side, frequency), references[end.ports])
+    return Network(frequency * top, joint.end_s(side, frequency), references[end.ports])
 
 
 def joined(ends: Sequence[Model], places: Sequence[Indices], delays: Reals, z0: Reals) -> Model:

@@ -10,7 +10,7 @@ import numpy as np
 
 from netgen.delay.basis import EndBasis, EndPair
 from netgen.delay.paths import Paths
-from netgen.delay.sweep import LineSamples
+from netgen.delay.samples import LineSamples
 from netgen.support.arrays import Complexes, Reals
 
 # Whether a mode inverts is read from this share of the samples, the lowest, where the phase of its

@@ -25,9 +25,9 @@ from netgen.delay.basis import EndBasis, EndPair, end_poles
 from netgen.delay.cuts import PassivityCuts
 from netgen.delay.guess import first_guess
 from netgen.delay.paths import Paths
-from netgen.delay.sweep import LineSamples
+from netgen.delay.samples import LineSamples
 from netgen.numerics.basis import as_pairs
-from netgen.numerics.delays import closed, incident_waves
+from netgen.numerics.ideal_lines import incident_waves, outer_response
 from netgen.numerics.levenberg import LevenbergMarquardt, Trial
 from netgen.numerics.modes import count_states
 from netgen.support.arrays import Complexes, Reals, adjoint
@@ -59,7 +59,7 @@ SLOW_RATIO = 0.96
 TIME_SHARE = 0.4
 
 
-class Layout(NamedTuple):
+class EndLayout(NamedTuple):
     """The delay that each end keeps, one way, and the further time for which it may ring."""
 
     lengths: tuple[float, float]
@@ -69,7 +69,7 @@ class Layout(NamedTuple):
         """Return the poles of each end, for samples at these frequencies."""
         return [end_poles(ROUND_TRIP * length + self.ringing, frequency) for length in self.lengths]
 
-    def size(self, paths: Paths, frequency: Reals) -> tuple[int, int]:
+    def counts(self, paths: Paths, frequency: Reals) -> tuple[int, int]:
         """Return the number of coefficients of both ends, and of functions of the longer one."""
         coefficients = 0
         most_functions = 0
@@ -81,10 +81,10 @@ class Layout(NamedTuple):
         return coefficients, most_functions
 
 
-class Joint:
+class JointModel:
     """Both ends for given lengths, and the lines that are left between them.
 
-    The ends are a first guess until `settle` has fitted them.
+    The ends are a first guess until `fit` has fitted them.
 
     Attributes:
         lengths: the one-way delay that each end keeps.
@@ -92,7 +92,7 @@ class Joint:
         ends: the functions and the ports of each end.
     """
 
-    def __init__(self, samples: LineSamples, paths: Paths, layout: Layout) -> None:
+    def __init__(self, samples: LineSamples, paths: Paths, layout: EndLayout) -> None:
         self.lengths = layout.lengths
         self.delays = paths.delays - sum(layout.lengths)
         self._samples = samples
@@ -106,7 +106,7 @@ class Joint:
         self.ends = self._pair.ends
         self._coefficients = first_guess(self._pair, samples, paths, layout.lengths)
 
-    def at(self, side: int, frequency: Reals) -> Complexes:
+    def end_s(self, side: int, frequency: Reals) -> Complexes:
         """Return the S of the near end (side 0) or the far one (1), shape (K, n, n)."""
         end = self.ends[side]
         return end.matrices(self._coefficients[self._pair.slices[side]], end.functions(frequency))
@@ -114,9 +114,9 @@ class Joint:
     def s(self, frequency: Reals) -> Complexes:
         """Return the S of the whole, shape (K, P, P)."""
         core = self._pair.core(self._coefficients, frequency)
-        return closed(core, _phases(frequency, self.delays))
+        return outer_response(core, _phases(frequency, self.delays))
 
-    def settle(self, aim: float, enough: float, clock: Clock) -> None:
+    def fit(self, aim: float, enough: float, clock: Clock) -> None:
         """Fit the ends until the rms error is below `enough`, or stops falling.
 
         `aim` is the rms error that matters in the end, and sets the tolerances on the way.
@@ -126,7 +126,7 @@ class Joint:
             self._pair,
             samples,
             _phases(samples.frequency, self.delays),
-            PassivityCuts(self._pair, EXCESS_SHARE * aim, EXCESS_SHARE * samples.dc_tol),
+            PassivityCuts(self._pair, EXCESS_SHARE * aim, EXCESS_SHARE * samples.dc_tolerance),
             above_band_weight=ABOVE_BAND_PENALTY * aim * samples.ports,
         )
         # The guess is not passive, so the first step is taken whatever its error.
@@ -134,7 +134,7 @@ class Joint:
 
         # At 0 Hz many pairs of ends give the same S. Held there from the start, they would stay
         # with a pair that does not suit the other frequencies.
-        dc_weight = min(enough / samples.dc_tol, MOST_DC_WEIGHT)
+        dc_weight = min(enough / samples.dc_tolerance, MOST_DC_WEIGHT)
         if dc_weight > samples.weight[0]:
             weight = np.append(dc_weight, samples.weight[1:])
             problem = replace(problem, samples=replace(samples, weight=weight))
@@ -177,7 +177,7 @@ class _Problem:
 
     def misfit(self, coefficients: Reals) -> float:
         """Return the weighted rms error in S with these coefficients."""
-        return self.norm(self.samples.s - closed(self.pair.core(coefficients), self.phases))
+        return self.norm(self.samples.s - outer_response(self.pair.core(coefficients), self.phases))
 
 
 def _descend(problem: _Problem, fit: _Fit, enough: float, clock: Clock) -> _Fit:

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netgen.delay.joint import Joint, Layout
-from netgen.delay.paths import SHORTEST, NoLineError, find_paths
-from netgen.delay.sweep import sweep_of
+from netgen.delay.joint import TIME_SHARE, EndLayout, JointModel
+from netgen.delay.paths import SHORTEST_DELAY, NoLineError, find_paths
+from netgen.delay.samples import line_samples
 from netgen.support.arrays import rms
 from netgen.support.clock import Clock
 from netgen.values.network import Network
@@ -39,14 +39,13 @@ GOOD_ENOUGH = 0.7
 NOISE_SHARE = 0.3
 NOISE_DOUBT = 1.05  # the noise is known no better than this factor
 PROGRESS = 0.9  # longer ends must bring the error down to this share to count as better
-HOPELESS = 0.05  # a joint fit with this rms error is not worth making a circuit of
-TIME_SHARE = 0.4  # of a time limit, after which no further fit is begun
+UNUSABLE_ERROR = 0.05  # a joint fit with this rms error is not worth making a circuit of
 
 
 class JointFit(NamedTuple):
     """Both ends with the lines between them, and their rms error at all of the data's samples."""
 
-    joint: Joint
+    joint: JointModel
     error: float
 
 
@@ -74,8 +73,8 @@ class JointFits:
         self._enough = math.hypot(floor, GOOD_ENOUGH * self._room)
         self._frequency = network.frequency / network.frequency[-1]
         self.paths = find_paths(self._frequency, network.s, ALONG_THE_LINE * self._room, floor)
-        self._sweep = sweep_of(network, floor)
-        self.keeps_dc = self._sweep.dc_tol < math.inf
+        self._samples = line_samples(network, floor)
+        self.keeps_dc = self._samples.dc_tolerance < math.inf
         self._closest: JointFit | None = None
 
     @property
@@ -97,12 +96,12 @@ class JointFits:
                 yield fit
             if any_good_enough:
                 return
-            ringing_helped = self._least_error < min(error_before, HOPELESS)
+            ringing_helped = self._least_error < min(error_before, UNUSABLE_ERROR)
             if not ringing_helped or self._clock.must_end(TIME_SHARE):
                 break
         if self._closest is None:
             raise NoLineError("the ends of the line, with their reflections, are too long to fit")
-        if not self._closest.error < HOPELESS:
+        if not self._closest.error < UNUSABLE_ERROR:
             error = self._closest.error
             raise NoLineError(f"two ends joined by lines miss the data by {error:.2g} rms")
         yield self._closest
@@ -118,7 +117,7 @@ class JointFits:
             fit = self._fitted(layout)
             if fit.error < PROGRESS * self._least_error:
                 self._closest = fit
-            holds_all_reflections = sum(layout.lengths) > sum(self.paths.ends)
+            holds_all_reflections = sum(layout.lengths) > sum(self.paths.reflection_reach)
             if fit.error <= self._enough:
                 yield fit
             elif least_error <= self._enough:
@@ -129,23 +128,23 @@ class JointFits:
             if self._clock.must_end(TIME_SHARE):
                 return
 
-    def _fitted(self, layout: Layout) -> JointFit:
+    def _fitted(self, layout: EndLayout) -> JointFit:
         with self._clock.stage("delay"):
-            _, functions = layout.size(self.paths, self._sweep.frequency)
-            samples = self._sweep.thinned(SAMPLES_PER_FUNCTION * functions)
-            joint = Joint(samples, self.paths, layout)
-            joint.settle(self._room, SETTLED * self._room, self._clock)
+            _, functions = layout.counts(self.paths, self._samples.frequency)
+            samples = self._samples.thinned(SAMPLES_PER_FUNCTION * functions)
+            joint = JointModel(samples, self.paths, layout)
+            joint.fit(self._room, SETTLED * self._room, self._clock)
             return JointFit(joint, rms(joint.s(self._frequency) - self._network.s))
 
-    def _layouts(self, ringing: float) -> Iterator[Layout]:
+    def _layouts(self, ringing: float) -> Iterator[EndLayout]:
         """Yield ever longer ends, while a line is left between them and the fit is affordable."""
         last_total = -np.inf
         for margin in MARGINS:
-            near, far = (self._length(reach, margin) for reach in self.paths.ends)
-            layout = Layout((near, far), ringing)
+            near, far = (self._length(reach, margin) for reach in self.paths.reflection_reach)
+            layout = EndLayout((near, far), ringing)
             line = self.paths.delays.min() - near - far
-            unknowns, _ = layout.size(self.paths, self._sweep.frequency)
-            if line < SHORTEST or unknowns > MOST_UNKNOWNS:
+            unknowns, _ = layout.counts(self.paths, self._samples.frequency)
+            if line < SHORTEST_DELAY or unknowns > MOST_UNKNOWNS:
                 return
             if near + far > last_total + LEAST_STEP:
                 last_total = near + far
@@ -155,4 +154,4 @@ class JointFits:
         """Return the periods of an end whose reflections reach this far."""
         if reach > NESTED:  # it will get a line of its own, which takes any surplus
             margin = max(margin, 0)
-        return max(reach + margin * self.paths.period, LEAST_LENGTH)
+        return max(reach + margin * self.paths.resolution, LEAST_LENGTH)

@@ -17,7 +17,7 @@ import numpy as np
 from netgen.support.arrays import Complexes, Indices, Reals
 
 # Periods. A shorter delay costs fewer poles than the two ends of a line do.
-SHORTEST = 3.0
+SHORTEST_DELAY = 3.0
 # Of the delay. Ideal lines that take out less save less than the two ends cost.
 LEAST_STRETCH = 0.25
 # Fewer samples cannot show a delay that is worth a line.
@@ -60,15 +60,15 @@ class Paths:
         sides: the ports of each side.
         shapes: for each side, how the modes show at its ports: orthonormal columns, (ports, N).
         delays: (N,), when each mode's pulse peaks.
-        ends: how far the reflections of each side reach into the line, as a one-way delay.
-        period: the resolution of the delays: 1/bandwidth of the band in which they were timed.
+        reflection_reach: how far each side's reflections reach into the line, as a one-way delay.
+        resolution: the resolution of the delays: 1/bandwidth of the band in which they were timed.
     """
 
     sides: Sides
     shapes: tuple[Reals, Reals]
     delays: Reals
-    ends: tuple[float, float]
-    period: float
+    reflection_reach: tuple[float, float]
+    resolution: float
 
 
 class _Impulse(NamedTuple):
@@ -98,8 +98,10 @@ def find_paths(frequency: Reals, s: Complexes, allowed: float, noise: float) -> 
     transmission = _widest_to_time([response.across(sides) for response in responses])
     shapes, delays = _find_modes(transmission)
     delay = float(delays.min())
-    if delay < SHORTEST:
-        raise NoLineError(f"a path is shorter than {SHORTEST:g} periods of the highest frequency")
+    if delay < SHORTEST_DELAY:
+        raise NoLineError(
+            f"a path is shorter than {SHORTEST_DELAY:g} periods of the highest frequency"
+        )
 
     # The squared window widens a pulse more, but a strong reflection's side lobes end sooner.
     estimates = [
@@ -107,11 +109,11 @@ def find_paths(frequency: Reals, s: Complexes, allowed: float, noise: float) -> 
         for window_power in (1, 2)
     ]
     ends = min(estimates, key=sum)
-    if delay - sum(ends) < max(LEAST_STRETCH * delay, SHORTEST):
+    if delay - sum(ends) < max(LEAST_STRETCH * delay, SHORTEST_DELAY):
         raise NoLineError(
             "the data has reflections all along its length, which only a larger --tol could ignore"
         )
-    return Paths(sides, shapes, delays, ends, period=float(transmission.step * OVERSAMPLING))
+    return Paths(sides, shapes, delays, ends, resolution=float(transmission.step * OVERSAMPLING))
 
 
 def _check_size(samples: int, ports: int) -> None:

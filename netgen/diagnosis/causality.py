@@ -13,7 +13,8 @@ import numpy as np
 from netgen.support.arrays import Complexes, Reals, adjoint
 
 KEPT = 0.75  # the part of the train that is the response's own; the rest lets it fade
-SLACK = 1e-7  # the weight of a frequency without data; less lets the free part grow large
+# The weight of a frequency without data; less lets the free part grow large.
+WEIGHT_WITHOUT_DATA = 1e-7
 PULL = 0.05  # ADMM's penalty, as a part of the weight
 RELAXATION = 1.7  # over-relaxation roughly halves ADMM's rounds
 SETTLED = 3e-5  # weighted excess gain at which further rounds change no waveform visibly
@@ -34,7 +35,7 @@ def causal_train(spectrum: Complexes, weight: Reals, length: int, passive: bool)
         passive: keep every singular value at or below 1.
     """
     target = np.ascontiguousarray(spectrum.transpose(1, 2, 0))
-    pull = PULL * weight + SLACK
+    pull = PULL * weight + WEIGHT_WITHOUT_DATA
     factor = _minimum_phase(np.sqrt(weight + pull))
     data, guess = target * (weight * factor / (weight + pull)), pull * factor / (weight + pull)
     # Dividing by G prolongs the train, so the window closes early, and gently.

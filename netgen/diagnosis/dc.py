@@ -132,11 +132,13 @@ def _best_series(network: Network) -> _Series:
             )
         if with_pole and with_pole.pole * unit > SLOW * hertz[0]:
             ordinary.append(with_pole)
-        elif with_pole and EVIDENT * with_pole.misfit < min(one.misfit for one in rivals):
+        elif with_pole and EVIDENT * with_pole.misfit < min(series.misfit for series in rivals):
             slow.append(with_pole)
-    best = min(ordinary, key=lambda one: one.doubt)
+    best = min(ordinary, key=lambda series: series.doubt)
     return min(
-        (one for one in slow if one.misfit < best.doubt), key=lambda one: one.doubt, default=best
+        (series for series in slow if series.misfit < best.doubt),
+        key=lambda series: series.doubt,
+        default=best,
     )
 
 

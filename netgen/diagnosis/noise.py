@@ -29,7 +29,8 @@ REGULAR_WITHIN = (
     1e-3  # steps that are even or grow evenly, so that the index can stand for frequency
 )
 DIFFERENCE_POINTS = (6, 9)
-FALLING = 3.0  # white noise is the same size in both differences, and a smooth curve is not
+# White noise is the same size in both differences, and a smooth curve is not.
+LARGEST_WHITE_RATIO = 3.0
 
 
 def noise_level(frequency: Reals, s: Complexes) -> float:
@@ -88,4 +89,4 @@ def _rough_power(frequency: Reals, values: Complexes) -> Reals:
         squares = np.sort(abs((values[..., rows] * weights).sum(axis=-1)) ** 2)
         powers.append(squares[..., len(rows) // 2] / np.log(2))  # the mean, from the median
     coarse, fine = powers
-    return np.where(coarse < FALLING * fine, fine, 0).mean(axis=0)
+    return np.where(coarse < LARGEST_WHITE_RATIO * fine, fine, 0).mean(axis=0)

@@ -38,8 +38,9 @@ def dc_resistances(s0: Reals, z0: Reals) -> Reals:
 
     def reading(weights: Reals) -> Reals:
         z = (shapes * weights) @ shapes.T
-        own = np.diag(z)
-        return np.where(np.eye(len(z), dtype=bool), own, own[:, None] + own - 2 * z)
+        to_ground = np.diag(z)
+        between = to_ground[:, None] + to_ground - 2 * z
+        return np.where(np.eye(len(z), dtype=bool), to_ground, between)
 
     whole, leaky = reading(np.ones_like(ratio)), ratio > LEAKY_ABOVE
     ohms = reading(ratio * ~leaky)
@@ -65,9 +66,10 @@ def describe_dc(s0: Reals, z0: Reals) -> tuple[str, ...]:
 
 def _groups(ohms: Reals, z0: Reals) -> list[list[int]]:
     """Return the sets of ports that are joined other than through ground."""
-    own = np.diag(ohms)
-    joined = (ohms < JOINED_BELOW * (own[:, None] + own)) & ~np.eye(len(own), dtype=bool)
-    joined &= np.outer(own > 0, own > 0)  # a port that is shorted to ground is ground
+    to_ground = np.diag(ohms)
+    through_ground = to_ground[:, None] + to_ground
+    joined = (ohms < JOINED_BELOW * through_ground) & ~np.eye(len(ohms), dtype=bool)
+    joined &= np.outer(to_ground > 0, to_ground > 0)  # a port that is shorted to ground is ground
     firm = joined & (ohms < FIRMLY_BELOW * np.maximum.outer(z0, z0))
     loose = ~firm.any(axis=1)
     return _components(firm | (joined & np.outer(loose, loose)))
@@ -116,12 +118,12 @@ def _range(ohms: Reals) -> str:
 
 
 def _describe_active(s: Reals, z0: Reals) -> tuple[str, ...]:
-    own = np.diag(s)
+    reflections = np.diag(s)
     with np.errstate(divide="ignore"):
-        ohms = z0 * (1 + own) / (1 - own)
+        ohms = z0 * (1 + reflections) / (1 - reflections)
     phrases = [f"input resistance {_range(ohms)}, with the other ports matched"]
     if len(s) > 1:
-        out, into = np.unravel_index(abs(s - np.diag(own)).argmax(), s.shape)
+        out, into = np.unravel_index(abs(s - np.diag(reflections)).argmax(), s.shape)
         if out != into:
             phrases.append(f"largest gain {s[out, into]:.3g}, from port {into + 1} to {out + 1}")
     return tuple(phrases)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netgen.diagnosis import timing
-from netgen.diagnosis.timing import Profile, Sweep
+from netgen.diagnosis.timing import EvenSamples, Profile
 from netgen.support.arrays import Complexes, Reals
 
 FEWEST_SAMPLES = 8  # for the test of phase, which needs least
@@ -113,7 +113,7 @@ def _pulse_reading(views: list[tuple[Profile, float]], slack: float) -> _Pulses:
         return _Pulses()
     times = np.concatenate([[0.0], *(view.arrivals(ARRIVAL_SIZE + slack) for view, _ in views)])
     first, last = abs(float(times.min())), float(times.max())
-    view, top = max(views, key=lambda one: one[0].early)
+    view, top = max(views, key=lambda candidate: candidate[0].early)
     early = view.early > max(EARLY_SIZE + slack, view.late / CLEARLY)
     late = view.late > max(EARLY_SIZE + slack, view.early / CLEARLY)
     reach = ADVANCE_REACH * view.period
@@ -123,7 +123,9 @@ def _pulse_reading(views: list[tuple[Profile, float]], slack: float) -> _Pulses:
     return _Pulses(first, last, early, far, late, wash, view.period, top)
 
 
-def _views(frequency: Reals, responses: Complexes, whole: Sweep) -> list[tuple[Profile, float]]:
+def _views(
+    frequency: Reals, responses: Complexes, whole: EvenSamples
+) -> list[tuple[Profile, float]]:
     """Return the profiles of the whole band and of ever lower parts, each with its top."""
     sweeps = [whole]
     for zoom in range(1, ZOOMS):
@@ -134,7 +136,7 @@ def _views(frequency: Reals, responses: Complexes, whole: Sweep) -> list[tuple[P
     return [(timing.profile(sweep), float(sweep.frequency[-1])) for sweep in usable]
 
 
-def _fit_reading(sweep: Sweep, first: float) -> _Reading:
+def _fit_reading(sweep: EvenSamples, first: float) -> _Reading:
     """Try delays about that of the earliest pulse, and take the least that does nearly as well."""
     if len(sweep.frequency) < FEWEST_FITTED:
         return _Reading(0.0, 0.0, 0.0, first)

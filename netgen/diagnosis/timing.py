@@ -28,7 +28,7 @@ LOBE = 3.5  # that window's main lobe, in periods of the band's width
 FIT_POINTS = 48
 FIT_SPAN = 0.45  # of the period of the decimated grid, so that late is never taken for early
 GATE_WIDTH, GATE_REACH = 1.0, 3.5  # the Gaussian's σ in decimated steps, and its reach in σ
-RIDGE = 1e-6  # a misfit of 1e-3 costs as much as a gain near 1 outside the band
+OUT_OF_BAND_PENALTY = 1e-6  # a misfit of 1e-3 costs as much as a gain near 1 outside the band
 
 STRONG = 0.2  # below this size a response may be passing a zero, where its phase jumps
 SMOOTH = np.pi / 3  # a larger phase step between samples cannot be unwrapped with confidence
@@ -38,7 +38,7 @@ BAND_RATIO, MAX_BANDS = 2.5, 20  # nested bands that reach down through eight de
 BASEBAND = 0.06  # a sweep that starts below this share of its top also stands for its mirror image
 
 
-class Sweep(NamedTuple):
+class EvenSamples(NamedTuple):
     """Responses on an even grid: `frequency` (N,) in Hz and `values` (N, M)."""
 
     frequency: Reals
@@ -105,22 +105,22 @@ def strongest(s: Complexes) -> Complexes:
     """Return a few large reflections and transmissions, shape (K, M)."""
     ports = s.shape[1]
     power = (abs(s[:: 1 + len(s) // 64]) ** 2).mean(axis=0)
-    own = np.argsort(-np.diag(power), kind="stable")[: RESPONSES // 2 - 1]
+    reflecting = np.argsort(-np.diag(power), kind="stable")[: RESPONSES // 2 - 1]
     # Of two directions the larger is enough: they are equal in most networks.
     pairs = np.triu(np.maximum(power, power.T), 1).ravel()
-    count = min(RESPONSES - len(own), ports * (ports - 1) // 2)
+    count = min(RESPONSES - len(reflecting), ports * (ports - 1) // 2)
     i, j = np.divmod(np.argsort(-pairs, kind="stable")[:count], ports)
     i, j = np.where(power[i, j] >= power[j, i], (i, j), (j, i))
-    return s[:, np.r_[own, i], np.r_[own, j]]
+    return s[:, np.r_[reflecting, i], np.r_[reflecting, j]]
 
 
-def even_sweep(frequency: Reals, values: Complexes) -> Sweep:
+def even_sweep(frequency: Reals, values: Complexes) -> EvenSamples:
     """Return the responses at the step that covers most of the band, by cubic interpolation."""
     if frequency[0] == 0 and frequency[1] > GAP * (frequency[2] - frequency[1]):
         frequency, values = frequency[1:], values[1:]
     steps, width = np.sort(np.diff(frequency)), frequency[-1] - frequency[0]
     if steps[-1] < 1.01 * steps[0] and len(frequency) <= MAX_GRID:
-        return Sweep(frequency, values)
+        return EvenSamples(frequency, values)
     step = steps[np.searchsorted(np.cumsum(steps), width / 2)]
     grid = np.linspace(frequency[0], frequency[-1], min(round(width / step) + 1, MAX_GRID))
     first = np.clip(np.searchsorted(frequency, grid) - 2, 0, len(frequency) - 4)
@@ -131,10 +131,10 @@ def even_sweep(frequency: Reals, values: Complexes) -> Sweep:
     # Across a hole in the sweep a cubic swings wide, and the nearest sample is the safer guess.
     wild = abs(weights).sum(axis=1) > 3
     weights[wild] = np.eye(4)[abs(grid[:, None] - knots).argmin(axis=1)[wild]]
-    return Sweep(grid, np.einsum("nk,nkm->nm", weights, values[near]))
+    return EvenSamples(grid, np.einsum("nk,nkm->nm", weights, values[near]))
 
 
-def profile(sweep: Sweep) -> Profile:
+def profile(sweep: EvenSamples) -> Profile:
     count = len(sweep.frequency)
     window, length = np.kaiser(count, WINDOW_BETA), 1 << (count - 1).bit_length()
     pulse = np.fft.ifft(sweep.values.T * window, length)
@@ -144,7 +144,7 @@ def profile(sweep: Sweep) -> Profile:
     return Profile(time, np.roll(power, length // 2, axis=0), LOBE / sweep.width, float(unit))
 
 
-def causal_misfit(sweep: Sweep, delays: Reals) -> tuple[Reals, float]:
+def causal_misfit(sweep: EvenSamples, delays: Reals) -> tuple[Reals, float]:
     """Return the worst response's rms misfit after each added delay, and after conjugation.
 
     The fit is kernel ridge regression on impulse responses that start at zero. A long sweep is
@@ -157,14 +157,14 @@ def causal_misfit(sweep: Sweep, delays: Reals) -> tuple[Reals, float]:
     # The transform of a box from 0 to the span, a spike at 0, and a decay faster than the band.
     kernel = np.exp(-1j * phase) * np.sinc(phase / np.pi) + 1
     kernel += 1 / (1 + 1j * (frequency[:, None] - frequency) / (frequency[-1] - frequency[0]))
-    leftover = np.linalg.inv(np.eye(len(frequency)) + kernel / RIDGE)
+    leftover = np.linalg.inv(np.eye(len(frequency)) + kernel / OUT_OF_BAND_PENALTY)
     turned = np.exp(-2j * np.pi * np.outer(delays, frequency))[:, :, None] * values
     residual = leftover @ np.concatenate([turned, values.conj()[None]])
     misfit = np.sqrt((abs(residual) ** 2).mean(axis=1).max(axis=1))
     return misfit[:-1], float(misfit[-1])
 
 
-def _decimated(sweep: Sweep) -> Sweep:
+def _decimated(sweep: EvenSamples) -> EvenSamples:
     stride = len(sweep.frequency) // FIT_POINTS
     if stride < 2:
         return sweep
@@ -174,7 +174,7 @@ def _decimated(sweep: Sweep) -> Sweep:
     taps -= taps[0]
     centres = np.arange(reach, len(sweep.frequency) - reach, stride)
     smoothed = (taps / taps.sum()) @ sweep.values[centres[:, None] + offsets]
-    return Sweep(sweep.frequency[centres], smoothed)
+    return EvenSamples(sweep.frequency[centres], smoothed)
 
 
 def channels(s: Complexes) -> Complexes:

@@ -44,7 +44,9 @@ def with_blanks_noted(network: Network) -> Network:
 
 
 def without_blanks_noted(network: Network) -> Network:
-    return replace(network, warnings=tuple(one for one in network.warnings if MARK not in one))
+    return replace(
+        network, warnings=tuple(warning for warning in network.warnings if MARK not in warning)
+    )
 
 
 def filled(network: Network) -> Complexes:

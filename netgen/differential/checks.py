@@ -16,9 +16,9 @@ from netgen.differential.finding import found_pairs
 from netgen.differential.modes import MixedModes
 from netgen.differential.through import DOMINANT, through_paths
 from netgen.scorecard.check import ENTRY_PERCENTILE, Check
-from netgen.scorecard.checks import DEFAULT_TOL, WEAK_PATH_LIMIT, path_sizes, port_impedance
+from netgen.scorecard.common_checks import DEFAULT_TOL, WEAK_PATH_LIMIT, path_sizes, port_impedance
 from netgen.scorecard.selection import samples_above_dc
-from netgen.scorecard.uncertainty import EXPLAINED, asymmetry
+from netgen.scorecard.uncertainty import EXCUSED_FACTOR, asymmetry
 from netgen.support.arrays import Complexes, Indices, Mask, Reals, rms
 from netgen.values.network import Network
 
@@ -96,7 +96,7 @@ def _path_check(
     mixed = modes.of(data)
     paths = _paths_of(kinds, modes)
     data_error = 2 * asymmetry(mixed)
-    least_size = data_error * EXPLAINED * ENTRY_PERCENTILE.crest / WEAK_PATH_LIMIT
+    least_size = data_error * EXCUSED_FACTOR * ENTRY_PERCENTILE.crest / WEAK_PATH_LIMIT
     sensitivity = 1 / np.maximum(path_sizes(mixed), least_size)[:, paths]
 
     def errors(mixed_model: Complexes) -> Reals:

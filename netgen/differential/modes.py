@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from netgen.numerics.mixing import sum_and_difference, turned
+from netgen.numerics.mixing import mixed_matrices, sum_and_difference
 from netgen.support.arrays import Complexes, Indices, Mask
 from netgen.values.network import Pairs
 
@@ -21,7 +21,7 @@ class MixedModes:
 
     def of(self, s: Complexes) -> Complexes:
         """Return the mixed-mode matrices (K, P, P)."""
-        return turned(s, sum_and_difference(self.ports, np.array(self.pairs) - 1))
+        return mixed_matrices(s, sum_and_difference(self.ports, np.array(self.pairs) - 1))
 
     @cached_property
     def partners(self) -> Indices:
@@ -40,7 +40,9 @@ class MixedModes:
     def numbers(self) -> list[int]:
         """Each mode's mixed-mode port from 1: the pairs in their order, then the other ports."""
         singles = [(port + 1,) for port, kind in enumerate(self.kinds) if kind == "s"]
-        number = {port: k for k, own in enumerate([*self.pairs, *singles], 1) for port in own}
+        number = {
+            port: k for k, members in enumerate([*self.pairs, *singles], 1) for port in members
+        }
         return [number[port + 1] for port in range(self.ports)]
 
     def between(self, *kinds: str) -> Mask:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from netgen.scorecard.checks import DEFAULT_TOL
 from netgen.support.arrays import Complexes, Reals, rms
 from netgen.values.network import Network
 
@@ -16,6 +15,8 @@ SHORT, TURNING = 0.5, np.pi
 MUTUAL = 0.2  # of a short line's crosstalk: more than capacitance alone makes its ends differ by
 
 Line = tuple[int, int]  # its ports, from 0
+
+LEAST_DOUBT = 1e-3  # in S: even exactly reciprocal data is trusted no further than this
 
 
 def through_paths(s: Complexes) -> list[Line]:
@@ -37,21 +38,21 @@ def neighbours(s: Complexes, lines: list[Line]) -> list[tuple[Line, Line]]:
     size, ends = np.sqrt((abs(s) ** 2).mean(axis=0)), np.array(lines, int).reshape(-1, 2)
     coupling = size[ends][:, :, ends].sum(axis=(1, 3))
     coupling = (coupling + coupling.T) * (1 - np.eye(len(lines)))
-    found = []
+    coupled = []
     for i, j in zip(*np.triu_indices(len(lines), 1), strict=True):
         others = np.delete(coupling[[i, j]], [i, j], axis=1)
         if not others.size or coupling[i, j] > DOMINANT * others.max():
-            found.append((lines[i], lines[j]))
-    return found
+            coupled.append((lines[i], lines[j]))
+    return coupled
 
 
-def alongside(network: Network, one: Line, other: Line) -> Line | None:
+def alongside(network: Network, first: Line, other: Line) -> Line | None:
     """Return the other line's ports in the direction of the first's, if the data shows it."""
     above = network.frequency > 0
     if above.sum() < 2:
         return None
-    s = network.s[above][:, [*one, *other]][:, :, [*one, *other]]
-    doubt = max(DEFAULT_TOL, rms(s - s.swapaxes(1, 2)))
+    s = network.s[above][:, [*first, *other]][:, :, [*first, *other]]
+    doubt = max(LEAST_DOUBT, rms(s - s.swapaxes(1, 2)))
     sense = _by_coupling(network.frequency[above], s, doubt) or _by_likeness(s, doubt)
     return {1: other, -1: (other[1], other[0])}.get(sense)
 

@@ -74,7 +74,7 @@ def check_parameter(name: object, dialect: str) -> None:
         raise NetgenError(f"{cause} Choose another name for the parameter, like 'my_{name}'.")
 
 
-def doubts_about_parameter(name: str, dialect: str) -> list[str]:
+def warnings_about_parameter(name: str, dialect: str) -> list[str]:
     """Return a warning if a simulator that the dialect is meant for may take the name for its own.
 
     The portable dialect is meant for every SPICE.

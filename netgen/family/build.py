@@ -19,7 +19,7 @@ from netgen.diagnosis.unmeasured import with_blanks_noted
 from netgen.differential.checks import pair_checks
 from netgen.differential.choice import with_pairs
 from netgen.emit.dialects import DIALECTS
-from netgen.emit.names import doubts_about_parameter, stem_of
+from netgen.emit.names import stem_of, warnings_about_parameter
 from netgen.emit.render import render
 from netgen.errors import NetgenError
 from netgen.family.inputs import FamilyInputs
@@ -201,7 +201,7 @@ def _family_report(
     values = inputs.values
     warnings = (
         *inputs.warnings,
-        *doubts_about_parameter(inputs.parameter, options.dialect),
+        *warnings_about_parameter(inputs.parameter, options.dialect),
         *warnings_between_files(inputs.parameter, values, inputs.networks, validations),
     )
     middle = (len(values) - 1) // 2

@@ -172,7 +172,8 @@ def _anchor_model(task: Task, share: float) -> Model:
     """Return the best passive model of one member's S that is within a share of its limits."""
     card = task.thinned_card
     checks = tuple(replace(check, limit=check.limit * share) for check in card.checks)
-    tighter = replace(card, checks=checks).within(1)  # derives the weights from the new limits
+    # Derives the weights from the new limits.
+    tighter = replace(card, checks=checks).pursuing_share(1)
     # The synthesis needs a model of S. The user's --tol and --weight are in the card already.
     model = search(replace(task, card=tighter, options=Options(domain="s"))).model
     check_size(model.states, model.ports, task.network.source)

@@ -18,7 +18,7 @@ from netgen.fitting.pencil import interpolants
 from netgen.numerics.leastsq import OutputProblem, alternate, basis_of, outputs, response
 from netgen.numerics.modes import Modes, joined
 from netgen.numerics.samples import Samples
-from netgen.numerics.stability import FARTHEST
+from netgen.numerics.stability import FARTHEST_POLE
 from netgen.scorecard.target import Target
 from netgen.support.arrays import Complexes, Indices, Reals
 from netgen.support.clock import FITTING, Clock
@@ -67,7 +67,7 @@ class _Refit(NamedTuple):
 def fit(target: Target, order: int | None, clock: Clock) -> Model:
     """Return a model of rank-one terms with `order` states, or with as many as the data needs."""
     samples = target.samples(0)
-    strict = target.card.strict
+    strict = target.card.tol_is_given
     usable = np.flatnonzero(samples.measured & (samples.omega > 0))
     if len(usable) < FEWEST_SAMPLES:
         cause = f"Loewner needs {FEWEST_SAMPLES} samples above 0 Hz, and there are {len(usable)}."
@@ -169,7 +169,7 @@ def _with_far_poles(modes: Modes, samples: Samples) -> Modes:
     u, slopes, vh = np.linalg.svd(slope)
     kept = (slopes > LEAST_SLOPE_SHARE * slopes[0]) & (slopes > LEAST_SLOPE)
     stagger = 1 - STAGGER * np.arange(kept.sum())
-    poles = -np.clip(2 / slopes[kept], NEAREST_FAR_POLE, FARTHEST) * stagger
+    poles = -np.clip(2 / slopes[kept], NEAREST_FAR_POLE, FARTHEST_POLE) * stagger
     c = (u[:, kept] * poles).T
     far = Modes(poles + 0j, c + 0j, vh[kept] + 0j, modes.d, modes.e)
     return joined([modes, far])

@@ -43,11 +43,11 @@ COSTLY_ORDER = 500
 
 # Orders are compared with this offset added. Small rounds are cheap and their errors are erratic,
 # so the step from 2 to 4 poles must not count as a doubling.
-SMALL = 24
+ORDER_OFFSET = 24
 # The search ends at this multiple of the best round's order, which is about one round later.
-PATIENCE = 1.3
+LAST_ORDER_FACTOR = 1.3
 # Where every improvement counts, twice the order must still cut the error to this share.
-FALLING = 0.98
+ERROR_SHARE_PER_DOUBLING = 0.98
 
 FitT = TypeVar("FitT")
 
@@ -148,7 +148,7 @@ def _is_level(energy: Reals, order: int) -> bool:
 
 
 def best_round(rounds: list[Round[FitT]], strict: bool) -> Round[FitT]:
-    """Return the round that minimises error·(order + SMALL)^exponent.
+    """Return the round that minimises error·(order + ORDER_OFFSET)^exponent.
 
     An error below the tolerance earns nothing more. The exponent is normally the rate at which
     the scorecard trades size against error. It is nearly 0 if the user's tolerance is `strict`,
@@ -157,10 +157,10 @@ def best_round(rounds: list[Round[FitT]], strict: bool) -> Round[FitT]:
     """
     most_accurate = min(rounds, key=lambda round_: round_.error)
     every_improvement_counts = strict or most_accurate.is_white
-    exponent = -np.log2(FALLING) if every_improvement_counts else 1 / RMS_EXPONENT
+    exponent = -np.log2(ERROR_SHARE_PER_DOUBLING) if every_improvement_counts else 1 / RMS_EXPONENT
 
     def cost(round_: Round[FitT]) -> float:
-        return max(round_.error, 1) * (round_.order + SMALL) ** exponent
+        return max(round_.error, 1) * (round_.order + ORDER_OFFSET) ** exponent
 
     return min(rounds, key=cost)
 
@@ -173,4 +173,4 @@ def is_done(rounds: list[Round[FitT]], strict: bool) -> bool:
     if last.is_echo:
         return False
     best = best_round(rounds, strict)
-    return last.order + SMALL >= PATIENCE * (best.order + SMALL)
+    return last.order + ORDER_OFFSET >= LAST_ORDER_FACTOR * (best.order + ORDER_OFFSET)

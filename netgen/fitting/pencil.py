@@ -23,9 +23,9 @@ import numpy as np
 
 from netgen.numerics.linalg import scrambled
 from netgen.numerics.modes import Modes
-from netgen.numerics.realise import balanced, diagonalise
+from netgen.numerics.realise import diagonalise, with_equal_norms
 from netgen.numerics.samples import Samples
-from netgen.numerics.stability import FARTHEST, confine
+from netgen.numerics.stability import FARTHEST_POLE, confine
 from netgen.support.arrays import Complexes, Indices, Reals
 
 # If even the largest singular value is below this, the data is a constant.
@@ -113,13 +113,13 @@ def interpolants(samples: Samples, chosen: Indices, order: int | None) -> Iterat
         observability = u[:, :degree] * root[:degree]
         stacked = _diagonalised(a, reachability, observability, zero)
         if order is None:  # poles this far away act as constants, which the refit supplies
-            stacked = stacked.take(abs(stacked.poles) < FARTHEST)
+            stacked = stacked.take(abs(stacked.poles) < FARTHEST_POLE)
         c = left.port_vectors(stacked.poles, stacked.c)
         b = right.port_vectors(stacked.poles, stacked.b)
         real_poles = ~stacked.paired
         c[real_poles] = c[real_poles].real
         b[real_poles] = b[real_poles].real
-        yield balanced(Modes(confine(stacked.poles, samples.omega), c, b, zero, zero))
+        yield with_equal_norms(Modes(confine(stacked.poles, samples.omega), c, b, zero, zero))
 
 
 def _loewner_matrix(left: _Side, right: _Side, power: int) -> Reals:

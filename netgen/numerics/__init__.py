@@ -9,8 +9,9 @@ The model
     realise               to and from residue matrices and state spaces
     domains               between S, Y and Z, and to other references
     stability             where poles may lie
-    groups, mixing        uncoupled groups of ports; sums and differences of ports
-    blocks, delays        the response of a block-diagonal state space, and of one with ideal lines
+    port_groups, mixing   uncoupled groups of ports; sums and differences of ports
+    resolvent             the response of a block-diagonal state space
+    ideal_lines           the response of a model whose inner ports are joined by ideal lines
 
 Least squares
     samples               the weighted objective
@@ -21,10 +22,12 @@ Least squares
     conjugate_gradients   joins the solutions of those windows
     tiedfit               the same least squares for a model that is to stay tied
     tangent               derivatives with respect to all parameters, poles included
+    levenberg             the damping of Gauss–Newton steps, for any nonlinear least squares
 
 Passivity
     gain                  singular values, and the directions in which they pass a limit
-    dual                  the least change that satisfies linear inequalities
+    nnls                  the least change that satisfies linear inequalities
+    riccati               the Riccati equation of a passive model, and its spectral factor
 
 Kernels
     linalg, chebyshev, zeros

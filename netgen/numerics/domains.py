@@ -19,11 +19,11 @@ import numpy as np
 from netgen.numerics.linalg import scrambled
 from netgen.numerics.modes import Modes
 from netgen.numerics.realise import diagonalise, state_space
-from netgen.numerics.stability import FARTHEST
+from netgen.numerics.stability import FARTHEST_POLE
 from netgen.support.arrays import Complexes, Reals
 
 # The exponent k in H_physical = z0ᵏ·H·z0ᵏ, which gives the dimensionless H its siemens or ohms.
-PORT_UNITS = {"s": 0.0, "y": -0.5, "z": 0.5}
+REFERENCE_EXPONENT = {"s": 0.0, "y": -0.5, "z": 0.5}
 # A model with an s-term in both views has a defective eigenvalue μ = 0. A perturbation of this
 # size, below the rounding of the other entries, gives it independent eigenvectors.
 PERTURBATION = 1e-17
@@ -54,7 +54,7 @@ class _Descriptor(NamedTuple):
         return self.c @ np.linalg.solve(1j * omega * self.e - self.a, self.b)
 
 
-def converted(modes: Modes, old: View, new: View, farthest: float = FARTHEST) -> Modes:
+def converted(modes: Modes, old: View, new: View, farthest: float = FARTHEST_POLE) -> Modes:
     """Return the same network in another view. The top of the band must be near ω = 1.
 
     Both models are dimensionless. Poles of the result that lie beyond `farthest` are taken to be

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netgen.numerics.grams import WORTH_A_CORE, Grams
+from netgen.numerics.grams import Grams
 from netgen.numerics.linalg import Triangular, cholesky, invert_lower
 from netgen.support.arrays import Indices, Mask, Reals
 from netgen.support.threads import side_by_side
@@ -28,6 +28,8 @@ STACK_ENTRIES = 250**2
 # From this many unknowns on, a solve substitutes instead of inverting L. STACK_ENTRIES must be too
 # few for two matrices of this size, since substitution takes only one.
 SUBSTITUTE_FROM = 250
+# A factorisation of more unknowns than this takes long enough to be given its own thread.
+PARALLEL_FROM = 250
 # Rows with different unknowns are padded to one size and stacked if they have at most this many
 # between them. For such small matrices, a call costs more than the padding.
 MOST_PADDED_UNKNOWNS = 31
@@ -53,7 +55,7 @@ class Factor:
     free: Mask
 
     @property
-    def at(self) -> tuple[Indices, Indices]:
+    def index(self) -> tuple[Indices, Indices]:
         """The index that picks this factor's (R, n) from an array shaped like `leastsq.outputs`."""
         return self.rows[:, None], self.columns
 
@@ -130,7 +132,7 @@ def factorise(
 
     largest = max((stack.free[0].sum() for stack in stacks), default=0)
     windowed = windows is not None and len(windows) > 1
-    in_parallel = windowed or largest > WORTH_A_CORE
+    in_parallel = windowed or largest > PARALLEL_FROM
     factors = side_by_side(lambda stack: _factor(grams, stack, ridge), stacks, in_parallel)
     if windowed:
         # Conjugate gradients solve with each factor many times, which pays for inverting it.
@@ -188,7 +190,7 @@ def solve(factors: list[Factor], right: Reals) -> Reals:
     """
     solution = np.zeros_like(right)
     for factor in factors:
-        solution[factor.at] += factor.solved(right[factor.at])
+        solution[factor.index] += factor.solved(right[factor.index])
     return solution
 
 
@@ -201,6 +203,6 @@ def unwhitened(factors: list[Factor], move: Reals, shape: tuple[int, ...]) -> Re
     start = 0
     for factor in factors:
         stop = start + factor.size
-        change[factor.at] += factor.unwhitened(move[start:stop].reshape(len(factor.rows), -1))
+        change[factor.index] += factor.unwhitened(move[start:stop].reshape(len(factor.rows), -1))
         start = stop
     return change

@@ -15,7 +15,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from netgen.numerics.groups import port_groups
+from netgen.numerics.port_groups import port_groups
 from netgen.support.arrays import Complexes, Indices, Reals, adjoint
 from netgen.support.threads import Value, side_by_side
 
@@ -32,7 +32,7 @@ def passive_limit(domain: str) -> float:
     return 1.0 if domain == "s" else 0.0
 
 
-def hermitian(matrices: Complexes, domain: str) -> Complexes:
+def gain_matrices(matrices: Complexes, domain: str) -> Complexes:
     """Return SᴴS, whose eigenvalues are the squared gains, or for Y and Z −(H + Hᴴ)/2."""
     if domain == "s":
         return adjoint(matrices) @ matrices
@@ -45,7 +45,7 @@ def gain(matrices: Complexes, domain: str) -> Reals:
     For Y and Z with several ports it includes an allowance for rounding. Beside a sharp pole one
     direction is huge, and any analysis of the circuit loses that much in the other directions.
     """
-    largest = largest_eigenvalue(hermitian(matrices, domain))
+    largest = largest_eigenvalue(gain_matrices(matrices, domain))
     if domain == "s":
         return np.sqrt(np.maximum(largest, 0))
     if matrices.shape[1] == 1:
@@ -94,7 +94,7 @@ def _gains_and_directions(matrices: Complexes, domain: str) -> tuple[Reals, Comp
     """Return all gains (K, P), in no fixed order, and their u and v as columns of (K, P, P)."""
     eigenvalues = np.empty(matrices.shape[:2])
     v = np.zeros(matrices.shape, complex)
-    blocks = _block_by_block(_eigenpairs_of_block, hermitian(matrices, domain))
+    blocks = _block_by_block(_eigenpairs_of_block, gain_matrices(matrices, domain))
     for samples, ports, (values, vectors) in blocks:
         eigenvalues[samples, ports] = values
         v[samples, ports[:, None], ports] = vectors

@@ -28,12 +28,10 @@ from netgen.numerics.basis import (
     to_real,
 )
 from netgen.numerics.cutting import cut_into_windows
-from netgen.numerics.groups import port_groups
 from netgen.numerics.modes import Modes, count_states
+from netgen.numerics.port_groups import port_groups
 from netgen.support.arrays import Complexes, Indices, Mask, Reals
 
-# A factorisation of more unknowns than this takes long enough to be given its own thread.
-WORTH_A_CORE = 250
 # From this many states on, it saves time to look for sets of unknowns that share no input.
 SEPARATE_FROM = 250
 # For fewer terms than this, the Cauchy kernels are quicker to compute than to pick from a table.
@@ -187,7 +185,7 @@ class Grams:
         modes = self._modes
         poles, pole_index = modes.distinct
         window_states: float = WINDOW_STATES
-        if not modes.groups:
+        if not modes.terms_by_pole:
             window_states *= max(modes.ports / WINDOW_PORTS, 1)
         count = int(count_states(poles) / window_states)
         if count < FEWEST_WINDOWS:

@@ -102,10 +102,10 @@ def gradient(modes: Modes, basis: Basis, values: Complexes) -> Reals:
     by_direct = np.moveaxis(products[..., basis.size :], 2, 0)
 
     # A term adds cᵢ·bⱼ to its pole's residue, so the chain rule sums over j with b̄ⱼ.
-    if modes.groups:
+    if modes.terms_by_pole:
         pole_index = modes.distinct[1]
         by_c = np.empty((ports, len(modes.poles)), complex)
-        for terms in modes.stacks:
+        for terms in modes.terms_by_rank:
             matrices = np.moveaxis(by_residue, 2, 0)[pole_index[terms[:, 0]]]
             by_c[:, terms] = (matrices @ modes.b[terms].conj().swapaxes(1, 2)).swapaxes(0, 1)
     else:
@@ -154,13 +154,13 @@ class OutputProblem:
         self.ridge = ridge
         self.grams = Grams(modes, basis, samples.weight)
         self.windows = self.grams.windows(free.shape[1], overlap)
-        self.factors = factorise(self.grams, free, samples.shared, ridge, self.windows)
+        self.factors = factorise(self.grams, free, samples.shared_weight, ridge, self.windows)
 
     def whitened(self, gradients: Reals) -> Reals:
         """Return a gradient, given in the shape of `outputs`, as a flat whitened vector."""
         if not self.factors:
             return np.zeros(0)
-        parts = [factor.whitened(gradients[factor.at]).ravel() for factor in self.factors]
+        parts = [factor.whitened(gradients[factor.index]).ravel() for factor in self.factors]
         return np.concatenate(parts)
 
     def unwhitened(self, move: Reals) -> Reals:

@@ -9,11 +9,8 @@ import numpy as np
 
 from netgen.support.arrays import Reals
 
-# What is left of a sum or a difference is rounding if it is below this share of its largest term.
-DIGITS = 1e-13
-
 # The share by which a Gram matrix's diagonal is raised: just above its rounding errors.
-RIDGE = 1e-14
+CHOLESKY_RIDGE = 1e-14
 # The factor by which that share grows after each factorisation that fails.
 RIDGE_GROWTH = 30
 # The floor under a diagonal entry, for an unknown without effect. Its square does not underflow.
@@ -25,7 +22,7 @@ LARGEST_DIRECT_INVERSE = 32
 SUBSTITUTION_BLOCK = 32
 
 
-def cholesky(gram: Reals, ridge: float = RIDGE) -> Reals:
+def cholesky(gram: Reals, ridge: float = CHOLESKY_RIDGE) -> Reals:
     """Return the lower triangular L with LLᵀ = G + ridge·diag(G), for one matrix or a stack.
 
     Only the lower triangle of G is read. Where rounding has made G indefinite, the ridge grows
@@ -66,7 +63,7 @@ def invert_lower(lower: Reals) -> Reals:
     return inverse
 
 
-def whitener(gram: Reals, ridge: float = RIDGE) -> Reals:
+def whitener(gram: Reals, ridge: float = CHOLESKY_RIDGE) -> Reals:
     """Return W = L⁻¹ for the factor L of `cholesky`, so that G⁻¹ = WᵀW."""
     return invert_lower(cholesky(gram, ridge))
 

@@ -32,14 +32,14 @@ def sum_and_difference(ports: int, pairs: Iterable[tuple[int, int]]) -> Reals:
     return mixing
 
 
-def turned(values: Complexes, mixing: Reals) -> Complexes:
+def mixed_matrices(values: Complexes, mixing: Reals) -> Complexes:
     """Return TᵀHT for each matrix H in `values` (K, P, P)."""
     # Each product sums over the first port axis and appends the new one, so two restore the order.
     rows_mixed = np.tensordot(values, mixing, (1, 0))
     return np.tensordot(rows_mixed, mixing, (1, 0))
 
 
-def without_residue(couplings: Reals, size: Reals | float) -> Reals:
+def without_cancelled(couplings: Reals, size: Reals | float) -> Reals:
     """Return mixed couplings with exact zeros where couplings of this size have cancelled."""
     return np.where(abs(couplings) > CANCELLATION * size, couplings, 0)
 
@@ -54,11 +54,11 @@ def best_mixing(couplings: Reals) -> Reals:
     ports = couplings.shape[1]
     mixing = np.eye(ports)
     while True:
-        magnitudes = abs(without_residue(couplings @ mixing, row_size))
+        magnitudes = abs(without_cancelled(couplings @ mixing, row_size))
         pairs = _best_disjoint_pairs(_sources_saved(magnitudes, row_size, mixing))
         if not pairs:
             return mixing
-        mixing = without_residue(mixing @ sum_and_difference(ports, pairs), 1.0)
+        mixing = without_cancelled(mixing @ sum_and_difference(ports, pairs), 1.0)
 
 
 def _sources_saved(magnitudes: Reals, row_size: Reals, mixing: Reals) -> Reals:

@@ -38,10 +38,8 @@ from functools import cached_property
 
 import numpy as np
 
-from netgen.support.arrays import Complexes, Indices, Mask, Reals
+from netgen.support.arrays import CHUNK_ENTRIES, Complexes, Indices, Mask, Reals
 
-# The most complex numbers in one temporary array, which is 16 MB. Larger work is done in pieces.
-CHUNK = 1 << 20
 # With at least this many terms for each distinct pole, it is quicker to sum their residues first.
 COMMON_POLE_TERMS = 2
 
@@ -96,7 +94,7 @@ class Modes:
         return poles, pole_index
 
     @cached_property
-    def groups(self) -> list[Indices]:
+    def terms_by_pole(self) -> list[Indices]:
         """The terms of each distinct pole. The list is empty if no pole is repeated."""
         poles, pole_index = self.distinct
         if len(poles) == len(pole_index):
@@ -104,19 +102,20 @@ class Modes:
         return _terms_by_pole(pole_index)
 
     @cached_property
-    def stacks(self) -> list[Indices]:
-        """The `groups` sorted by size for numpy: all G groups of r terms are one array (G, r)."""
-        sizes = sorted({len(group) for group in self.groups})
-        return [np.array([group for group in self.groups if len(group) == size]) for size in sizes]
+    def terms_by_rank(self) -> list[Indices]:
+        """The same groups, for numpy: all G groups of r terms are one array (G, r)."""
+        groups = self.terms_by_pole
+        sizes = sorted({len(group) for group in groups})
+        return [np.array([group for group in groups if len(group) == size]) for size in sizes]
 
     def residues(self) -> Complexes:
         """Return Σ c·bᵀ over the terms of each distinct pole, shape (P, P, distinct poles)."""
-        if not self.groups:
+        if not self.terms_by_pole:
             return self.c.T[:, None, :] * self.b.T
         poles, pole_index = self.distinct
         residues = np.empty((self.ports, self.ports, len(poles)), complex)
         by_pole = np.moveaxis(residues, 2, 0)  # a view
-        for terms in self.stacks:
+        for terms in self.terms_by_rank:
             by_pole[pole_index[terms[:, 0]]] = self.c[terms].swapaxes(1, 2) @ self.b[terms]
         return residues
 
@@ -222,7 +221,7 @@ def sum_of_terms(poles: Complexes, c: Complexes, b: Complexes, s: Complexes) -> 
 
 def _fill_pole_by_pole(poles: Complexes, residues: Complexes, s: Complexes, out: Complexes) -> None:
     """Write the sum into `out` (K, I, J), given the flat residue of each pole (poles, I·J)."""
-    pieces = 1 + len(s) * len(poles) // CHUNK
+    pieces = 1 + len(s) * len(poles) // CHUNK_ENTRIES
     for samples in np.array_split(np.arange(len(s)), pieces):
         fractions = 1 / (s[samples, None] - poles)
         out[samples] = (fractions @ residues).reshape(-1, *out.shape[1:])
@@ -234,8 +233,8 @@ def _fill_term_by_term(
     """Write the sum into `out` (K, I, J), forming the terms' residues a few rows at a time."""
     count = len(poles)
     _, rows, columns = out.shape
-    samples_at_once = max(CHUNK // count, 1)
-    rows_at_once = max(CHUNK // (count * columns), 1)
+    samples_at_once = max(CHUNK_ENTRIES // count, 1)
+    rows_at_once = max(CHUNK_ENTRIES // (count * columns), 1)
     for first_sample in range(0, len(s), samples_at_once):
         samples = slice(first_sample, first_sample + samples_at_once)
         fractions = np.reciprocal(s[samples, None] - poles)

@@ -26,7 +26,7 @@ DISTANT_ELLIPSE = 5.0
 # The nodes of a stretch. They interpolate a distant pole to 5⁻²² = 4e-16.
 NODES = 22
 # The poles that a stretch spans. The nearby poles then cost about as much as the nodes.
-POLES = 72
+POLES_PER_STRETCH = 72
 
 
 class _Stretch(NamedTuple):
@@ -108,7 +108,7 @@ def _cut_into_stretches(poles: Complexes, omega: Reals) -> list[Indices]:
     Each stretch ends at the highest pole of a window. Samples beyond the last pole are in none,
     since they are few and far apart.
     """
-    windows = cut_into_windows(poles, len(poles) // POLES)
+    windows = cut_into_windows(poles, len(poles) // POLES_PER_STRETCH)
     tops = poles.imag[[window[-1] for window in windows]]
     stretch_of_sample = np.searchsorted(tops, omega)
     stretches = []

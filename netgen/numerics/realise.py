@@ -12,8 +12,8 @@ from __future__ import annotations
 import numpy as np
 
 from netgen.numerics.basis import for_each_state, to_real
-from netgen.numerics.groups import port_groups
 from netgen.numerics.modes import Modes
+from netgen.numerics.port_groups import port_groups
 from netgen.support.arrays import Complexes, Mask, Reals
 
 # A pair this close to the real axis, relative to its size, is a repeated real pole plus rounding.
@@ -53,11 +53,11 @@ def state_matrix(poles: Complexes) -> Reals:
 
 def state_space(modes: Modes) -> tuple[Reals, Reals, Reals]:
     """Return dense A (n, n), B (n, P) and C (P, n), with H = C·(sI − A)⁻¹·B + d + s·e."""
-    b, c = gains(modes)
+    b, c = input_output_matrices(modes)
     return state_matrix(modes.poles), b, c
 
 
-def gains(modes: Modes) -> tuple[Reals, Reals]:
+def input_output_matrices(modes: Modes) -> tuple[Reals, Reals]:
     """Return the couplings B (n, P) and C (P, n) of `state_space`."""
     paired = modes.paired
     return to_real(modes.b.T, paired).T, _output_matrix(modes.c.T, paired)
@@ -96,10 +96,10 @@ def diagonalise(a: Reals, b: Reals, c: Reals, d: Reals, e: Reals) -> Modes:
     real_inputs = np.linalg.solve(_output_matrix(vectors, paired), b)
     inputs = real_inputs[: len(poles)].astype(complex)
     inputs.imag[paired] = real_inputs[len(poles) :]
-    return balanced(Modes(poles, (c @ vectors).T, inputs, d, e))
+    return with_equal_norms(Modes(poles, (c @ vectors).T, inputs, d, e))
 
 
-def balanced(modes: Modes) -> Modes:
+def with_equal_norms(modes: Modes) -> Modes:
     """Return the same H with ‖c‖ = ‖b‖ in each term, and without the terms that are zero."""
     c_norm = np.linalg.norm(modes.c, axis=1)
     b_norm = np.linalg.norm(modes.b, axis=1)
@@ -117,7 +117,7 @@ def from_residues(poles: Complexes, residues: Complexes, d: Reals, e: Reals) -> 
     """
     ports = len(d)
     paired = poles.imag > 0
-    # Room for P terms of each pole. `balanced` drops those that stay zero.
+    # Room for P terms of each pole. `with_equal_norms` drops those that stay zero.
     c = np.zeros((len(poles), ports, ports), complex)
     b = np.zeros((len(poles), ports, ports), complex)
     for group in port_groups(abs(residues).sum(axis=0) > 0):
@@ -130,7 +130,7 @@ def from_residues(poles: Complexes, residues: Complexes, d: Reals, e: Reals) -> 
             c[block] = u.swapaxes(1, 2) * root
             b[block] = vh * root
     terms = Modes(np.repeat(poles, ports), c.reshape(-1, ports), b.reshape(-1, ports), d, e)
-    return balanced(terms)
+    return with_equal_norms(terms)
 
 
 def residues_of(modes: Modes) -> tuple[Complexes, Complexes]:

@@ -21,7 +21,7 @@ from netgen.numerics.realise import from_residues, residues_of
 from netgen.support.arrays import Complexes, Indices, Mask, Reals
 
 # Poles closer than this share of their damping are one repeated pole, whose terms mix freely.
-REPEATED = 1e-5
+SAME_POLE_TOLERANCE = 1e-5
 
 
 def tied_terms(modes: Modes) -> Mask:
@@ -65,7 +65,7 @@ def _tied_model(poles: Complexes, c: Complexes, ties: Complexes, d: Reals, e: Re
     return Modes(poles, c, c * ties[:, None], _symmetric_part(d), _symmetric_part(e))
 
 
-def averaged(modes: Modes, share: float = 0.5) -> Modes:
+def retied(modes: Modes, share: float = 0.5) -> Modes:
     """Tie a model again after its outputs alone have moved, from c to c + Δ.
 
     The new vectors are c + share·Δ and τ times that. With a share of ½ the residue becomes
@@ -129,7 +129,7 @@ def _leaders_of_repeated_poles(modes: Modes) -> Indices:
     poles = modes.poles
     leaders = np.arange(len(poles))
     uses_port = modes.c != 0
-    tolerance = REPEATED * abs(poles.real)
+    tolerance = SAME_POLE_TOLERANCE * abs(poles.real)
 
     # Only the poles within a run of nearly equal frequencies need be compared with each other.
     rising = np.argsort(poles.imag, kind="stable")

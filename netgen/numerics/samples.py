@@ -22,9 +22,9 @@ from netgen.numerics.modes import count_states
 from netgen.support.arrays import Complexes, Indices, Mask, Reals
 
 # Thinning keeps this many samples, spread evenly over the sweep,
-FEWEST = 280
+THINNED_SAMPLES = 280
 # and this many more for each state of the poles, which is several for each unknown.
-PER_POLE = 3
+THINNED_PER_STATE = 3
 # It adds this many for each factor e in frequency, so that the lowest decades keep theirs.
 PER_NEPER = 8
 # Near a sharp pole it keeps this many within the distance to the pole, to resolve the resonance.
@@ -53,13 +53,13 @@ class Samples:
         weight: (P, P, K), or (1, 1, K) where all entries share it.
         measured: (K,), False for the samples that only steer the model where there is no data.
         domain: ``s``, ``y`` or ``z``.
-        limit: the highest gain allowed (see `gain`): 1 for a passive S, 0 for a passive Y or Z,
-            more for an amplifier, and infinity where nothing is enforced.
-        hurried: returns True once time is up, and a long iteration is to end at whatever error.
-        hopeless: the error at which enforcement gives up, since the result could not be used.
-        expected: an error that is acceptable anyway. Enforcement scales its margins by at least
-            this, so that it does not labour to keep a fit far closer than is needed.
-        smooth: (P, P, K), the values without their noise, where an earlier fit has shown them.
+        gain_limit: the highest gain allowed (see `gain`): 1 for a passive S, 0 for a passive Y or
+            Z, more for an amplifier, and infinity where nothing is enforced.
+        out_of_time: returns True once time is up, and a long iteration is to end at whatever error.
+        error_ceiling: the error at which enforcement gives up, since the result could not be used.
+        acceptable_error: an error that is acceptable anyway. Enforcement scales its margins by at
+            least this, so that it does not labour to keep a fit far closer than is needed.
+        denoised: (P, P, K), the values without their noise, where an earlier fit has shown them.
     """
 
     omega: Reals
@@ -67,11 +67,11 @@ class Samples:
     weight: Reals
     measured: Mask
     domain: str
-    limit: float
-    hurried: Callable[[], bool] = lambda: False
-    hopeless: float = np.inf
-    expected: float = 0.0
-    smooth: Complexes | None = None
+    gain_limit: float
+    out_of_time: Callable[[], bool] = lambda: False
+    error_ceiling: float = np.inf
+    acceptable_error: float = 0.0
+    denoised: Complexes | None = None
 
     @property
     def ports(self) -> int:
@@ -83,7 +83,7 @@ class Samples:
         return 1 if self.domain == "s" else 2
 
     @property
-    def shared(self) -> bool:
+    def shared_weight(self) -> bool:
         """Whether all entries have the same weight, so that the rows can share a Gram matrix."""
         return len(self.weight) == 1
 
@@ -105,14 +105,14 @@ class Samples:
         return float(np.sqrt(np.vdot(residual, residual).real))
 
     def take(self, chosen: Mask | Indices) -> Samples:
-        """Return the chosen samples, without `smooth`."""
+        """Return the chosen samples, without `denoised`."""
         return replace(
             self,
             omega=self.omega[chosen],
             values=np.ascontiguousarray(self.values[..., chosen]),
             weight=np.ascontiguousarray(self.weight[..., chosen]),
             measured=self.measured[chosen],
-            smooth=None,
+            denoised=None,
         )
 
     def without_dc(self) -> Samples:
@@ -120,18 +120,18 @@ class Samples:
         return replace(self, measured=self.measured & (self.omega > 0))
 
     def transposed(self) -> Samples:
-        """Return the samples of Hᵀ, without `smooth`."""
+        """Return the samples of Hᵀ, without `denoised`."""
         values = self.values.swapaxes(0, 1)
         weight = self.weight.swapaxes(0, 1)
-        return replace(self, values=values, weight=weight, smooth=None)
+        return replace(self, values=values, weight=weight, denoised=None)
 
     def thinned(self, poles: Complexes, times: int = 1) -> Samples:
         """Return fewer samples that give a model with these poles about the same fit.
 
         The middle sample of each of the `stretches` gets the weight √Σw² of the whole stretch.
-        Its noise would then count as much, so where `smooth` is known its value becomes
+        Its noise would then count as much, so where `denoised` is known its value becomes
 
-            smooth + Σ w²·(values − smooth) / Σ w²,
+            denoised + Σ w²·(values − denoised) / Σ w²,
 
         which averages the noise over the stretch without blurring the response.
         """
@@ -141,11 +141,11 @@ class Samples:
         squared_weight = self.weight**2
         stretch_weight = np.add.reduceat(squared_weight, starts, axis=2)
         fewer = replace(self.take(middles), weight=np.sqrt(stretch_weight))
-        if self.smooth is None:
+        if self.denoised is None:
             return fewer
-        noise_sum = np.add.reduceat((self.values - self.smooth) * squared_weight, starts, axis=2)
+        noise_sum = np.add.reduceat((self.values - self.denoised) * squared_weight, starts, axis=2)
         mean_noise = noise_sum / (stretch_weight + TINY)
-        return replace(fewer, values=self.smooth[..., middles] + mean_noise)
+        return replace(fewer, values=self.denoised[..., middles] + mean_noise)
 
     def stretches(self, poles: Complexes, times: int = 1) -> tuple[Indices, Indices]:
         """Return the first and the middle sample of each stretch that `thinned` makes one sample.
@@ -156,7 +156,7 @@ class Samples:
         omega = self.omega
         single = ~self.measured | (omega == 0)
         in_band = np.flatnonzero(~single)
-        even_count = times * (FEWEST + PER_POLE * count_states(poles))
+        even_count = times * (THINNED_SAMPLES + THINNED_PER_STATE * count_states(poles))
         if len(in_band) < LEAST_THINNING * even_count:
             return np.arange(len(omega)), np.arange(len(omega))
         single[in_band[[0, -1]]] = True

@@ -15,7 +15,7 @@ from netgen.support.arrays import Complexes, Reals
 
 # The largest magnitude of a pole. Farther poles act as constants in the band, and only shorten a
 # simulator's time step.
-FARTHEST = 1e3
+FARTHEST_POLE = 1e3
 # A pole's damping is at least this share of its frequency, so that it is stable as written.
 LEAST_DAMPING = 1e-11
 # The slowest pole, as a share of the lowest sample: far enough down to pass for an integrator.
@@ -37,8 +37,8 @@ def stabilised(poles: Complexes, omega: Reals) -> Complexes:
 
 
 def confine(poles: Complexes, omega: Reals) -> Complexes:
-    """Stabilise the poles, and draw those beyond `FARTHEST` in towards the origin."""
-    overshoot = np.maximum(abs(poles) / FARTHEST, 1)
+    """Stabilise the poles, and draw those beyond `FARTHEST_POLE` in towards the origin."""
+    overshoot = np.maximum(abs(poles) / FARTHEST_POLE, 1)
     return stabilised(poles / overshoot, omega)
 
 

@@ -87,7 +87,7 @@ class Tangent:
     """The Jacobian at one model, which must have terms, through the products that a descent needs.
 
     Attributes:
-        linear: how many of the parameters, the first ones, are outputs. H is linear in those.
+        output_count: how many of the parameters, the first ones, are outputs. H is linear in those.
     """
 
     def __init__(self, modes: Modes, samples: Samples) -> None:
@@ -105,7 +105,7 @@ class Tangent:
         free_outputs = outputs(modes, samples.powers).ravel() != 0
         free_inputs = for_each_state(modes.b.T != 0, modes.paired).ravel()
         free = np.concatenate([free_outputs, free_inputs, np.ones(states, bool)])
-        self.linear = int(free_outputs.sum())
+        self.output_count = int(free_outputs.sum())
         self._parameter_count = len(free)
         self._free = slice(None) if free.all() else np.flatnonzero(free)  # a slice copies nothing
 
@@ -120,7 +120,7 @@ class Tangent:
         rest = to_complex(change[self._output_count :].reshape(modes.ports + 1, -1), modes.paired)
         return Modes(modes.poles + rest[-1], new.c, modes.b + rest[:-1].T, new.d, new.e)
 
-    def pull(self, weighted: Complexes) -> Reals:
+    def gradient(self, weighted: Complexes) -> Reals:
         """Return Re Jᴴr, one number for each parameter, for r (P, P, K).
 
         With r = w²·(values − H), this is the right side of the normal equations.
@@ -140,7 +140,7 @@ class Tangent:
         by_poles = to_real(((with_squares * b).sum(axis=1) * c).sum(axis=0), paired)
         return np.concatenate([by_outputs.ravel(), by_inputs.ravel(), by_poles])[self._free]
 
-    def rows(self, omega: Reals, u: Complexes, v: Complexes) -> Reals:
+    def cut_gradients(self, omega: Reals, u: Complexes, v: Complexes) -> Reals:
         """Return the gradient of Re uᴴH(jω)v for each of L cuts, shape (L, parameters).
 
         Each cut has a frequency in `omega` (L,), and its directions in u and v (L, P). Its change
@@ -176,7 +176,7 @@ class Tangent:
         as_matrices = functions[:, None]
         return (real.columns(as_matrices) + 1j * imaginary.columns(as_matrices))[:, 0]
 
-    def normal(self) -> Reals:
+    def normal_matrix(self) -> Reals:
         """Return the normal matrix Re JᴴW²J. Only its lower triangle is valid.
 
         In the helpers, arrays have the axes (i, j, rows, columns) for entry (i, j) of H. Under a
@@ -263,7 +263,7 @@ class Tangent:
         """Fill in the products of the poles with the poles."""
         modes = self._modes
         of_squares = grams[..., self._squares, self._squares]
-        if self._samples.shared:
+        if self._samples.shared_weight:
             # The sums over j and over i come apart, which takes 2P products instead of P².
             summed_over_j = times_b.rows(times_b.columns(of_squares)).sum(axis=1, keepdims=True)
             by_entry = times_c.rows(times_c.columns(summed_over_j))

@@ -13,15 +13,15 @@ from dataclasses import replace
 from netgen.numerics.basis import Basis
 from netgen.numerics.leastsq import OutputProblem, basis_of, error_of, response
 from netgen.numerics.modes import Modes
-from netgen.numerics.reciprocal import averaged, tied
+from netgen.numerics.reciprocal import retied, tied
 from netgen.numerics.samples import Samples
 
 # The first ridge of `OutputProblem`, as a share of the error.
-DAMPING = 0.05
+FIRST_RIDGE = 0.05
 # The factor by which it grows after a step that did not lower the error.
-DAMPING_GROWTH = 10
+RIDGE_GROWTH = 10
 # The most steps, failed ones included.
-REFITS = 5
+MOST_STEPS = 5
 # A successful step is the last unless tying it lost some of the fit: unless the error before tying
 # was below this share of the error after it.
 TYING_LOSS = 0.95
@@ -30,7 +30,7 @@ TYING_LOSS = 0.95
 TIED_ERROR_SHARE = 0.95
 
 
-def refitted(modes: Modes, samples: Samples) -> Modes:
+def refit_vectors(modes: Modes, samples: Samples) -> Modes:
     """Return the model with vectors that fit better.
 
     It is tied if the samples are reciprocal and that costs little. Otherwise only the outputs are
@@ -51,21 +51,21 @@ def refit_tied(modes: Modes, samples: Samples) -> Modes:
     """
     basis = basis_of(modes, samples.omega)
     best, best_error = _with_best_d(modes, samples, basis)
-    damping = DAMPING
+    damping = FIRST_RIDGE
     problem = None
-    for _ in range(REFITS):
+    for _ in range(MOST_STEPS):
         # The vectors move little, so one factorisation serves for as long as its steps succeed.
         if problem is None:
             problem = OutputProblem(best, samples, basis, ridge=damping * best_error)
         untied = problem.refit(best)
-        trial, trial_error = _with_best_d(averaged(untied), samples, basis)
+        trial, trial_error = _with_best_d(retied(untied), samples, basis)
         if trial_error < best_error:
             best = trial
             best_error = trial_error
             if samples.error(response(untied, basis)) > TYING_LOSS * best_error:
                 break
         else:
-            damping *= DAMPING_GROWTH
+            damping *= RIDGE_GROWTH
             problem = None
     return best
 

@@ -8,5 +8,5 @@ All frequencies here are angular and dimensionless, with the top of the data's b
     enforce        the least change that makes a model passive, by `cuts` and `splitting`
     tied           the same for a model that is to stay reciprocal term by term
     spare          extra poles, for a model that enforcement would spoil
-    scan           the gain on a grid (`sampling`) with its `peaks` refined, for all of the above
+    scan           the gain on a `grid` with its `peaks` refined, for all of the above
 """

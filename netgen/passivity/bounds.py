@@ -22,10 +22,10 @@ from __future__ import annotations
 import numpy as np
 
 from netgen.numerics import chebyshev
-from netgen.numerics.gain import gain, hermitian, largest_eigenvalue
+from netgen.numerics.gain import gain, gain_matrices, largest_eigenvalue
 from netgen.numerics.leastsq import basis_of, response
-from netgen.numerics.modes import CHUNK, Modes
-from netgen.support.arrays import Complexes, Indices, Reals
+from netgen.numerics.modes import Modes
+from netgen.support.arrays import CHUNK_ENTRIES, Complexes, Indices, Reals
 
 # The interpolant's distance from M. It is taken off the level, so it must be well under the
 # tolerance of the test, or a lossless model could not be proved passive.
@@ -43,6 +43,9 @@ MOST_POINTS_PER_PANEL = 400  # on average over the panels
 # A large model is evaluated from its nearby poles and an interpolant of the rest, so the memory
 # that one frequency needs stops growing at about this many poles.
 MOST_POLES_IN_MEMORY = 144
+
+# The panels times poles of one batch, which are few enough to stay in the processor's cache.
+CACHED_ENTRIES = 1 << 16
 
 
 class OutOfReachError(Exception):
@@ -71,7 +74,7 @@ def exceeding(modes: Modes, domain: str, level: float) -> Reals:
     points_left = MOST_POINTS_PER_PANEL * len(panels)
 
     numbers_per_node = max(modes.d.size, min(len(poles), MOST_POLES_IN_MEMORY))
-    batch_size = max(CHUNK // (NODES * numbers_per_node), 1)
+    batch_size = max(CHUNK_ENTRIES // (NODES * numbers_per_node), 1)
     violations = []
     for first in range(0, len(panels), batch_size):
         batch = panels[first : first + batch_size]
@@ -108,7 +111,7 @@ def _panels(modes: Modes, domain: str, end: float) -> Reals:
     pending = np.column_stack([edges[:-1], edges[1:]])
     accepted = []
     for _ in range(MOST_HALVINGS):
-        batch_count = 1 + 16 * len(pending) * len(poles) // CHUNK  # small enough for the cache
+        batch_count = 1 + len(pending) * len(poles) // CACHED_ENTRIES
         batches = np.array_split(pending, batch_count)
         norms = [_norm_on_ellipse(poles, residue_norms, batch) for batch in batches]
         short_enough = direct_norm + np.concatenate(norms) < allowed_norm
@@ -140,7 +143,7 @@ def _chebyshev_series(modes: Modes, domain: str, panels: Reals) -> Complexes:
     """Return the Chebyshev coefficients of M on each panel (N, 2), shape (N, NODES, P, P)."""
     omega = chebyshev.nodes(panels[:, :1], panels[:, 1:], NODES).ravel()
     matrices = np.moveaxis(response(modes, basis_of(modes, omega)), 2, 0)
-    values = hermitian(matrices, domain).reshape(len(panels), NODES, -1)
+    values = gain_matrices(matrices, domain).reshape(len(panels), NODES, -1)
     series = chebyshev.transform(NODES) @ values
     return series.reshape(-1, NODES, *modes.d.shape)
 

@@ -15,7 +15,7 @@ from netgen.numerics.modes import Modes
 from netgen.passivity.bounds import OutOfReachError, exceeding
 from netgen.passivity.hamiltonian import crossings
 from netgen.passivity.peaks import FULL_REFINEMENT
-from netgen.passivity.scan import ROUNDING, Scan
+from netgen.passivity.scan import GAIN_TOLERANCE, Scan
 from netgen.support.arrays import Reals
 
 # Up to this many states, the Hamiltonian test is the quicker proof.
@@ -32,7 +32,7 @@ UNPROVED_FINENESS = 2.3
 S_TERM_TOLERANCE = 1e-14
 
 # Each test in the words of the report. The last is the weakest.
-TESTS = {
+TEST_DESCRIPTIONS = {
     "construction": "by construction",
     "hamiltonian": "Hamiltonian test",
     "bounds": "proved by bounds",
@@ -58,10 +58,10 @@ class Verdict:
 
     def within(self, limit: float) -> bool:
         """Say whether the model is well posed and its gain keeps the limit, but for rounding."""
-        return self.well_posed and bool(self.gain[0] <= limit + ROUNDING)
+        return self.well_posed and bool(self.gain[0] <= limit + GAIN_TOLERANCE)
 
 
-def check(modes: Modes, domain: str, limit: float | None = None) -> Verdict:
+def check_passivity(modes: Modes, domain: str, limit: float | None = None) -> Verdict:
     """Find the peaks of the gain, and prove that no violation was missed if that is affordable.
 
     Small models get the Hamiltonian test, and larger ones the proof by bounds. Where the bounds
@@ -98,7 +98,7 @@ def _by_bounds(modes: Modes, domain: str, limit: float) -> tuple[Verdict | None,
             return verdict, suspects
         claimed = limit if verdict.within(limit) else verdict.gain[0]
         try:
-            overlooked = exceeding(modes, domain, claimed + ROUNDING)
+            overlooked = exceeding(modes, domain, claimed + GAIN_TOLERANCE)
         except OutOfReachError:
             break
         if not len(overlooked):
@@ -112,7 +112,7 @@ def _by_hamiltonian(modes: Modes, domain: str, limit: float) -> Verdict:
 
     Such a band lies between two crossings of the limit, or between one and an end of the axis.
     """
-    edges = crossings(modes, domain, limit + ROUNDING)
+    edges = crossings(modes, domain, limit + GAIN_TOLERANCE)
     between = (edges[1:] + edges[:-1]) / 2
     below = edges[:1] / 2
     above = edges[-1:] * 2
@@ -123,7 +123,7 @@ def _by_hamiltonian(modes: Modes, domain: str, limit: float) -> Verdict:
 def _verdict(test: str, modes: Modes, scan: Scan, limit: float) -> Verdict:
     """Return the peaks that the scan shows. The highest, and all that may violate, are refined."""
     gains = scan.gain(modes)
-    floor = min(limit, gains.max()) - ROUNDING
+    floor = min(limit, gains.max()) - GAIN_TOLERANCE
     omega, height = scan.peaks(modes, gains, FULL_REFINEMENT, floor)
     highest_first = np.argsort(-height, kind="stable")
     return Verdict(test, omega[highest_first], height[highest_first], _is_well_posed(modes))

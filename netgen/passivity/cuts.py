@@ -24,11 +24,11 @@ from __future__ import annotations
 import numpy as np
 
 from netgen.numerics.basis import as_pairs, partial_fractions
-from netgen.numerics.dual import multipliers
 from netgen.numerics.factors import Factor, unwhitened
 from netgen.numerics.leastsq import outputs, with_outputs
 from netgen.numerics.linalg import scrambled
 from netgen.numerics.modes import Modes
+from netgen.numerics.nnls import multipliers
 from netgen.support.arrays import Complexes, Mask, Reals
 
 # Enforcement aims a margin inside the limit, since the gain bulges between the frequencies at which

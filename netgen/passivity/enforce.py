@@ -22,7 +22,7 @@ import numpy as np
 
 from netgen.numerics.gain import violations
 from netgen.numerics.leastsq import OutputProblem, outputs, response
-from netgen.numerics.modes import CHUNK, Modes
+from netgen.numerics.modes import Modes
 from netgen.numerics.samples import Samples
 from netgen.passivity.cuts import LEAST_MARGIN, MARGIN_COST, Cuts
 from netgen.passivity.peaks import FULL_REFINEMENT
@@ -41,7 +41,7 @@ GRID_STRIDE = 3
 # One round adds at most this many cuts, since the time of a solve is cubic in them.
 MOST_NEW_CUTS = 400
 # For a model with many unknowns it adds only as many as fit this memory, and a few more.
-NUMBERS_IN_NEW_CUTS = 8 * CHUNK
+NUMBERS_IN_NEW_CUTS = 1 << 23  # 64 MB
 CUTS_BEYOND_MEMORY = 50
 # Where more cuts than this are expected in all, alternating directions are quicker.
 MANY_CUTS = 200
@@ -70,7 +70,7 @@ def enforce(
 ) -> Modes:
     """Return about the best fit with these poles, inputs and zeros whose gain keeps the limit.
 
-    The gain is judged by a scan, which is not a proof. `check` gives that.
+    The gain is judged by a scan, which is not a proof. `check_passivity` gives that.
 
     Args:
         modes: a stable model.
@@ -79,7 +79,7 @@ def enforce(
         scan: a scan of these poles, if the caller has one or needs more frequencies in it.
         movable: (M,), the terms whose outputs may change, besides d. The default is all.
     """
-    if not np.isfinite(samples.limit):
+    if not np.isfinite(samples.gain_limit):
         return OutputProblem(modes, samples).refit(modes)
     if samples.domain != "s":
         modes = passive_s_term(OutputProblem(modes, samples).refit(modes))
@@ -91,16 +91,16 @@ def enforce(
     optimum = problem.refit(modes)
     error = samples.error(response(optimum, problem.basis))
     rounds = _CuttingRounds(scan or Scan(optimum, samples.domain), samples)
-    cuts = Cuts(optimum, problem.factors, samples.limit)
+    cuts = Cuts(optimum, problem.factors, samples.gain_limit)
     finished = rounds.run(cuts, optimum, error, stop_at_many_cuts=True)
     if not finished:
         start, factors = nearly_passive(optimum, problem, rounds.watched_omega(), rounds.error)
         error = samples.error(response(start, problem.basis))
-        rounds.run(Cuts(start, factors, samples.limit), start, error, stop_at_many_cuts=False)
+        rounds.run(Cuts(start, factors, samples.gain_limit), start, error, stop_at_many_cuts=False)
     return rounds.best_corrected()
 
 
-def shrunk(modes: Modes, domain: str, gain: float, limit: float) -> Modes:
+def corrected_to_limit(modes: Modes, domain: str, gain: float, limit: float) -> Modes:
     """Apply the final correction to a model whose highest gain is `gain`.
 
     S is scaled by limit/gain, and Y or Z gets gain·I added, both with the least margin. A model
@@ -172,12 +172,12 @@ class _CuttingRounds:
         It has if the final correction has become cheap, or if going on would be of no use. It has
         not if the rounds ran out, or were stopped because they would need many cuts.
         """
-        limit = self._samples.limit
+        limit = self._samples.gain_limit
         most_new = min(NUMBERS_IN_NEW_CUTS // cuts.unknowns + CUTS_BEYOND_MEMORY, MOST_NEW_CUTS)
         self.error = start_error
         for round_number in range(MOST_ROUNDS):
             # A fit that is far closer than it needs to be can afford more than its own error.
-            affordable = max(self.error, self._samples.expected)
+            affordable = max(self.error, self._samples.acceptable_error)
             cheap_excess = CHEAP_CORRECTION * affordable / self._error_per_excess
             acceptable_gain = limit + max(cheap_excess, LEAST_MARGIN)
 
@@ -213,14 +213,14 @@ class _CuttingRounds:
     def best_corrected(self) -> Modes:
         """Return the best model of all rounds, with its final correction applied."""
         assert self._best is not None
-        limit = self._samples.limit
+        limit = self._samples.gain_limit
         peak = self._best_peak
         if peak is None:
             peak = self._scan.highest(self._best, limit)
-        return shrunk(self._best, self._samples.domain, peak, limit)
+        return corrected_to_limit(self._best, self._samples.domain, peak, limit)
 
     def _remember_if_best(self, modes: Modes, peak: float, peak_is_exact: bool) -> None:
-        correction = self._error_per_excess * max(peak - self._samples.limit, 0)
+        correction = self._error_per_excess * max(peak - self._samples.gain_limit, 0)
         # With this factor, a cheap correction raises the error by CHEAP_CORRECTION_COST.
         counted = correction * np.sqrt(2 * CHEAP_CORRECTION_COST) / CHEAP_CORRECTION
         corrected_error = np.hypot(self.error, counted)
@@ -231,15 +231,15 @@ class _CuttingRounds:
 
     def _is_pointless(self) -> bool:
         """Say whether time is up, or the error, which more cuts only raise, is too high already."""
-        beaten = self.error > min(self._best_error, self._samples.hopeless)
-        return beaten or self._samples.hurried()
+        beaten = self.error > min(self._best_error, self._samples.error_ceiling)
+        return beaten or self._samples.out_of_time()
 
     def _violations(self, modes: Modes, gains: Reals) -> tuple[Reals, Complexes, Complexes]:
         """Return ω (L,), u and v (L, P) of the cuts that the model violates, the worst first.
 
         A frequency gives one cut for each of its P gains that is over the limit.
         """
-        limit = self._samples.limit
+        limit = self._samples.gain_limit
         on_grid = self._scan.omega[gains > limit][::GRID_STRIDE]
         omega = np.union1d(self._violating_peaks, on_grid)
         matrices = self._scan.matrices(modes, omega)

@@ -15,7 +15,7 @@ from __future__ import annotations
 import numpy as np
 
 from netgen.numerics.modes import Modes
-from netgen.numerics.realise import balanced, state_space
+from netgen.numerics.realise import state_space, with_equal_norms
 from netgen.support.arrays import Complexes, Reals
 
 # Rounding moves an imaginary eigenvalue off the axis, the more so the flatter the gain is there.
@@ -60,7 +60,7 @@ def popov_zeros(modes: Modes, domain: str, limit: float) -> Complexes:
 
 def _system_matrix(modes: Modes, domain: str, limit: float) -> Reals:
     """Return [[A, B], [C, D]] of a state space of ±Φ, shape (2n + P, 2n + P) for n states."""
-    a, b, c = state_space(balanced(modes))
+    a, b, c = state_space(with_equal_norms(modes))
     d = modes.d
     identity = np.eye(modes.ports)
     zero = np.zeros_like(a)

@@ -7,13 +7,13 @@ import numpy as np
 from netgen.numerics.gain import gain
 from netgen.numerics.leastsq import basis_of, response
 from netgen.numerics.modes import Modes
+from netgen.passivity.grid import adapted_grid
 from netgen.passivity.peaks import FULL_REFINEMENT, refined_peaks
-from netgen.passivity.sampling import grid
 from netgen.support.arrays import Complexes, Reals
 
 # The tolerance of passivity: a gain may exceed its limit by this much, since evaluating a lossless
 # model can be that far off.
-ROUNDING = 1e-10
+GAIN_TOLERANCE = 1e-10
 
 
 class Scan:
@@ -31,7 +31,7 @@ class Scan:
     ) -> None:
         """Make the grid, with its density times `fineness` and any `extra` frequencies added."""
         self._domain = domain
-        self.omega = grid(modes.poles, modes.ports, fineness)
+        self.omega = adapted_grid(modes.poles, modes.ports, fineness)
         if extra is not None:
             self.omega = np.union1d(self.omega, extra)
         self._basis = basis_of(modes, self.omega)
@@ -55,13 +55,13 @@ class Scan:
         """
         return refined_peaks(lambda at: self.gain(modes, at), self.omega, gains, rounds, floor)
 
-    def highest(self, modes: Modes, limit: float, enough: float = np.inf) -> float:
+    def highest(self, modes: Modes, limit: float, stop_above: float = np.inf) -> float:
         """Return the highest gain. It is exact if it reaches the limit, and else may be too low.
 
-        If the grid alone shows a gain above `enough`, that is returned without refinement.
+        If the grid alone shows a gain above `stop_above`, that is returned without refinement.
         """
         gains = self.gain(modes)
-        if gains.max() > enough:
+        if gains.max() > stop_above:
             return float(gains.max())
-        _, heights = self.peaks(modes, gains, FULL_REFINEMENT, limit - ROUNDING)
+        _, heights = self.peaks(modes, gains, FULL_REFINEMENT, limit - GAIN_TOLERANCE)
         return float(heights.max())

@@ -47,7 +47,7 @@ def _costliest_violation(modes: Modes, samples: Samples) -> float | None:
     That ratio is about the squared error which removing the excess there alone would add.
     """
     scan = Scan(modes, samples.domain)
-    excess = scan.gain(modes) - samples.limit
+    excess = scan.gain(modes) - samples.gain_limit
     violating = excess > 0
     if not violating.any():
         return None
@@ -75,7 +75,7 @@ def _spare_poles(modes: Modes, samples: Samples, omega: float) -> Complexes:
         centres = np.where(widths < omega, omega, 0)  # one too broad to resonate is real
 
     spread = np.ones(modes.ports)
-    if not modes.groups:
+    if not modes.terms_by_pole:
         spread += np.arange(modes.ports) / (SPREAD_PARTS * modes.ports)
     return (1j * centres[:, None] - np.outer(widths, spread)).ravel()
 
@@ -93,6 +93,6 @@ def _idle_terms(modes: Modes, poles: Complexes) -> Modes:
     # A pair needs both parts of its coupling, since each is an unknown of its own.
     unit_height = -poles.real * np.where(poles.imag > 0, 1 + 1j, 1)
     outputs = IDLE_HEIGHT * (inputs @ coupled) * unit_height[:, None]
-    if not modes.groups:
+    if not modes.terms_by_pole:
         inputs = inputs + outputs
     return Modes(poles, outputs, inputs, modes.d, modes.e)

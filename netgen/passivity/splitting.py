@@ -63,7 +63,7 @@ def nearly_passive(
     basis = basis_of(optimum, omega)
     joint_basis = basis_of(optimum, np.concatenate([samples.omega, omega]), samples.powers)
     freedom = leverage(optimum, problem.factors, omega)
-    aim = samples.limit - _margins(optimum, freedom, error)
+    aim = samples.gain_limit - _margins(optimum, freedom, error)
     # At first a frequency pulls half as hard as the data holds the model there. The second term
     # keeps some pull far outside the band, where the data holds nothing.
     penalty = 1 / (2 * freedom) + (error / len(omega)) ** 2
@@ -84,9 +84,9 @@ def nearly_passive(
             multiplier, multiplier_size = overshoot(unclipped, samples.domain, aim)
             clipped = unclipped - multiplier
 
-        excess = gain(values, samples.domain) - samples.limit
+        excess = gain(values, samples.domain) - samples.gain_limit
         # One stage is too few steps to be near the optimum, even if it ends within the limit.
-        if (excess.max() < 0 and stage > 0) or samples.hurried():
+        if (excess.max() < 0 and stage > 0) or samples.out_of_time():
             break
         growth = np.where(excess > 0, PENALTY_GROWTH, 1)
         raised = penalty * np.maximum(growth, PENALTY_PER_MULTIPLIER * multiplier_size)
@@ -112,7 +112,7 @@ def _penalised_factors(
     samples = problem.samples
     added = np.broadcast_to(np.sqrt(penalty), (*samples.weight.shape[:2], len(penalty)))
     grams = Grams(modes, joint_basis, np.concatenate([samples.weight, added], axis=2))
-    return factorise(grams, problem.free, samples.shared, problem.ridge)
+    return factorise(grams, problem.free, samples.shared_weight, problem.ridge)
 
 
 def _matrices(modes: Modes, basis: Basis) -> Complexes:

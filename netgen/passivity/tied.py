@@ -22,10 +22,10 @@ import numpy as np
 from netgen.numerics.basis import Basis
 from netgen.numerics.leastsq import basis_of, error_of, response
 from netgen.numerics.modes import Modes
-from netgen.numerics.reciprocal import averaged, is_tied, tied_terms
+from netgen.numerics.reciprocal import is_tied, retied, tied_terms
 from netgen.numerics.samples import Samples
-from netgen.passivity.enforce import CHEAP_CORRECTION, enforce, shrunk
-from netgen.passivity.scan import ROUNDING, Scan
+from netgen.passivity.enforce import CHEAP_CORRECTION, corrected_to_limit, enforce
+from netgen.passivity.scan import GAIN_TOLERANCE, Scan
 from netgen.support.arrays import Mask, Reals
 
 NEAR_TERMS_PER_PORT = 6  # about this many shape the gain at one frequency
@@ -51,21 +51,21 @@ def enforce_tied(modes: Modes, samples: Samples) -> Modes:
     A model that is only partly tied has its untied terms moved, and those near its violations.
     With an infinite limit, the model is returned as it is.
     """
-    if not np.isfinite(samples.limit):
+    if not np.isfinite(samples.gain_limit):
         return modes
-    limit = samples.limit
+    limit = samples.gain_limit
     scan = Scan(modes, "s")
     peaks, heights = scan.peaks(modes, scan.gain(modes), SURVEY_ROUNDS, limit - SURVEY_HEADROOM)
     movable = ~tied_terms(modes)
     for omega in peaks[heights > limit]:
-        movable |= near(modes, omega)
+        movable |= terms_near(modes, omega)
     if not is_tied(modes):
         return enforce(modes, samples, scan=scan, movable=movable)
 
     few_terms = 2 * movable.sum() < len(movable)
     if few_terms and heights.max() > limit + LARGE_EXCESS:
         partly_untied = enforce(modes, samples, scan=scan, movable=movable)
-        if error_of(partly_untied, samples) < samples.hopeless:
+        if error_of(partly_untied, samples) < samples.error_ceiling:
             return partly_untied
         movable[:] = True  # those few were not enough
 
@@ -76,7 +76,7 @@ def enforce_tied(modes: Modes, samples: Samples) -> Modes:
     return enforce(modes, samples, scan=scan, movable=movable)
 
 
-def near(modes: Modes, omega: float) -> Mask:
+def terms_near(modes: Modes, omega: float) -> Mask:
     """Return which terms (M,) shape the gain at this frequency.
 
     These are the nearest few for each port, and all whose half-power band holds the frequency.
@@ -92,7 +92,7 @@ def _enforce_and_average(modes: Modes, samples: Samples, scan: Scan) -> tuple[Mo
 
     If no average comes near enough to the limit, the result is that of the last enforcement.
     """
-    limit = samples.limit
+    limit = samples.gain_limit
     basis = basis_of(modes, samples.omega)
     data_norm = samples.error(np.zeros(1))  # scaling changes the response by excess·data_norm
     has_dc = samples.omega[0] == 0 and samples.measured[0]
@@ -102,17 +102,17 @@ def _enforce_and_average(modes: Modes, samples: Samples, scan: Scan) -> tuple[Mo
         if averagings > 0:
             ridge = MOVE_RIDGE * samples.error(response(untied, basis))
             untied = enforce(modes, samples, ridge, scan)
-            modes = averaged(untied)
+            modes = retied(untied)
             dc_value = untied.at(np.zeros(1))[0]
         error = samples.error(response(modes, basis))
         if has_dc:
             modes, error = _with_dc_restored(modes, error, dc_value, samples, basis)
 
-        cheap_excess = CHEAP_CORRECTION * max(error, samples.expected) / data_norm
-        acceptable_gain = limit + cheap_excess + ROUNDING
+        cheap_excess = CHEAP_CORRECTION * max(error, samples.acceptable_error) / data_norm
+        acceptable_gain = limit + cheap_excess + GAIN_TOLERANCE
         peak = scan.highest(modes, limit, acceptable_gain)
-        if peak < acceptable_gain or samples.hurried():
-            return shrunk(modes, "s", peak, limit), True
+        if peak < acceptable_gain or samples.out_of_time():
+            return corrected_to_limit(modes, "s", peak, limit), True
     return untied, False
 
 

@@ -46,10 +46,10 @@ LEAST_FREQUENCY_KEPT = 0.1
 TINY_COST = 1e-300
 
 # Steps that are worth taking on one size of model. Later ones lower the error little.
-STEPS = 6
+USEFUL_STEPS = 6
 # The budget of a search, in steps on a small model: about half a second. Effort is counted and not
 # timed, so that equal input gives equal output.
-EFFORT = 60.0
+EFFORT_BUDGET = 60.0
 # The number of parameters at which a step takes twice as long as on a small model.
 DOUBLING_PARAMETERS = 270
 
@@ -59,30 +59,30 @@ class Step:
     """A model that the descent has reached.
 
     Attributes:
-        left: its cost over that of the model before it, or 0 for the first model.
-        surcharge: √(cost / squared error), which estimates the factor by which enforcing
+        cost_ratio: its cost over that of the model before it, or 0 for the first model.
+        passivation_factor: √(cost / squared error), which estimates the factor by which enforcing
             passivity will raise its error.
     """
 
     modes: Modes
-    left: float
-    surcharge: float
+    cost_ratio: float
+    passivation_factor: float
 
 
 def descend(
-    modes: Modes, samples: Samples, error: float, rest: Modes | None = None
+    modes: Modes, samples: Samples, error: float, fixed: Modes | None = None
 ) -> Iterator[Step]:
     """Yield the model with its best outputs, then a better one for each step, until steps stall.
 
     No pole may be repeated. `error` is the weighted error aimed at, which scales the penalty
-    outside the band. `rest` is a further part of the model that stays fixed: it counts towards the
+    outside the band. `fixed` is a further part of the model that stays fixed: it counts towards the
     response and the gain, but is not in what is yielded.
     """
-    if rest is not None:
-        fixed_response = response(rest, basis_of(rest, samples.omega, samples.powers))
+    if fixed is not None:
+        fixed_response = response(fixed, basis_of(fixed, samples.omega, samples.powers))
         samples = replace(samples, values=samples.values - fixed_response)
     problem = OutputProblem(modes, samples)
-    start = Evaluation(modes, objective_for(modes, problem, error, rest))
+    start = Evaluation(modes, objective_for(modes, problem, error, fixed))
     current, cuts, _ = with_best_outputs(start, problem, start.violated)
     yield _as_step(current, cost_ratio=0.0)
 
@@ -99,7 +99,7 @@ def descend(
             return
 
         # The poles have moved, and the grid must follow them.
-        objective = objective_for(current.modes, problem, error, rest)
+        objective = objective_for(current.modes, problem, error, fixed)
         cuts = cuts.regridded(current.objective.grid, objective.grid)
         current = Evaluation(current.modes, objective)
         yield _as_step(current, cost_ratio)
@@ -117,18 +117,18 @@ class _Linearisation:
         self.cost = start.cost
         self._start = start
         self._tangent = Tangent(start.modes, start.objective.samples)
-        self._normal = self._tangent.normal()
-        self._right_side = self._tangent.pull(start.weighted_residual)
+        self._normal = self._tangent.normal_matrix()
+        self._right_side = self._tangent.gradient(start.weighted_residual)
 
         # Marquardt's metric, the diagonal itself, but without the outputs, which come first.
         self._diagonal = self._normal.diagonal().copy()
         self._metric = self._diagonal.copy()
-        self._metric[: self._tangent.linear] = 0
+        self._metric[: self._tangent.output_count] = 0
 
         cuts = self._cuts = earlier_cuts.joined(start.violated)
         if len(cuts.points):
             omega = start.objective.grid[cuts.points]
-            self._cut_gradients = self._tangent.rows(omega, cuts.u, cuts.v)
+            self._cut_gradients = self._tangent.cut_gradients(omega, cuts.u, cuts.v)
         else:
             self._cut_gradients = np.zeros((0, len(self._normal)))
 
@@ -166,12 +166,12 @@ class _Linearisation:
         return replace(moved, poles=confine(poles, self._start.objective.samples.omega))
 
 
-def step_cost(modes: Modes) -> float:
+def step_effort(modes: Modes) -> float:
     """Return the effort of one step on this model, where that on a small model is 1.
 
     It is infinite for a model that cannot descend: one without poles, or with a repeated pole.
     """
-    if not len(modes.poles) or modes.groups:
+    if not len(modes.poles) or modes.terms_by_pole:
         return np.inf
     inputs_per_term = np.count_nonzero(modes.b) / len(modes.poles)
     # Each state has its inputs, about as many outputs, and one coordinate of a pole.
@@ -179,6 +179,6 @@ def step_cost(modes: Modes) -> float:
     return 1 + (parameters / DOUBLING_PARAMETERS) ** 2
 
 
-def can_descend(modes: Modes, effort: float = EFFORT) -> bool:
+def can_descend(modes: Modes, effort: float = EFFORT_BUDGET) -> bool:
     """Say whether this much effort pays for more than two steps on the model."""
-    return 2 * step_cost(modes) < effort
+    return 2 * step_effort(modes) < effort

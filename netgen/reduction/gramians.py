@@ -23,7 +23,7 @@ from netgen.numerics.grams import Grams
 from netgen.numerics.leastsq import basis_of
 from netgen.numerics.linalg import cholesky
 from netgen.numerics.modes import Modes
-from netgen.numerics.realise import diagonalise, gains
+from netgen.numerics.realise import diagonalise, input_output_matrices
 from netgen.numerics.samples import Samples
 from netgen.support.arrays import Indices, Reals
 
@@ -129,7 +129,7 @@ class BalancedTerms:
         left_transposed = np.linalg.solve(left.T @ right, left.T)
         # In complex form, A is a multiplication by the poles.
         a_times_right = to_real(to_complex(right.T, modes.paired) * modes.poles, modes.paired).T
-        b, c = gains(modes)
+        b, c = input_output_matrices(modes)
         self._a = left_transposed @ a_times_right
         self._b = left_transposed @ b
         self._c = c @ right

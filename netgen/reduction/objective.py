@@ -19,7 +19,6 @@ from typing import NamedTuple
 import numpy as np
 
 from netgen.numerics.basis import Basis
-from netgen.numerics.dual import multipliers
 from netgen.numerics.gain import violations
 from netgen.numerics.leastsq import (
     OutputProblem,
@@ -30,9 +29,10 @@ from netgen.numerics.leastsq import (
     with_outputs,
 )
 from netgen.numerics.modes import Modes
+from netgen.numerics.nnls import multipliers
 from netgen.numerics.samples import Samples
-from netgen.passivity import sampling
 from netgen.passivity.cuts import cut_rows, leverage
+from netgen.passivity.grid import adapted_grid
 from netgen.support.arrays import Complexes, Indices, Mask, Reals
 
 # Where no sample holds the model, an excess gain of 1 at one point of the grid costs as much as
@@ -105,9 +105,9 @@ def objective_for(
     The penalty is thus an estimate of what enforcing passivity would add to the error.
     """
     samples = problem.samples
-    if not np.isfinite(samples.limit):
+    if not np.isfinite(samples.gain_limit):
         return Objective(samples, np.zeros(0), np.zeros(0))
-    grid = sampling.grid(modes.poles, modes.ports, GRID_FINENESS)
+    grid = adapted_grid(modes.poles, modes.ports, GRID_FINENESS)
     error_per_change = leverage(modes, problem.factors, grid) ** -0.5
     penalty = np.hypot(OUT_OF_BAND_PENALTY * error, IN_BAND_PENALTY * error_per_change)
     if fixed is None:
@@ -146,7 +146,7 @@ class Evaluation:
 
         on_grid = np.moveaxis(response(modes, self._grid_basis), 2, 0)
         self._on_grid = on_grid + objective.fixed_response
-        (points, excess), u, v = violations(self._on_grid, samples.domain, samples.limit)
+        (points, excess), u, v = violations(self._on_grid, samples.domain, samples.gain_limit)
         self.violated = GridCuts(points, u, v)
         self.cost = self.squared_error + np.sum((objective.penalty[points] * excess) ** 2)
 
@@ -164,7 +164,7 @@ class Evaluation:
         if not len(cuts.points):
             return free_move, np.zeros(0)
         gains = np.einsum("ki,kij,kj->k", cuts.u.conj(), self._on_grid[cuts.points], cuts.v).real
-        excess = gains - self.objective.samples.limit + rows @ free_move
+        excess = gains - self.objective.samples.gain_limit + rows @ free_move
         softness = self.objective.penalty[cuts.points] ** -2.0
         gram = rows @ rows.T + np.diag(softness)
         tolerance = NEGLIGIBLE_EXCESS * np.sqrt(self.squared_error * softness)

@@ -19,7 +19,7 @@ import numpy as np
 
 from netgen.numerics.leastsq import OutputProblem, basis_of, outputs, response
 from netgen.numerics.modes import Modes
-from netgen.numerics.reciprocal import averaged, is_tied
+from netgen.numerics.reciprocal import is_tied, retied
 from netgen.numerics.samples import Samples
 from netgen.reduction.couplings import OutputRemovals
 from netgen.support.arrays import Indices, Reals
@@ -30,7 +30,7 @@ LEAST_SECOND_PIVOT = 1e-14
 
 
 def weakest_terms(
-    modes: Modes, problem: OutputProblem, most: int, budget: float = np.inf
+    modes: Modes, problem: OutputProblem, most_terms: int, budget: float = np.inf
 ) -> tuple[Indices, Reals]:
     """Return terms in the order of their removal, and the squared error added up to each.
 
@@ -40,7 +40,7 @@ def weakest_terms(
     Args:
         modes: the optimum of `problem`.
         problem: the least squares for its outputs. It must not be cut into windows.
-        most: the most terms to return.
+        most_terms: the most terms to return.
         budget: the list ends with the term that takes the added squared error past this.
     """
     elimination = _TermElimination(modes, problem)
@@ -48,7 +48,7 @@ def weakest_terms(
     removed = np.zeros(len(modes.poles), bool)
     order = []
     added = []
-    for _ in range(min(most, len(modes.poles))):
+    for _ in range(min(most_terms, len(modes.poles))):
         costs = np.where(removed, np.inf, elimination.costs())
         term = int(np.argmin(costs / states))
         elimination.remove(term)
@@ -163,7 +163,7 @@ class Pruning:
             problem = self._problem(modes, samples)
             self._first_side = OutputRemovals(problem.refit(modes), problem, budget)
 
-    def at(self, share: float) -> Modes:
+    def pruned(self, share: float) -> Modes:
         """Return the model that uses this share of the budget, from 0 to 1."""
         budget = share * self._budget
         if self._tied:
@@ -184,7 +184,7 @@ class Pruning:
     def _tied_again(self, modes: Modes) -> Modes:
         """Copy the pruned outputs to the inputs. An entry of d goes only with its mirror image."""
         kept = (modes.d != 0) | (modes.d.T != 0)
-        return averaged(replace(modes, d=np.where(kept, self._modes.d, 0)), 1.0)
+        return retied(replace(modes, d=np.where(kept, self._modes.d, 0)), 1.0)
 
     def _with_fewer_outputs(self, modes: Modes, budget: float) -> Modes:
         """Prune the outputs, for what the pruning of the inputs has left of the budget."""

@@ -33,7 +33,7 @@ def unit_inputs(modes: Modes) -> Modes:
     c = modes.c * scale
     b[terms, largest] = 1  # the division may have left rounding
 
-    for stack in modes.stacks:  # (G, r): the terms of the G poles that are repeated r times
+    for stack in modes.terms_by_rank:  # (G, r): the terms of the G poles that are repeated r times
         rank = stack.shape[1]
         if not 1 < rank <= modes.ports:
             continue

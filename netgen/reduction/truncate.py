@@ -17,10 +17,10 @@ from functools import partial
 import numpy as np
 
 from netgen.numerics.cutting import cut_into_windows
-from netgen.numerics.groups import port_groups
 from netgen.numerics.modes import Modes, count_states, joined
+from netgen.numerics.port_groups import port_groups
 from netgen.numerics.realise import from_residues, residues_of
-from netgen.numerics.reciprocal import REPEATED
+from netgen.numerics.reciprocal import SAME_POLE_TOLERANCE
 from netgen.numerics.samples import Samples
 from netgen.numerics.stability import confine
 from netgen.reduction.gramians import BalancedTerms, Gramians, sample_density
@@ -28,7 +28,7 @@ from netgen.support.arrays import Indices, Reals
 from netgen.support.threads import side_by_side
 
 # The states in a window: wide against its poles' overlap, and few enough to balance in 0.1 s.
-WINDOW = 280
+WINDOW_STATES = 280
 # With more ports than this, windows widen in proportion, so that they span enough poles when each
 # pole has a term for every port.
 PORTS_PER_WINDOW = 7
@@ -41,7 +41,7 @@ THREADED_STATES = 560  # from here on, the parts are worth several cores
 # Its square still fits a float.
 ALWAYS_KEPT = 1e100
 # The copies of a repeated pole are moved apart by this share: safely more than counts as repeated.
-SEPARATION = 3 * REPEATED
+SEPARATION = 3 * SAME_POLE_TOLERANCE
 
 
 class Balancing:
@@ -51,13 +51,13 @@ class Balancing:
         hankel: the weighted Hankel singular values, falling, in the units of `Samples.error`.
     """
 
-    def __init__(self, modes: Modes, samples: Samples, error: float) -> None:
-        """Balance the model. The first pass over a long one may add about `error` to its error."""
+    def __init__(self, modes: Modes, samples: Samples, negligible_error: float) -> None:
+        """Balance the model. The first pass over a long one may add about `negligible_error` to its error."""
         self._omega = samples.omega
         density = sample_density(modes, samples.omega)
         self._last_pass = _balance_in_parts(modes, samples, density, shifted=True)
-        if _has_seams(modes) and not samples.hurried():
-            needed_states = int(np.sum(self._last_pass.errors() > error))
+        if _has_seams(modes) and not samples.out_of_time():
+            needed_states = int(np.sum(self._last_pass.errors() > negligible_error))
             # Mirroring an unstable pole is no small change, so that waits until the end.
             modes = self._last_pass.truncated(needed_states)
             self._last_pass = _balance_in_parts(modes, samples, density, shifted=False)
@@ -137,7 +137,7 @@ def _split_into_parts(modes: Modes, shifted: bool) -> list[Indices]:
     parts = []
     for ports in port_groups(coupled):
         terms = np.flatnonzero(touches[:, ports].any(axis=1))
-        window_states = WINDOW * max(len(ports) / PORTS_PER_WINDOW, 1)
+        window_states = WINDOW_STATES * max(len(ports) / PORTS_PER_WINDOW, 1)
         count = round(count_states(modes.poles[terms]) / window_states)
         damping = -modes.poles[terms].real
         suitable = damping > 0
@@ -161,10 +161,10 @@ def _with_distinct_poles(modes: Modes) -> Modes:
 
     The response changes slightly, which the refit after a truncation makes up for.
     """
-    if not modes.groups:
+    if not modes.terms_by_pole:
         return modes
     modes = from_residues(*residues_of(modes), modes.d, modes.e)
     poles = modes.poles.copy()
-    for group in modes.groups:
+    for group in modes.terms_by_pole:
         poles[group] *= 1 - SEPARATION * np.arange(1, 1 + len(group))
     return replace(modes, poles=poles)

@@ -6,15 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netgen.numerics.domains import PORT_UNITS, converted
+from netgen.numerics.domains import REFERENCE_EXPONENT, converted
 from netgen.options import Options
 from netgen.report.assess import measured
 from netgen.report.report import Report
-from netgen.scorecard.checks import DEFAULT_TOL
+from netgen.scorecard.common_checks import DEFAULT_TOL, MISLEADING_RMS
 from netgen.scorecard.grades import LIMITED, MET, MISSED, Grade
-from netgen.scorecard.uncertainty import POOR
 from netgen.search.outcome import Outcome
-from netgen.stamping.nodal import Analysis
+from netgen.stamping.nodal import NodalAnalysis
 from netgen.support.arrays import Reals
 from netgen.values.model import Model, as_modes
 from netgen.values.waveforms import Waveforms
@@ -39,14 +38,16 @@ class Misfit:
     noise: float
 
 
-def misfit(analysis: Analysis, model: Model, records: Records, z0: Reals, band: Reals) -> Misfit:
+def misfit(
+    analysis: NodalAnalysis, model: Model, records: Records, z0: Reals, band: Reals
+) -> Misfit:
     """Drive the circuit with each recorded incident wave, and compare what it reflects.
 
     Each frequency's error is divided by the excitation there, or by the median excitation of the
     band where that is larger. The circuit's nodal analysis gives its whole response, and the
     poles of its model the part that comes after the record's end.
     """
-    scale = model.z0 ** PORT_UNITS[model.domain]
+    scale = model.z0 ** REFERENCE_EXPONENT[model.domain]
     modes = as_modes(model).in_units(1 / records.unit, 1 / scale)
     poles, c, b = converted(modes, (model.domain, model.z0), ("s", z0)).unfolded()
     squares, largest, noise, excited, known = 0.0, 0.0, 0.0, 0.0, {}
@@ -77,7 +78,8 @@ def assess_against_waves(
     network, tol = found.network, options.tol or DEFAULT_TOL
     analysis = outcome.written.analysis
     report = measured(outcome, analysis.s(network.frequency), network, found.findings, options)
-    if report.rms > max(POOR, tol):  # the samples are the model's own: only a gross miss counts
+    # The samples are the model's own: only a gross miss counts.
+    if report.rms > max(MISLEADING_RMS, tol):
         report = report.with_problems(
             f"the fit is poor, at {report.rms:.2g} rms: no passive circuit follows what was "
             "identified. Check that the currents flow inwards, or try another --method."
@@ -95,7 +97,7 @@ def _against_waves(
     unexplained = np.sqrt(max(error.rms**2 - (1.5 * error.noise) ** 2, 0))
     grade = Grade("rms", error.rms, tol, "", MET if error.rms <= tol else MISSED, (), 0.0)
     why = "more poles do not help. Sample more finely, or try another --method"
-    if unexplained > max(POOR, tol):
+    if unexplained > max(MISLEADING_RMS, tol):
         why = (
             "check that each record starts at rest, that the network is linear, and that its "
             "currents flow inwards"
@@ -117,7 +119,7 @@ def _against_waves(
     report = replace(
         report, scorecard=(grade if grade.status == MET else replace(grade, cause=why),)
     )
-    if found.uncertainty > max(POOR, tol):
+    if found.uncertainty > max(MISLEADING_RMS, tol):
         problems.append(
             f"the waveforms leave S uncertain by {found.uncertainty:.2g} rms. Record for longer, "
             "average more, or end the ports closer to the reference impedance."
@@ -127,6 +129,6 @@ def _against_waves(
             f"the records end before the response does, and S changes by {found.drift:.2g} rms if "
             "they end a little sooner, so it may be that far off. Record for longer."
         )
-        (problems if found.drift > max(POOR, tol) else notes).append(text)
+        (problems if found.drift > max(MISLEADING_RMS, tol) else notes).append(text)
     report = replace(report, tol=tol, rms=error.rms, max=error.max)
     return replace(report, warnings=(*report.warnings, *notes)).with_problems(*problems)

@@ -12,7 +12,7 @@ from netgen.differential.figures import readings
 from netgen.options import Options
 from netgen.report.explain import explained, gain_warnings
 from netgen.report.report import Report
-from netgen.scorecard.checks import DEFAULT_TOL, impedance_error
+from netgen.scorecard.common_checks import DEFAULT_TOL, impedance_error
 from netgen.scorecard.grades import grade
 from netgen.search.outcome import Outcome
 from netgen.search.task import Task

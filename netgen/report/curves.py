@@ -9,7 +9,7 @@ import numpy as np
 
 from netgen.differential.figures import chief_entries, decibels
 from netgen.differential.modes import MixedModes
-from netgen.passivity.sampling import grid
+from netgen.passivity.grid import adapted_grid
 from netgen.scorecard.parts import find_part
 from netgen.support.arrays import Complexes, Indices, Reals
 from netgen.values.convert import cayley
@@ -110,17 +110,17 @@ def part_panels(network: Network, model: Model, logarithmic: bool) -> list[Panel
     """Return L or C, and Q, below self-resonance, if the network is one such part."""
     above = network.frequency > 0
     hertz, data = network.frequency[above], network.s[above]
-    found = find_part(hertz, data, network.z0) if network.reaches_dc else None
-    if found is None or found[1] < 2:
+    part = find_part(hertz, data, network.z0) if network.reaches_dc else None
+    if part is None or part.useful_samples < 2:
         return []
-    view, end, inductive = found
-    z = _part_impedance(data, network.z0, view)
+    mounting, end, inductive = part
+    z = _part_impedance(data, network.z0, mounting)
     at = np.arange(end)[:: 1 + end // MOST_SAMPLES]
     hertz, omega = hertz[at], 2 * np.pi * hertz[at]
     title, unit = ("Inductance", "H") if inductive else ("Capacitance", "F")
-    value = Panel(f"{title}, from {view}", "Hz", unit, log_x=logarithmic)
-    quality = Panel(f"Q, from {view}", "Hz", "", log_x=logarithmic, log_y=not inductive)
-    fitted = _part_impedance(model.s(hertz, network.z0), network.z0, view)
+    value = Panel(f"{title}, from {mounting}", "Hz", unit, log_x=logarithmic)
+    quality = Panel(f"Q, from {mounting}", "Hz", "", log_x=logarithmic, log_y=not inductive)
+    fitted = _part_impedance(model.s(hertz, network.z0), network.z0, mounting)
     for name, style, one in (("data", "dots", z[at]), ("model", "line", fitted)):
         with np.errstate(all="ignore"):
             size = one.imag / omega if inductive else -1 / (omega * one.imag)
@@ -159,7 +159,7 @@ def gain_panel(network: Network, model: Model, fitted: Model | None) -> Panel:
     """Return the largest singular value of S, in the band and far beyond it."""
     band = _band(network)
     poles = model.poles if fitted is None else np.append(model.poles, fitted.poles)
-    near = grid(poles, model.ports) / (2 * np.pi)
+    near = adapted_grid(poles, model.ports) / (2 * np.pi)
     near = near[(near > band[0] / 10) & (near < BEYOND * band[1])]
     wide = np.geomspace(band[0] / 10, BEYOND * band[1], GAIN_POINTS // 3)
     hertz = np.union1d(wide, near[:: 1 + len(near) // GAIN_POINTS])

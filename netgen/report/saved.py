@@ -14,13 +14,13 @@ from netgen.differential.figures import Reading
 from netgen.emit.dialects import XYCE_LINES
 from netgen.errors import NetgenError
 from netgen.formats import store
-from netgen.numerics.domains import PORT_UNITS
+from netgen.numerics.domains import REFERENCE_EXPONENT
 from netgen.numerics.gain import gain, passive_limit
-from netgen.passivity.check import check
+from netgen.passivity.check import check_passivity
 from netgen.report.report import Report
 from netgen.scorecard.grades import LIMITED, MET, MISSED, Grade
 from netgen.search.outcome import ANALYSIS_ROUNDING, PEAKS
-from netgen.stamping.nodal import Analysis
+from netgen.stamping.nodal import NodalAnalysis
 from netgen.support.files import PathLike
 from netgen.values.circuit import Circuit
 from netgen.values.model import Model, as_modes
@@ -136,9 +136,11 @@ def reassess(circuit: Circuit, saved: Saved) -> Report:
     model, report = saved.model, saved.report
     low, top = report.band
     core = model.core
-    modes = as_modes(core).in_units(1 / (2 * np.pi * top), core.z0 ** -PORT_UNITS[model.domain])
-    verdict = check(modes, model.domain)
-    analysis = Analysis(circuit, np.array(report.z0))
+    modes = as_modes(core).in_units(
+        1 / (2 * np.pi * top), core.z0 ** -REFERENCE_EXPONENT[model.domain]
+    )
+    verdict = check_passivity(modes, model.domain)
+    analysis = NodalAnalysis(circuit, np.array(report.z0))
     peak = float(gain(analysis.core(top * np.minimum(verdict.omega[:PEAKS], 1e9)), "s").max())
     within = verdict.within(passive_limit(model.domain))
     if report.passive and not within:

@@ -10,7 +10,7 @@ from netgen.differential.checks import CONVERSION, PATHS
 from netgen.differential.figures import pair_lines
 from netgen.errors import printable
 from netgen.options import Options
-from netgen.passivity.check import TESTS
+from netgen.passivity.check import TEST_DESCRIPTIONS
 from netgen.report.report import Report
 from netgen.scorecard.grades import LIMITED, MET, MISSED, Grade
 from netgen.support.units import with_unit
@@ -105,7 +105,7 @@ def _passivity(report: Report) -> str:
         return "no: gain up to " + (
             f"1 + {report.gain - 1:.2g}" if slight else f"{report.gain:.6g}"
         )
-    test = TESTS[report.passivity_test]
+    test = TEST_DESCRIPTIONS[report.passivity_test]
     lines = " of the rational part; the lines are lossless" if report.delays else ""
     return f"yes, from DC to infinity ({test}{lines})"
 

@@ -26,21 +26,21 @@ weight
 
 The modules, in the order in which to read them:
 
-    check        what a check is
-    checks       the checks of every network
-    rails        the check on the impedance matrix
-    parts        recognises a coil or a capacitor
-    reactance    the checks on its L or C, and Q
-    selection    which checks some data gets
-    card         `Scorecard`: data, checks, tolerances and weights; the score and the shortfall
-    uncertainty  how wrong the data itself is
-    tolerances   from limits to tolerances
-    weights      from tolerances to weights, and Lawson's reweighting
-    view         the data in the domain and at the reference in which it is fitted
-    reference    the choice of that reference
-    symmetry     the symmetries that a model is to have
-    regularise   extra rows that hold a model where there is no data
-    target       a scorecard in a view: the least-squares problem
-    thinning     leaves out samples that the search does not need
-    grades       the verdict on the finished circuit, against the limits
+    check          what a check is
+    common_checks  the checks of every network
+    rails          the check on the impedance matrix
+    parts          recognises a coil or a capacitor
+    reactance      the checks on its L or C, and Q
+    selection      which checks some data gets
+    card           `Scorecard`: data, checks, tolerances and weights; the score and the shortfall
+    uncertainty    how wrong the data itself is
+    tolerances     from limits to tolerances
+    weights        from tolerances to weights, and Lawson's reweighting
+    view           the data in the domain and at the reference in which it is fitted
+    reference      the choice of that reference
+    symmetry       the symmetries that a model is to have
+    regularise     extra rows that hold a model where there is no data
+    target         a scorecard in a view: the least-squares problem
+    thinning       leaves out samples that the search does not need
+    grades         the verdict on the finished circuit, against the limits
 """

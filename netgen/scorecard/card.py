@@ -15,24 +15,22 @@ import numpy as np
 
 from netgen.diagnosis.dc import trusted_dc
 from netgen.scorecard.check import RMS, Check, Tolerance, errors_of, ratios_of
-from netgen.scorecard.checks import DC_TOL, DEFAULT_TOL, at_dc
+from netgen.scorecard.common_checks import DC_TOL, DEFAULT_TOL, at_dc
 from netgen.scorecard.selection import ExtraChecks, checks_in_band
 from netgen.scorecard.tolerances import MARGIN, allowing_for, reachable
-from netgen.scorecard.uncertainty import excess
+from netgen.scorecard.uncertainty import excess_gain_part
 from netgen.scorecard.weights import SMALLEST_RATIO, Weight, combined, from_tolerances, lawson_step
 from netgen.support.arrays import Complexes, Indices, Mask, Reals, rms
 from netgen.values.network import Network
 
 # The shortfall says how much time in a simulator accuracy is worth, as a natural logarithm.
-MISSED = 1.2  # missing a check costs as much as about three times the time
+MISS_PENALTY = 1.2  # missing a check costs as much as about three times the time
 RMS_EXPONENT = 6.0  # twice the time must cut the rms error, which speaks for all samples, by 11 %
 OTHER_EXPONENT = 0.4  # twice the time must cut any other error to a sixth
 MISSED_RATIO = 2.0  # a check that is not pursued to below its limit counts as missed at this ratio
 
 EXACT_FIT = 1e-10  # rms in S: only the very circuit that made the data comes this close to it
 NOT_PURSUED = 1e9  # a tolerance that every model meets
-
-SLACK = 1.05  # errors within this factor of each other are about the same
 
 
 class Score(NamedTuple):
@@ -48,7 +46,7 @@ class Score(NamedTuple):
     shortfall: float
     ratios: Reals
 
-    def times(self, factor: float) -> Score:
+    def scaled(self, factor: float) -> Score:
         """Return the score with its ratios multiplied by this factor, and the same shortfall."""
         return self._replace(ratio=self.ratio * factor, ratios=self.ratios * factor)
 
@@ -61,7 +59,7 @@ class Scorecard:
         network: the data. A sample at 0 Hz is real, and may be an extrapolation.
         measured: the samples that are not extrapolated.
         checks: that on the rms error is the first. That at 0 Hz, if there is one, is the last.
-        strict: whether the user gave the limit on the rms error.
+        tol_is_given: whether the user gave the limit on the rms error.
         weighting: the value of ``--weight`` that chose the checks.
         extra_checks: what supplied checks besides those of this package.
         tolerances: for each check, the errors that are pursued.
@@ -72,7 +70,7 @@ class Scorecard:
     network: Network
     measured: slice
     checks: tuple[Check, ...]
-    strict: bool
+    tol_is_given: bool
     weighting: str
     extra_checks: ExtraChecks | None
     tolerances: tuple[Tolerance, ...] = ()
@@ -105,7 +103,7 @@ class Scorecard:
 
         It is the sum, over the checks whose ratio r is above 1, of
 
-            exponent · ln r + MISSED · min(ln r / ln r_missed, 1).
+            exponent · ln r + MISS_PENALTY · min(ln r / ln r_missed, 1).
 
         The first term trades accuracy for time. The second is the penalty for a missed check. It
         rises gradually up to r_missed, so that the cost has no step.
@@ -119,7 +117,7 @@ class Scorecard:
             total += exponent * log_ratio
             missed_ratio = _missed_ratio(check, tolerance)
             if missed_ratio is not None:
-                total += MISSED * min(log_ratio / np.log(missed_ratio), 1)
+                total += MISS_PENALTY * min(log_ratio / np.log(missed_ratio), 1)
         return float(total)
 
     @cached_property
@@ -128,7 +126,7 @@ class Scorecard:
 
     # Choosing the tolerances
 
-    def within(self, share: float, uncertainty: Reals | float = 0.0) -> Scorecard:
+    def pursuing_share(self, share: float, uncertainty: Reals | float = 0.0) -> Scorecard:
         """Return the card that pursues this share of each limit, as far as the data allows.
 
         `uncertainty` is the rms by which each entry of the data (K, P, P) may be wrong.
@@ -164,7 +162,7 @@ class Scorecard:
         unweighted = [0.0] * (len(self.checks) - 1)
         return replace(self, weights=(self.weights[0], *unweighted))
 
-    def strictest(self) -> Scorecard:
+    def with_pair_weights(self) -> Scorecard:
         """Return the card whose weights do not count on errors that cancel within a pair."""
         return replace(self, weights=from_tolerances(self.checks, self.tolerances, with_pairs=True))
 
@@ -214,21 +212,21 @@ class Scorecard:
         if not self.dc_is_extrapolated:
             return self
         residual = s - self.network.s
-        exact = rms(residual[1:]) < EXACT_FIT and not excess(s[:1], 1 + DC_TOL).any()
+        exact = rms(residual[1:]) < EXACT_FIT and not excess_gain_part(s[:1], 1 + DC_TOL).any()
         agrees = abs(residual[0]).max() < self.checks[-1].limit * (1 - MARGIN)
         if exact or agrees:
             return self._with_dc(s[:1].real)
         return self
 
-    def with_dc_within(self, limit: float) -> Scorecard:
-        """Return the card whose sample at 0 Hz has a gain of at most `limit`.
+    def with_dc_gain_within(self, gain_limit: float) -> Scorecard:
+        """Return the card whose sample at 0 Hz has a gain of at most `gain_limit`.
 
         A model is held to that gain, and could not otherwise keep the sample closely.
         """
         if self.dc_tolerance is None:
             return self
         sample = self.network.s[:1]
-        return self._with_dc(sample - excess(sample, limit).real)
+        return self._with_dc(sample - excess_gain_part(sample, gain_limit).real)
 
     def _with_dc(self, sample: Complexes) -> Scorecard:
         """Return the card with this S (1, P, P) as its first sample."""
@@ -269,8 +267,8 @@ def _missed_ratio(check: Check, tolerance: Tolerance) -> float | None:
 def scorecard(
     network: Network,
     tol: float | None = None,
-    weight: str = "auto",
-    further: ExtraChecks | None = None,
+    weighting: str = "auto",
+    extra_checks: ExtraChecks | None = None,
 ) -> Scorecard:
     """Return the scorecard for this data, with each check pursued to its limit.
 
@@ -280,8 +278,8 @@ def scorecard(
     Args:
         network: the data.
         tol: the limit on the rms error. One above the default loosens all limits in proportion.
-        weight: the value of ``--weight``, which chooses the checks.
-        further: supplies checks besides those of this package.
+        weighting: the value of ``--weight``, which chooses the checks.
+        extra_checks: supplies checks besides those of this package.
     """
     hertz = network.frequency
     s = network.s.copy()
@@ -301,8 +299,8 @@ def scorecard(
         network=replace(network, frequency=hertz, s=s),
         measured=measured,
         checks=(),
-        strict=tol is not None,
-        weighting=weight,
-        extra_checks=further,
+        tol_is_given=tol is not None,
+        weighting=weighting,
+        extra_checks=extra_checks,
     )
     return blank._with_checks(tol or DEFAULT_TOL, dc_checks)

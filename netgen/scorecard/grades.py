@@ -12,7 +12,13 @@ import numpy as np
 
 from netgen.scorecard.card import Scorecard
 from netgen.scorecard.check import ENTRY_PERCENTILE, Check
-from netgen.scorecard.uncertainty import EXPLAINED, asymmetry, excess, local_rms, noise
+from netgen.scorecard.uncertainty import (
+    EXCUSED_FACTOR,
+    asymmetry,
+    excess_gain_part,
+    local_rms,
+    noise,
+)
 from netgen.support.arrays import Complexes, Reals, running
 
 # The status of a check, as the JSON gives it.
@@ -54,7 +60,7 @@ class Grade:
 
 
 def grade(
-    card: Scorecard, s: Complexes, fitted: Callable[[], Complexes], limit: float, stalled: bool
+    card: Scorecard, s: Complexes, fitted: Callable[[], Complexes], gain_limit: float, stalled: bool
 ) -> list[Grade]:
     """Return a grade for each check. The cause of a limited one is the fault that limits it.
 
@@ -62,7 +68,7 @@ def grade(
         card: the scorecard, as `scorecard` made it.
         s: S of the circuit (K, P, P).
         fitted: returns S of the most accurate fit. It is called only if a check is not met.
-        limit: the gain to which the model was held.
+        gain_limit: the gain to which the model was held.
         stalled: whether more poles had stopped helping that fit.
     """
     errors = card.errors(s)
@@ -71,7 +77,7 @@ def grade(
         best_fit = fitted()
         card = card.with_dc_of(best_fit)
         errors = card.errors(s)
-        faults = _limiting_faults(card, errors, best_fit, limit, stalled)
+        faults = _limiting_faults(card, errors, best_fit, gain_limit, stalled)
     return [
         _grade(card, check, check_errors, fault)
         for check, check_errors, fault in zip(card.checks, errors, faults, strict=True)
@@ -110,7 +116,7 @@ def _worst_place(card: Scorecard, check: Check, errors: Reals) -> tuple[tuple[in
     return tuple(int(port) + 1 for port in entry), float(hertz)
 
 
-def _fault_sizes(card: Scorecard, best_fit: Complexes, limit: float) -> dict[str, Reals]:
+def _fault_sizes(card: Scorecard, best_fit: Complexes, gain_limit: float) -> dict[str, Reals]:
     """Return the local size (K, P, P) of each fault of the data. Only gain counts at 0 Hz."""
     data = card.network.s
     above_dc = card.network.frequency > 0
@@ -119,7 +125,7 @@ def _fault_sizes(card: Scorecard, best_fit: Complexes, limit: float) -> dict[str
     of_noise[above_dc] = noise((best_fit - data)[above_dc])
 
     # Removing gain may change any entry, so all get the largest change at that sample.
-    of_gain = abs(excess(data, limit)).max(axis=(1, 2), keepdims=True)
+    of_gain = abs(excess_gain_part(data, gain_limit)).max(axis=(1, 2), keepdims=True)
     of_gain[above_dc] = running(of_gain[above_dc], GAIN_WINDOW, np.max)
 
     of_asymmetry = asymmetry(data)
@@ -128,23 +134,23 @@ def _fault_sizes(card: Scorecard, best_fit: Complexes, limit: float) -> dict[str
 
 
 def _limiting_faults(
-    card: Scorecard, errors: list[Reals], best_fit: Complexes, limit: float, stalled: bool
+    card: Scorecard, errors: list[Reals], best_fit: Complexes, gain_limit: float, stalled: bool
 ) -> list[str]:
     """Return for each check the fault of the data that explains its errors, or an empty string.
 
     Errors are explained if they are within the tolerances that follow from an uncertainty of
-    EXPLAINED times the root sum of squares of all faults. The fault that is named is the one that
-    comes nearest to explaining them alone.
+    EXCUSED_FACTOR times the root sum of squares of all faults. The fault that is named is the one
+    that comes nearest to explaining them alone.
 
     If the best fit has stalled, its residual is taken for one more fault, ACAUSAL: something in the
     data that no causal model follows. That is named only where the others do not suffice.
     """
 
     def ratios_allowing_for(*sizes: Reals) -> Reals:
-        uncertainty = EXPLAINED * np.linalg.norm(sizes, axis=0)
-        return card.within(1, uncertainty).ratios(errors)
+        uncertainty = EXCUSED_FACTOR * np.linalg.norm(sizes, axis=0)
+        return card.pursuing_share(1, uncertainty).ratios(errors)
 
-    sizes = _fault_sizes(card, best_fit, limit)
+    sizes = _fault_sizes(card, best_fit, gain_limit)
     names = list(sizes)
     with_all = ratios_allowing_for(*sizes.values())
     chief = np.argmin([ratios_allowing_for(size) for size in sizes.values()], axis=0)

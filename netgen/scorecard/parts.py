@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netgen.scorecard.uncertainty import FINEST
+from netgen.scorecard.uncertainty import S_RESOLUTION
 from netgen.support.arrays import Complexes, Reals
 
 COIL_OHMS = 50.0  # a coil's resonance peaks above this, and a decoupled rail's below
@@ -78,7 +78,7 @@ def _mounting(s: Complexes) -> str | None:
         return None
     reflection = (s[:, 0, 0] + s[:, 1, 1]) / 2
     transmission = (s[:, 0, 1] + s[:, 1, 0]) / 2
-    effect = np.minimum(abs(reflection), abs(transmission)) + FINEST
+    effect = np.minimum(abs(reflection), abs(transmission)) + S_RESOLUTION
     series_misfit = np.median(abs(transmission + reflection - 1) / effect)
     shunt_misfit = np.median(abs(transmission - reflection - 1) / effect)
     if min(series_misfit, shunt_misfit) > PARASITIC_SHARE:

@@ -9,8 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from netgen.scorecard.check import ALL, POOLED_PERCENTILE, Check
-from netgen.scorecard.checks import IMPEDANCE_LIMIT, diagonals
-from netgen.scorecard.uncertainty import FINEST
+from netgen.scorecard.common_checks import IMPEDANCE_LIMIT, diagonals
+from netgen.scorecard.uncertainty import S_RESOLUTION
 from netgen.support.arrays import Complexes, Reals
 from netgen.values.convert import cayley
 
@@ -25,7 +25,9 @@ NUDGE = 1e-13
 def typical_impedance(s: Complexes, z0: Reals) -> Reals:
     """Return |Z| into each port (P,) in ohms, the others matched, as a geometric mean over S."""
     reflection = diagonals(s)
-    normalised = np.maximum(abs(1 + reflection), FINEST) / np.maximum(abs(1 - reflection), FINEST)
+    voltage = np.maximum(abs(1 + reflection), S_RESOLUTION)
+    current = np.maximum(abs(1 - reflection), S_RESOLUTION)
+    normalised = voltage / current
     return z0 * np.exp(np.log(normalised).mean(axis=0))
 
 
@@ -55,11 +57,11 @@ def impedance_matrix(
     """
     z = _normalised_z(s[samples])
     root_diagonal = np.sqrt(abs(diagonals(z)))
-    if np.median(root_diagonal) ** 2 * FINEST > 1:  # S is within its resolution of an open
+    if np.median(root_diagonal) ** 2 * S_RESOLUTION > 1:  # S is within its resolution of an open
         return None
 
     floor = WEAK_TRANSFER * root_diagonal[:, :, None] * root_diagonal[:, None, :]
-    size = np.maximum(abs(z), floor) + FINEST
+    size = np.maximum(abs(z), floor) + S_RESOLUTION
     if of_rail:
         highest_ohms = (root_diagonal**2 * z0).max(axis=1)
         size[highest_ohms > OPEN_OHMS] = np.inf

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from netgen.scorecard.check import ALL, LARGEST, Check
-from netgen.scorecard.checks import IMPEDANCE_LIMIT
+from netgen.scorecard.common_checks import IMPEDANCE_LIMIT
 from netgen.scorecard.parts import READINGS, find_part
 from netgen.support.arrays import Complexes, Reals
 

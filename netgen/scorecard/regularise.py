@@ -67,7 +67,7 @@ def with_rows(omega: Reals, values: Complexes, domain: str, reaches_dc: bool) ->
         weight=all_weights[None, None, rising],
         measured=rising < len(omega),
         domain=domain,
-        limit=np.inf,
+        gain_limit=np.inf,
     )
 
 

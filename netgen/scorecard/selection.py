@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from netgen.scorecard import checks, rails
+from netgen.scorecard import common_checks, rails
 from netgen.scorecard.check import Check
 from netgen.scorecard.reactance import reactive_part
 from netgen.values.network import Network
@@ -26,22 +26,22 @@ def checks_in_band(
         weighting: the value of ``--weight``.
         extra: supplies further checks.
     """
-    chosen = [checks.rms_error(measured, tol)]
+    chosen = [common_checks.rms_error(measured, tol)]
     if weighting == "uniform":
         return chosen
 
-    scale = max(tol / checks.DEFAULT_TOL, 1)
-    chosen.append(checks.worst_entry(measured, scale))
+    scale = max(tol / common_checks.DEFAULT_TOL, 1)
+    chosen.append(common_checks.worst_entry(measured, scale))
     if data.ports > 1:
-        chosen.append(checks.weak_paths(data.s, measured, scale))
+        chosen.append(common_checks.weak_paths(data.s, measured, scale))
     if extra is not None:
         chosen += extra(data, measured, scale)
     if weighting == "relative":
-        chosen.append(checks.every_entry(data.s, measured, scale))
+        chosen.append(common_checks.every_entry(data.s, measured, scale))
 
     # At 0 Hz many a port is open or short, and its impedance has no relative error.
     above_dc = samples_above_dc(data)
-    chosen.append(checks.port_impedance(data.s, above_dc, scale))
+    chosen.append(common_checks.port_impedance(data.s, above_dc, scale))
     asked_for_z = weighting == "impedance"
     if asked_for_z or rails.is_rail(data.s[above_dc], data.z0):
         on_z = rails.impedance_matrix(data.s, above_dc, data.z0, scale, of_rail=not asked_for_z)

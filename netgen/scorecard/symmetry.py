@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netgen.numerics.groups import port_groups
-from netgen.numerics.mixing import Pairs, sum_and_difference, turned
+from netgen.numerics.mixing import Pairs, mixed_matrices, sum_and_difference
+from netgen.numerics.port_groups import port_groups
 from netgen.support.arrays import Complexes, Indices, Mask, Reals
 
 MOST_TRIES = 20_000  # exchanges of two ports, in the search for one mirror: enough for 200 ports
@@ -35,7 +35,7 @@ class Structure:
     reciprocal: bool = False
 
     @staticmethod
-    def none(ports: int) -> Structure:
+    def trivial(ports: int) -> Structure:
         """Return the structure of a model without any symmetry."""
         return Structure(np.eye(ports), np.ones((ports, ports), bool))
 
@@ -49,7 +49,7 @@ class Structure:
         if self.reciprocal:
             values = (values + values.swapaxes(1, 2)) / 2
         if self.mixed:
-            values = turned(values, self.mixing)
+            values = mixed_matrices(values, self.mixing)
         return values * self.coupled
 
 
@@ -74,7 +74,7 @@ def find_structure(values: Complexes, weight: Reals, error: float, reciprocal: b
         if not pairs:
             continue
         even_and_odd = sum_and_difference(ports, pairs)
-        in_new_modes = turned(in_modes, even_and_odd)
+        in_new_modes = mixed_matrices(in_modes, even_and_odd)
         new_groups = _uncoupled_groups(in_new_modes, error)
         if len(new_groups) > len(groups):
             mixing = mixing @ even_and_odd

@@ -36,12 +36,12 @@ class Target:
     Attributes:
         card: the checks, with their tolerances and weights.
         view: the domain, the references and the symmetries of the model.
-        hurried: says whether time has run out. It is passed on to `Samples`.
+        out_of_time: says whether time has run out. It is passed on to `Samples`.
     """
 
     card: Scorecard
     view: View
-    hurried: Callable[[], bool] = lambda: False
+    out_of_time: Callable[[], bool] = lambda: False
 
     @property
     def budget(self) -> float:
@@ -64,37 +64,37 @@ class Target:
         """The card's weights as weights on H, shape (K, P, P) or (K, 1, 1)."""
         return self.view.weight_on_model(self.card.weight)
 
-    def samples(self, order: int, error: float = 1.0, tight: bool = False) -> Samples:
+    def samples(self, order: int, error: float = 1.0, hold_dc: bool = False) -> Samples:
         """Return the weighted samples, with the rows that hold a model outside the band.
 
         Args:
             order: that of the model. The more poles it has, the more firmly the rows may hold it.
             error: the error that the model is expected to have, as a share of the budget. The
                 rows are weighted in proportion, so that they never outweigh the data.
-            tight: whether to weight a sample at 0 Hz enough to keep its tolerance.
+            hold_dc: whether to weight a sample at 0 Hz enough to keep its tolerance.
         """
         expected_error = (error + LEAST_ERROR) * self.budget
         samples = regularise.weighted(self.view.rows, self._weight, expected_error, order)
         dc_tolerance = self.card.dc_tolerance
         if dc_tolerance is not None and not self.view.skips_dc:
-            samples.weight[..., 0] = self._dc_weight(dc_tolerance, tight)
-            if tight and self.view.structure.reciprocal:
+            samples.weight[..., 0] = self._dc_weight(dc_tolerance, hold_dc)
+            if hold_dc and self.view.structure.reciprocal:
                 # The data at 0 Hz may be further from reciprocal than its tolerance. The model's
                 # constant term need not be symmetric, and can hold that small difference.
                 values = np.dstack([self.view.at_dc, samples.values[..., 1:]])
                 samples = replace(samples, values=values)
-        return replace(samples, hurried=self.hurried)
+        return replace(samples, out_of_time=self.out_of_time)
 
-    def _dc_weight(self, tolerance: float, tight: bool) -> Reals:
+    def _dc_weight(self, tolerance: float, hold_dc: bool) -> Reals:
         """Return the weight of the sample at 0 Hz, shape (P, P) or (1, 1).
 
-        The tight weight is budget / tolerance in terms of S: an error of the tolerance at this one
+        With `hold_dc` it is budget / tolerance in terms of S: an error of the tolerance at this one
         sample then uses up the whole budget. So large a weight would stall a nonlinear descent,
-        and the loose weight is capped by LOOSE_DC.
+        so otherwise it is capped by LOOSE_DC.
         """
         ordinary = self._weight[0]
         weight = self.budget / tolerance / self.card.weight[0].min() * ordinary
-        if not tight:
+        if not hold_dc:
             all_others = np.linalg.norm(self._weight[1:], axis=0)
             weight = np.minimum(weight, LOOSE_DC * all_others)
         if self.card.dc_is_extrapolated:
@@ -102,12 +102,14 @@ class Target:
         return np.maximum(weight, ordinary)  # a measured sample counts in the other checks too
 
 
-def target_of(card: Scorecard, limit: float, domain: str = "s", z0: Reals | None = None) -> Target:
+def target_of(
+    card: Scorecard, gain_limit: float, domain: str = "s", z0: Reals | None = None
+) -> Target:
     """Return the target for a model with no symmetries.
 
     Args:
         card: the scorecard.
-        limit: the gain that the model's S may have: 1 if it is to be passive, more for an
+        gain_limit: the gain that the model's S may have: 1 if it is to be passive, more for an
             amplifier, and infinity if nothing is enforced.
         domain: ``s``, ``y`` or ``z``.
         z0: the working references (P,), if they are not to be chosen here.
@@ -115,10 +117,10 @@ def target_of(card: Scorecard, limit: float, domain: str = "s", z0: Reals | None
     network = card.network
     if z0 is None:
         # Passivity holds at every reference, but an amplifier's gain is that at the data's.
-        is_amplifier = 1 < limit < np.inf
+        is_amplifier = 1 < gain_limit < np.inf
         z0 = network.z0 if is_amplifier else working_reference(network, card.weight)
     if domain != "s":
         # Y and Z can be held passive, but not to any other gain of S.
-        limit = passive_limit(domain) if limit == 1 else np.inf
-    view = View(network, domain, z0, limit, Structure.none(network.ports))
+        gain_limit = passive_limit(domain) if gain_limit == 1 else np.inf
+    view = View(network, domain, z0, gain_limit, Structure.trivial(network.ports))
     return Target(card, view)

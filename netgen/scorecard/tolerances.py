@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netgen.scorecard.check import RMS, Check, Tolerance, errors_of, ratios_of
-from netgen.scorecard.uncertainty import FINEST, noise
+from netgen.scorecard.uncertainty import S_RESOLUTION, noise
 from netgen.support.arrays import Complexes, Reals, rms
 
 # This share of a limit is pursued. The rest is for samples that the search does not see.
@@ -42,18 +42,18 @@ def allowing_for(checks: Sequence[Check], share: float, uncertainty: Reals) -> l
     `uncertainty` (K, P, P) is the rms by which each entry of the data may be wrong. Even the true
     response is that far from the data, so
 
-        τ = max(share · limit, HEADROOM · crest · sensitivity · (uncertainty + FINEST)).
+        τ = max(share · limit, HEADROOM · crest · sensitivity · (uncertainty + S_RESOLUTION)).
 
     The rms check gets one number, from the rms of the second term. The others get one for each
     error, so that a noisy stretch loosens nothing elsewhere.
     """
-    uncertainty = uncertainty + FINEST
+    uncertainty = uncertainty + S_RESOLUTION
     tolerances = []
     for check in checks:
         unavoidable: Tolerance = check.statistic.crest * check.propagated(uncertainty)
         if check.statistic is RMS:
-            # The user may ask for an rms error below FINEST.
-            unavoidable = rms(np.asarray(unavoidable)) - FINEST
+            # The user may ask for an rms error below S_RESOLUTION.
+            unavoidable = rms(np.asarray(unavoidable)) - S_RESOLUTION
         tolerances.append(np.maximum(share * check.limit, HEADROOM * unavoidable))
     return tolerances
 

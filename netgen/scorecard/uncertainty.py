@@ -13,11 +13,10 @@ import numpy as np
 from netgen.numerics.gain import gain, overshoot
 from netgen.support.arrays import Complexes, Reals, rms
 
-FINEST = 1e-9  # in S: no file's digits, and no margin of passivity, support a finer demand
-POOR = 2e-2  # rms in S: a larger error misleads a simulation
+S_RESOLUTION = 1e-9  # in S: no file's digits, and no margin of passivity, support a finer demand
 LARGEST_ASYMMETRY = 2e-2  # rms in S: no calibration is worse, so more is meant, as in an isolator
-EXPLAINED = 1.5  # a passive model of fair size may be this many times the data's errors away
-WINDOW = 21  # samples: enough to know a level to 10 %, and few enough to follow its changes
+EXCUSED_FACTOR = 1.5  # a passive model of fair size may be this many times the data's errors away
+NOISE_WINDOW = 21  # samples: enough to know a level to 10 %, and few enough to follow its changes
 # The order of the difference that tells noise from signal. It is even, so that it is centred, and
 # keeps 1 % of a response whose phase turns once in eight samples.
 DIFFERENCE_ORDER = 6
@@ -32,7 +31,7 @@ def _mirrored(values: Complexes, count: int) -> Complexes:
     return np.pad(values, padding, "symmetric")
 
 
-def local_rms(values: Complexes, width: int = WINDOW) -> Reals:
+def local_rms(values: Complexes, width: int = NOISE_WINDOW) -> Reals:
     """Return the rms over a window of an odd width around each sample, along the first axis.
 
     Each window is put together from blocks of 1, 2, 4, … samples, after the binary digits of its
@@ -60,7 +59,7 @@ def noise(residual: Complexes) -> Reals:
     and multiplies the variance of white noise by the binomial coefficient C(2n, n). The estimate is
     capped at the residual's own local rms.
     """
-    if len(residual) < WINDOW:
+    if len(residual) < NOISE_WINDOW:
         return np.zeros(residual.shape)
     noise_gain = math.comb(2 * DIFFERENCE_ORDER, DIFFERENCE_ORDER) ** 0.5
     rough = np.diff(residual, DIFFERENCE_ORDER, axis=0) / noise_gain
@@ -68,15 +67,15 @@ def noise(residual: Complexes) -> Reals:
     return np.minimum(local_rms(rough), local_rms(residual))
 
 
-def excess(s: Complexes, limit: float) -> Complexes:
+def excess_gain_part(s: Complexes, gain_limit: float) -> Complexes:
     """Return the least that must be taken from each matrix (K, P, P) to keep its gain in limit.
 
-    For S = U Σ Vᴴ that is U max(Σ − limit, 0) Vᴴ.
+    For S = U Σ Vᴴ that is U max(Σ − gain_limit, 0) Vᴴ.
     """
     surplus = np.zeros_like(s)
-    if np.isfinite(limit):
-        over = np.flatnonzero(gain(s, "s") > limit)
-        surplus[over] = overshoot(s[over], "s", np.full(len(over), limit))[0]
+    if np.isfinite(gain_limit):
+        over = np.flatnonzero(gain(s, "s") > gain_limit)
+        surplus[over] = overshoot(s[over], "s", np.full(len(over), gain_limit))[0]
     return surplus
 
 

@@ -18,12 +18,12 @@ from functools import cached_property
 
 import numpy as np
 
-from netgen.numerics.domains import PORT_UNITS, converted
-from netgen.numerics.groups import separated
+from netgen.numerics.domains import REFERENCE_EXPONENT, converted
 from netgen.numerics.leastsq import basis_of, response
 from netgen.numerics.modes import Modes
+from netgen.numerics.port_groups import separated
 from netgen.numerics.samples import Samples
-from netgen.numerics.stability import FARTHEST, stabilised
+from netgen.numerics.stability import FARTHEST_POLE, stabilised
 from netgen.scorecard import regularise
 from netgen.scorecard.symmetry import Structure
 from netgen.support.arrays import Complexes, Reals
@@ -33,7 +33,7 @@ from netgen.values.network import Network
 
 # Weights stay within this factor of a typical one. Gram matrices square them, and must keep digits.
 WEIGHT_RANGE = 1e5
-# These two are values of `View.nearness`.
+# These two are values of `View.distance_to_singular`.
 SINGULAR_AT_DC = 6e-4  # below it, 0 Hz is an open or a short, which Y or Z holds as a pole
 SINGULAR_IN_BAND = 1 / 144  # below it, Y or Z peaks too sharply to be fitted as it is
 
@@ -46,20 +46,20 @@ class View:
         network: the data.
         domain: ``s``, ``y`` or ``z``.
         z0: the working references in ohms, shape (P,).
-        limit: on the model's gain, as in `Samples`.
+        gain_limit: on the model's gain, as in `Samples`.
         structure: the symmetries that the model is to have.
-        smooth: S (K, P, P) of a good fit, which is the data without its noise, if there is one yet.
+        denoised: S (K, P, P) of a good fit, if there is one yet: the data without its noise.
     """
 
     network: Network
     domain: str
     z0: Reals
-    limit: float
+    gain_limit: float
     structure: Structure
-    smooth: Complexes | None = None
+    denoised: Complexes | None = None
 
     @property
-    def unit(self) -> float:
+    def omega_unit(self) -> float:
         """The angular frequency, in rad/s, at which ω = 1."""
         return 2 * np.pi * float(self.network.frequency[-1])
 
@@ -80,7 +80,7 @@ class View:
         return -s if self.domain == "z" else s
 
     @cached_property
-    def nearness(self) -> Reals:
+    def distance_to_singular(self) -> Reals:
         """How far each sample is from one at which Y or Z is infinite, shape (K,).
 
         It is the least singular value of I + S_w for Y, and of I − S_w for Z.
@@ -89,16 +89,16 @@ class View:
         return np.linalg.svd(denominator, compute_uv=False)[:, -1]
 
     @property
-    def tame(self) -> bool:
+    def finite_in_band(self) -> bool:
         """Whether Y or Z stays far enough from infinity above 0 Hz to be fitted as it is."""
-        return bool(self.nearness[self.omega > 0].min() > SINGULAR_IN_BAND)
+        return bool(self.distance_to_singular[self.omega > 0].min() > SINGULAR_IN_BAND)
 
     @cached_property
     def skips_dc(self) -> bool:
         """Whether a sample at 0 Hz is left out of the fit, because Y or Z is all but infinite."""
         if self.domain == "s" or self.omega[0] > 0:
             return False
-        return bool(self.nearness[0] < SINGULAR_AT_DC)
+        return bool(self.distance_to_singular[0] < SINGULAR_AT_DC)
 
     @property
     def _fitted(self) -> slice:
@@ -126,12 +126,12 @@ class View:
         omega = self.omega[self._fitted]
         values = self._values(self.network.s[self._fitted], self.structure)
         rows = regularise.with_rows(omega, values, self.domain, self.network.reaches_dc)
-        if self.smooth is None:
-            return replace(rows, limit=self.limit)
-        smooth_values = self._values(self.smooth[self._fitted], self.structure)
-        smooth = rows.values.copy()
-        smooth[..., rows.measured] = np.moveaxis(smooth_values, 0, 2)
-        return replace(rows, limit=self.limit, smooth=smooth)
+        if self.denoised is None:
+            return replace(rows, gain_limit=self.gain_limit)
+        denoised_values = self._values(self.denoised[self._fitted], self.structure)
+        denoised = rows.values.copy()
+        denoised[..., rows.measured] = np.moveaxis(denoised_values, 0, 2)
+        return replace(rows, gain_limit=self.gain_limit, denoised=denoised)
 
     def weight_on_model(self, weight: Reals) -> Reals:
         """Return the weights on H that act like these weights (K, P, P) on the data's S.
@@ -175,13 +175,13 @@ class View:
             jacobians = jacobians @ (identity + self._signed(s_and_transpose)) / np.sqrt(2)
         return abs(jacobians @ self.structure.mixing) ** 2
 
-    def modes(self, model: Model, farthest: float = FARTHEST) -> Modes:
+    def modes(self, model: Model, farthest: float = FARTHEST_POLE) -> Modes:
         """Return the terms of H for a model in physical units, in any domain and at any reference.
 
         A change of domain or reference moves the poles. `farthest` is passed on to `converted`.
         """
-        scale = model.z0 ** PORT_UNITS[model.domain]
-        modes = as_modes(model).in_units(1 / self.unit, 1 / scale)
+        scale = model.z0 ** REFERENCE_EXPONENT[model.domain]
+        modes = as_modes(model).in_units(1 / self.omega_unit, 1 / scale)
         modes = converted(modes, (model.domain, model.z0), (self.domain, self.z0), farthest)
         modes = replace(modes, poles=stabilised(modes.poles, self.omega))
         return separated(modes.mixed(self.structure.mixing.T), self.structure.coupled)
@@ -205,6 +205,6 @@ class View:
 
     def model(self, modes: Modes) -> Model:
         """Return a model of H as one in physical units, between the ports."""
-        scale = self.z0 ** PORT_UNITS[self.domain]
-        physical = modes.mixed(self.structure.mixing).in_units(self.unit, scale)
+        scale = self.z0 ** REFERENCE_EXPONENT[self.domain]
+        physical = modes.mixed(self.structure.mixing).in_units(self.omega_unit, scale)
         return as_model(physical, self.domain, self.z0)

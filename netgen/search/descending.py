@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from netgen.numerics.leastsq import OutputProblem, error_of
-from netgen.reduction.descent import STEPS, can_descend, descend, step_cost
+from netgen.reduction.descent import USEFUL_STEPS, can_descend, descend, step_effort
 from netgen.reduction.prune import weakest_terms
 from netgen.reduction.truncate import Balancing
 from netgen.search.candidate import Step
@@ -50,7 +50,7 @@ class Descent:
         """
         if not can_descend(start.modes, self._effort):
             return start
-        effort_of_step = step_cost(start.modes)
+        effort_of_step = step_effort(start.modes)
         samples = start.objective(ERROR_IN_DESCENT)
         reached = []
         # The first of these is the start with its best outputs.
@@ -58,12 +58,13 @@ class Descent:
         for taken, step in enumerate(steps):
             self._effort -= effort_of_step if taken else 1
             model = start.with_modes(step.modes, Step.DESCENT)
-            model = replace(model, score=model.score.times(step.surcharge))
+            model = replace(model, score=model.score.scaled(step.passivation_factor))
             reached.append(model)
-            if model.score.ratio < aim or taken == STEPS or self._clock.must_end(REDUCING):
+            if model.score.ratio < aim or taken == USEFUL_STEPS or self._clock.must_end(REDUCING):
                 break
-            # This step has left `step.left` of the squared error. Suppose that the rest do too.
-            projected = model.score.ratio * step.left ** ((STEPS - len(reached)) / 2)
+            # This step has left `step.cost_ratio` of the squared error. Suppose that the rest do
+            # too.
+            projected = model.score.ratio * step.cost_ratio ** ((USEFUL_STEPS - len(reached)) / 2)
             if taken > 1 and (projected > aim or self._effort < effort_of_step):
                 break
         return min(reached, key=lambda model: (self._cost(model), model.score.ratio))
@@ -78,7 +79,7 @@ class Descent:
         while most > 0 and can_descend(model.modes, self._effort):
             if model.score.ratio >= NO_ROOM * self._goal or self._clock.must_end(REDUCING):
                 break
-            self._effort -= step_cost(model.modes) / 2
+            self._effort -= step_effort(model.modes) / 2
             trial = _smaller(model.reweighted(), most)
             if trial.score.ratio < OUT_OF_REACH * self._goal:
                 trial = self.towards(trial, min(self._goal, 1))

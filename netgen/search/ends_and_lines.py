@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from netgen.delay.ends import joined
-from netgen.delay.joint import Joint
+from netgen.delay.joint import JointModel
 from netgen.emit.circuit import circuit_of
 from netgen.options import Options
-from netgen.passivity.check import TESTS
+from netgen.passivity.check import TEST_DESCRIPTIONS
 from netgen.search.fitters import METHODS
 from netgen.search.outcome import Outcome, Written
 from netgen.stamping.cost import time_with_lines
@@ -23,7 +23,7 @@ class EndsAndLines:
     """The finished models of both ends of a joint fit of this network."""
 
     network: Network
-    joint: Joint
+    joint: JointModel
     ends: tuple[Outcome, Outcome]
 
     @cached_property
@@ -44,7 +44,7 @@ class EndsAndLines:
         """Return it stamped. Each end has been tested for passivity by its own search."""
         near, far = self.ends
         circuit = circuit_of(self.model, self.passive, data.names, options)
-        weaker_test = max(near.test, far.test, key=list(TESTS).index)
+        weaker_test = max(near.test, far.test, key=list(TEST_DESCRIPTIONS).index)
         return Outcome(
             model=self.model,
             written=Written(circuit, data, near.written.peaks + far.written.peaks),

@@ -16,14 +16,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netgen.fitting.order import SMALL
 from netgen.fitting.vf import rounds
+from netgen.fitting.vf.rounds import LUMPED_ORDER
 from netgen.options import Options
-from netgen.scorecard.card import MARGIN, MISSED, Scorecard
-from netgen.scorecard.checks import DEFAULT_TOL
+from netgen.scorecard.card import MISS_PENALTY, Scorecard
+from netgen.scorecard.common_checks import DEFAULT_TOL
 from netgen.scorecard.symmetry import find_structure
 from netgen.scorecard.target import Target, target_of
-from netgen.scorecard.uncertainty import asymmetry, excess, local_rms, noise
+from netgen.scorecard.tolerances import MARGIN
+from netgen.scorecard.uncertainty import asymmetry, excess_gain_part, local_rms, noise
 from netgen.search.failures import losing_on_failure
 from netgen.search.fitters import METHODS, Fitter, fitter
 from netgen.search.ranking import cost_of
@@ -66,7 +67,7 @@ class Fits:
 def fits_of(card: Scorecard, gain_limit: float, options: Options, clock: Clock) -> Fits:
     """Fit the data. `gain_limit` is the gain of S that the model will be held to."""
     method = "vf" if options.method == "auto" else options.method
-    card, plain = _plain_fit(card.with_dc_within(gain_limit), gain_limit, clock)
+    card, plain = _plain_fit(card.with_dc_gain_within(gain_limit), gain_limit, clock)
     if method == "vf" and options.order is None:
         fits = _weighted_fits(card, plain, gain_limit, clock)
         # A fit that has run into the highest order has not shown that more poles would not help.
@@ -85,14 +86,19 @@ def fits_of_identified(
     card: Scorecard, gain_limit: float, identified: Identified, uncertainty: float, clock: Clock
 ) -> Fits:
     """Return as both fits a model whose own samples are the data, known to this rms error."""
-    card = card.with_dc_within(gain_limit)
+    card = card.with_dc_gain_within(gain_limit)
     data = card.network
-    doubt = np.maximum(abs(excess(data.s, gain_limit)), DEPTH * uncertainty)
+    doubt = np.maximum(abs(excess_gain_part(data.s, gain_limit)), DEPTH * uncertainty)
     doubt[data.frequency == 0] = 0
     model = identified.model
     origin = Origin(identified.method, identified.route, model, stalled=False)
     return _scored(
-        card.within(MARGIN, doubt), gain_limit, model, model.s(data.frequency), origin, clock
+        card.pursuing_share(MARGIN, doubt),
+        gain_limit,
+        model,
+        model.s(data.frequency),
+        origin,
+        clock,
     )
 
 
@@ -100,11 +106,11 @@ def _plain_fit(card: Scorecard, gain_limit: float, clock: Clock) -> tuple[Scorec
     """Return the card with what the fit with uniform weights knows of DC, and that fit."""
     # A lumped circuit already shows at the default tolerance, so the fit first stops there.
     depth = DEPTH * max(DEFAULT_TOL / card.tol, 1)
-    target = target_of(card.within(depth).uniform(), gain_limit)
+    target = target_of(card.pursuing_share(depth).uniform(), gain_limit)
     plain = measured(target, rounds.fit(target, None, clock))
 
     # Such a circuit knows its value at 0 Hz better than the extrapolation of the data does.
-    if card.dc_is_extrapolated and plain.model.order <= SMALL:
+    if card.dc_is_extrapolated and plain.model.order <= LUMPED_ORDER:
         free_at_dc = replace(target, card=target.card.without_extrapolation())
         trial = continued(free_at_dc, plain, clock)
         corrected = card.with_dc_of(trial.s)
@@ -113,7 +119,7 @@ def _plain_fit(card: Scorecard, gain_limit: float, clock: Clock) -> tuple[Scorec
             plain = trial
 
     if card.tol < DEFAULT_TOL:
-        plain = continued(target_of(card.within(DEPTH).uniform(), gain_limit), plain, clock)
+        plain = continued(target_of(card.pursuing_share(DEPTH).uniform(), gain_limit), plain, clock)
     return card, plain
 
 
@@ -162,7 +168,9 @@ def _to_pursue(card: Scorecard, fit: Fit, gain_limit: float) -> Scorecard:
         # More poles may yet remove what looks like noise, unless S and its transpose differ by it.
         witnessed = np.sqrt(2) * asymmetry(data)
         uncertainty = np.clip(witnessed, CERTAIN_NOISE * uncertainty, uncertainty)
-    return card.within(DEPTH, np.maximum(uncertainty, abs(excess(data, gain_limit))))
+    return card.pursuing_share(
+        DEPTH, np.maximum(uncertainty, abs(excess_gain_part(data, gain_limit)))
+    )
 
 
 def _most_useful(card: Scorecard, fits: list[Fit]) -> Fit:
@@ -172,11 +180,11 @@ def _most_useful(card: Scorecard, fits: list[Fit]) -> Fit:
     """
     if len(fits) == 1:
         return fits[0]
-    nominal = card.within(MARGIN, _residual(card, fits[-1], noise))
+    nominal = card.pursuing_share(MARGIN, _residual(card, fits[-1], noise))
 
     def cost(fit: Fit) -> float:
         ratios = nominal.score(fit.s).ratios * fit.overfitting
-        shortfall = nominal.shortfall(ratios) + MISSED * int(np.sum(ratios > 1))
+        shortfall = nominal.shortfall(ratios) + MISS_PENALTY * int(np.sum(ratios > 1))
         return cost_of(fit.model.order + 1, shortfall)
 
     return min(reversed(fits), key=cost)
@@ -188,7 +196,9 @@ def _within_reach(
     """Return the card whose tolerances are the limits, or what the data and the fits allow."""
     data = card.network.s
     unexplained = accurate.overfitting * _residual(card, accurate, local_rms)
-    uncertainty = np.hypot(np.maximum(unexplained, abs(excess(data, gain_limit))), asymmetry(data))
+    uncertainty = np.hypot(
+        np.maximum(unexplained, abs(excess_gain_part(data, gain_limit))), asymmetry(data)
+    )
     # A fit of a higher order than the accurate one shows nothing that a route could reach.
     others = [fit for fit in fits if fit is not plain and fit.model.order <= accurate.model.order]
     return card.within_reach([(fit.s, fit.overfitting) for fit in (plain, *others)], uncertainty)
@@ -210,7 +220,7 @@ def _scored(
     if accurate.domain == "s":
         weighted = _with_symmetries(weighted, accurate_s)
     # The plain fit's enforcement always runs to its end. All others give way to the time limit.
-    weighted = replace(weighted, hurried=lambda: clock.must_end(REDUCING))
+    weighted = replace(weighted, out_of_time=lambda: clock.must_end(REDUCING))
     return Fits(Rational.of(plain, uniform, origin), Rational.of(accurate, weighted, origin))
 
 
@@ -229,7 +239,7 @@ def _with_symmetries(target: Target, s: Complexes) -> Target:
     mean = (s + s.swapaxes(1, 2)) / 2
     reciprocal = card.network.ports > 1 and shortfall(mean) < shortfall(s) + RECIPROCITY_SHORTFALL
     values = renormalise(mean if reciprocal else s, card.network.z0, view.z0)
-    samples = Target(card.strictest(), view).samples(0, tight=True)
+    samples = Target(card.with_pair_weights(), view).samples(0, hold_dc=True)
     weight = np.broadcast_to(np.moveaxis(samples.weight[..., view.rows.measured], 2, 0), s.shape)
     structure = find_structure(values, weight, SYMMETRY_SHARE * target.budget, reciprocal)
-    return Target(card, replace(view, structure=structure, smooth=s))
+    return Target(card, replace(view, structure=structure, denoised=s))

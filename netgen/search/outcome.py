@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from netgen.numerics.gain import gain
-from netgen.stamping.nodal import Analysis
+from netgen.stamping.nodal import NodalAnalysis
 from netgen.support.arrays import Complexes
 from netgen.values.circuit import Circuit
 from netgen.values.model import Model
@@ -37,8 +37,8 @@ class Written:
     peaks: tuple[float, ...]
 
     @cached_property
-    def analysis(self) -> Analysis:
-        return Analysis(self.circuit, self.network.z0)
+    def analysis(self) -> NodalAnalysis:
+        return NodalAnalysis(self.circuit, self.network.z0)
 
     @cached_property
     def s(self) -> Complexes:

@@ -23,8 +23,8 @@ from netgen.numerics.samples import Samples
 from netgen.numerics.tiedfit import refit_tied
 from netgen.passivity.enforce import enforce
 from netgen.passivity.spare import spare_terms
-from netgen.passivity.tied import enforce_tied, near
-from netgen.reduction.descent import EFFORT, STEPS, can_descend, descend, step_cost
+from netgen.passivity.tied import enforce_tied, terms_near
+from netgen.reduction.descent import EFFORT_BUDGET, USEFUL_STEPS, can_descend, descend, step_effort
 from netgen.reduction.sparsify import unit_inputs
 from netgen.reduction.truncate import Balancing
 from netgen.search.candidate import Candidate, Step
@@ -97,7 +97,7 @@ def passivated(
 
 def enforced(modes: Modes, samples: Samples) -> Modes:
     """Return the passive model with these poles and couplings, and its ties where they can stay."""
-    keeps_ties = samples.reciprocal and tied_terms(modes).any() and not modes.groups
+    keeps_ties = samples.reciprocal and tied_terms(modes).any() and not modes.terms_by_pole
     if not keeps_ties:
         return enforce(unit_inputs(modes), samples)
     if is_tied(modes):
@@ -109,9 +109,9 @@ def _problem(model: Rational, rival: Candidate | Rational | None) -> _Problem:
     samples = model.final_objective()
     if rival:
         ratio = max(model.score.ratio, rival.score.ratio, 1)
-        samples = replace(samples, hopeless=FATAL_GROWTH * model.target.budget * ratio)
+        samples = replace(samples, error_ceiling=FATAL_GROWTH * model.target.budget * ratio)
     modes = model.modes
-    can_be_tied = samples.reciprocal and len(modes.poles) > 0 and not modes.groups
+    can_be_tied = samples.reciprocal and len(modes.poles) > 0 and not modes.terms_by_pole
     if can_be_tied and not is_tied(modes):
         modes = _tied(modes, model.objective())
     return _Problem(model, modes, samples)
@@ -150,13 +150,13 @@ def _with_spare_poles(problem: _Problem, passive: Rational) -> Rational:
 
 def _settled_around(model: Rational, modes: Modes, spare: Modes, omega: float) -> Modes:
     """Join the spare terms to the others, after a descent on them and their neighbours at omega."""
-    neighbours = near(modes, omega)
+    neighbours = terms_near(modes, omega)
     moving = joined([modes.take(neighbours), spare])
-    if modes.groups or len(spare.poles) == 0 or not can_descend(moving):
+    if modes.terms_by_pole or len(spare.poles) == 0 or not can_descend(moving):
         return joined([modes, spare])
     fixed = replace(modes.take(~neighbours), d=0 * modes.d, e=0 * modes.e)
     steps = descend(moving, model.objective(ERROR_IN_DESCENT), model.target.budget, fixed)
-    affordable = min(STEPS, 1 + int(EFFORT / step_cost(moving)))
+    affordable = min(USEFUL_STEPS, 1 + int(EFFORT_BUDGET / step_effort(moving)))
     *_, last = islice(steps, affordable)
     return joined([last.modes, fixed])
 
@@ -182,7 +182,7 @@ def _enforced_on_both_sides(modes: Modes, samples: Samples, movable: Mask | None
 
 def _time_of_spare_poles(passive: Rational) -> float:
     ports = passive.modes.ports
-    inputs = 1 if passive.modes.groups else ports
+    inputs = 1 if passive.modes.terms_by_pole else ports
     return dense_work(SPARE_STATES_PER_PORT * ports, inputs, ports).time
 
 

@@ -14,18 +14,18 @@ from netgen.numerics.modes import Modes
 from netgen.numerics.reciprocal import symmetrised
 from netgen.numerics.samples import Samples
 from netgen.options import Options
-from netgen.passivity.check import Verdict, check
-from netgen.passivity.enforce import enforce, shrunk
+from netgen.passivity.check import Verdict, check_passivity
+from netgen.passivity.enforce import corrected_to_limit, enforce
 from netgen.passivity.scan import Scan
 from netgen.scorecard.card import Score
-from netgen.scorecard.checks import DEFAULT_TOL
+from netgen.scorecard.common_checks import DEFAULT_TOL
 from netgen.scorecard.target import Target
-from netgen.scorecard.uncertainty import excess
+from netgen.scorecard.uncertainty import excess_gain_part
 from netgen.search.candidate import Candidate, Step
 from netgen.search.outcome import PEAKS, Outcome, Written
 from netgen.search.ranking import Attempt, better_of, cost_of, worth_trying
 from netgen.stamping.cost import work_of
-from netgen.stamping.multiple import merged_defective
+from netgen.stamping.multiple import with_multiple_poles_merged
 from netgen.support.arrays import Reals
 from netgen.values.model import Model
 from netgen.values.network import Network
@@ -144,16 +144,16 @@ class Rational:
         that enforcement changes no more than it must.
         """
         modes = self.modes
-        every_sample = self.target.samples(modes.order, self.score.ratio, tight=True)
+        every_sample = self.target.samples(modes.order, self.score.ratio, hold_dc=True)
         samples = every_sample.thinned(modes.distinct[0], 2)
         outside = ~samples.measured
         held = response(modes, basis_of(modes, samples.omega[outside], samples.powers))
         if samples.domain == "s":
-            held -= np.moveaxis(excess(np.moveaxis(held, 2, 0), samples.limit), 0, 2)
+            held -= np.moveaxis(excess_gain_part(np.moveaxis(held, 2, 0), samples.gain_limit), 0, 2)
         values = samples.values.copy()
         values[..., outside] = held
         expected = ERROR_THAT_STAYS * min(self.score.ratio, 1) * self.target.budget
-        return replace(samples, values=values, expected=expected)
+        return replace(samples, values=values, acceptable_error=expected)
 
     def as_candidate(self) -> Candidate:
         """Return the model, which must have been made passive, as an entry in the search."""
@@ -163,10 +163,10 @@ class Rational:
         """Return it tested for passivity, and stamped into the elements that will be written."""
         view = self.target.view
         modes, verdict = _tested(self)
-        model = merged_defective(view.model(modes))
+        model = with_multiple_poles_merged(view.model(modes))
         passive = verdict.within(passive_limit(view.domain))
         circuit = circuit_of(model, passive, data.names, options)
-        peaks = verdict.omega[:PEAKS] * view.unit / (2 * np.pi)
+        peaks = verdict.omega[:PEAKS] * view.omega_unit / (2 * np.pi)
         return Outcome(
             model=model,
             written=Written(circuit, data, tuple(peaks)),
@@ -188,20 +188,22 @@ def _tested(model: Rational) -> tuple[Modes, Verdict]:
     """
     view = model.target.view
     modes = model.modes
-    verdict = check(modes, view.domain)
-    if view.limit != passive_limit(view.domain):  # the model may keep its gain
+    verdict = check_passivity(modes, view.domain)
+    if view.gain_limit != passive_limit(view.domain):  # the model may keep its gain
         return modes, verdict
     peaks: list[Reals] = []
-    while not verdict.within(view.limit) and len(peaks) < MOST_MENDINGS:
+    while not verdict.within(view.gain_limit) and len(peaks) < MOST_MENDINGS:
         if peaks and not verdict.well_posed:  # no scaling makes an unstable model passive
             break
         peaks.append(verdict.omega)
-        mended = model.with_modes(shrunk(modes, view.domain, verdict.gain[0], view.limit))
+        mended = model.with_modes(
+            corrected_to_limit(modes, view.domain, verdict.gain[0], view.gain_limit)
+        )
         too_costly = worth_trying(Attempt.PASSIVATION, model.cost, mended.cost, modes.states)
         if too_costly and len(peaks) <= MOST_REENFORCEMENTS:
             mended = better_of(mended, _enforced_again(model, modes, np.concatenate(peaks)))
         modes = mended.modes
-        verdict = check(modes, view.domain)
+        verdict = check_passivity(modes, view.domain)
     return modes, verdict
 
 

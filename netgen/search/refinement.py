@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netgen.fitting.vf import rounds
-from netgen.fitting.vf.relocate import residues
+from netgen.fitting.vf.entries import fit_residues
 from netgen.numerics.gain import gain
 from netgen.numerics.leastsq import OutputProblem, error_of
 from netgen.reduction.sparsify import unit_inputs
@@ -64,13 +64,13 @@ def measured(target: Target, model: Model) -> Fit:
     error = error_of(modes, samples) / target.budget
     firmness = 1.0
     for _ in range(MOST_REFITS):
-        if view.domain != "s" or not modes.groups:
+        if view.domain != "s" or not modes.terms_by_pole:
             break
-        peak = gain(modes.at(outside), "s").max() / view.limit
+        peak = gain(modes.at(outside), "s").max() / view.gain_limit
         if peak < WILD_GAIN:
             break
         firmness *= peak
-        modes = residues(modes.distinct[0], target.samples(modes.order, firmness * error))
+        modes = fit_residues(modes.distinct[0], target.samples(modes.order, firmness * error))
         model = view.model(modes)
         error = error_of(modes, samples) / target.budget
     return Fit(model, view.s_of(modes), error)
@@ -78,7 +78,7 @@ def measured(target: Target, model: Model) -> Fit:
 
 def continued(target: Target, fit: Fit, clock: Clock) -> Fit:
     """Return the vector fit of this target that starts from the fit's poles, and may add more."""
-    poles = as_modes(fit.model).distinct[0] / target.view.unit
+    poles = as_modes(fit.model).distinct[0] / target.view.omega_unit
     return measured(target, rounds.fit(target, None, clock, poles))
 
 

@@ -10,7 +10,7 @@ from netgen.diagnosis.findings import Findings, repairs_for
 from netgen.diagnosis.repairs import prepare
 from netgen.fitting.vf import rounds
 from netgen.scorecard.card import scorecard
-from netgen.scorecard.checks import DEFAULT_TOL
+from netgen.scorecard.common_checks import DEFAULT_TOL
 from netgen.scorecard.target import target_of
 from netgen.search.fits import DEPTH
 from netgen.support.arrays import rms
@@ -51,6 +51,6 @@ def confirmed(findings: Findings, network: Network, fitted: Model | None = None)
 
 
 def _plain_fit(network: Network, tol: float) -> Model:
-    card = replace(scorecard(network, tol, "uniform"), strict=False)
-    target = target_of(card.within(DEPTH).without_extrapolation(), 1.0)
+    card = replace(scorecard(network, tol, "uniform"), tol_is_given=False)
+    target = target_of(card.pursuing_share(DEPTH).without_extrapolation(), 1.0)
     return rounds.fit(target, None, Clock())

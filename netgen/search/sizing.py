@@ -19,8 +19,8 @@ import numpy as np
 
 from netgen.numerics.leastsq import OutputProblem
 from netgen.numerics.stability import blunted
-from netgen.numerics.tiedfit import refitted
-from netgen.reduction.descent import EFFORT, can_descend
+from netgen.numerics.tiedfit import refit_vectors
+from netgen.reduction.descent import EFFORT_BUDGET, can_descend
 from netgen.reduction.truncate import Balancing
 from netgen.search.candidate import Step
 from netgen.search.ranking import Attempt, worth_trying
@@ -79,10 +79,10 @@ class Truncations:
         modes = self._balancing.truncated(states)
         modes = replace(modes, poles=blunted(modes.poles, weighted_as.target.view.omega))
         samples = replace(weighted_as, modes=self._fit.modes).objective()
-        if can_descend(modes, EFFORT / 2):  # a descent of several steps has no use for a tie
+        if can_descend(modes, EFFORT_BUDGET / 2):  # a descent of several steps has no use for a tie
             modes = OutputProblem(modes, samples).refit(modes)
         else:
-            modes = refitted(modes, samples)
+            modes = refit_vectors(modes, samples)
         return weighted_as.with_modes(modes, Step.TRUNCATION)
 
     def most_promising(self, to_beat: float) -> Rational:

@@ -46,7 +46,7 @@ def work_of(modes: Modes, domain: str, tied: bool = False) -> Work:
     parts = [np.array([x.real, x.imag]) != 0 for x in (modes.b, modes.c)]
     inputs, outputs = (x.sum(axis=2) for x in parts)  # (2, M)
     reach, seen = (x.any(axis=0).sum(axis=1) for x in parts)
-    shared = (tied_terms(modes) | (tied and not modes.groups)) & (domain == "s")
+    shared = (tied_terms(modes) | (tied and not modes.terms_by_pole)) & (domain == "s")
     shared &= paired | (np.sum(modes.b * modes.c, axis=1).real > 0)
     # The r terms of a repeated pole have an identity among their inputs.
     free = np.count_nonzero(modes.b.any(axis=0)) - np.bincount(index)[index]

@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from netgen.numerics.domains import PORT_UNITS
-from netgen.numerics.groups import port_groups
+from netgen.numerics.domains import REFERENCE_EXPONENT
 from netgen.numerics.modes import Modes
+from netgen.numerics.port_groups import port_groups
 from netgen.numerics.realise import state_space
 from netgen.support.arrays import Indices, Reals
 from netgen.values.model import Model, as_model, as_modes
@@ -23,12 +23,12 @@ CLUSTER = 0.02  # poles closer than this share of their damping are one multiple
 LEAST_RESPONSE = 1e-13  # of a cluster's strongest direction: keeps the change of basis invertible
 
 
-def merged_defective(model: Model) -> Model:
+def with_multiple_poles_merged(model: Model) -> Model:
     """Return the model with one dense block for each cluster of poles whose terms cancel."""
     if model.states > MOST_STATES:
         return model
     modes = as_modes(model)
-    clusters = _cancelling_clusters(modes, model.z0 ** -PORT_UNITS[model.domain])
+    clusters = _cancelling_clusters(modes, model.z0 ** -REFERENCE_EXPONENT[model.domain])
     if not clusters:
         return model
     others = np.setdiff1d(np.arange(len(modes.poles)), np.concatenate(clusters))

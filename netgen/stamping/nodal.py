@@ -29,11 +29,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from netgen.errors import NetgenError
-from netgen.numerics.blocks import Resolvent
+from netgen.numerics.resolvent import Resolvent
 from netgen.support.arrays import Complexes, Indices, Mask, Reals
 from netgen.values.circuit import GROUND, Circuit, Element, check_kinds
 
-# `Analysis` takes the lines out, and `_nodal_matrices` stamps the others.
+# `NodalAnalysis` takes the lines out, and `_nodal_matrices` stamps the others.
 ANALYSED_KINDS = "R", "C", "G", "T"
 REFERENCE = -1  # the number of a node that is at 0 V, and so has no row or column
 # The matrices of this many groups of states are made dense at once. Each such batch takes one pass
@@ -71,7 +71,7 @@ class _Sparse(NamedTuple):
         return places
 
 
-class Analysis:
+class NodalAnalysis:
     """A circuit between ports that are terminated in the references z0 (P,).
 
     Attributes:
@@ -126,10 +126,10 @@ class Analysis:
         """Return S at each frequency in Hz, shape (K, P, P)."""
         if not self._delays:
             return self.core(frequency)
-        from netgen.numerics.delays import closed
+        from netgen.numerics.ideal_lines import outer_response
 
         phase = 2 * np.pi * np.outer(np.asarray(frequency, float), self._delays)
-        return closed(self.core(frequency), phase)
+        return outer_response(self.core(frequency), phase)
 
     def core(self, frequency: ArrayLike) -> Complexes:
         """Return S with the ends of any L lines as further ports, shape (K, P + 2L, P + 2L).

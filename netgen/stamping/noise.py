@@ -13,9 +13,9 @@ from dataclasses import replace
 import numpy as np
 
 from netgen.errors import NetgenError
-from netgen.numerics.domains import PORT_UNITS
+from netgen.numerics.domains import REFERENCE_EXPONENT
 from netgen.numerics.riccati import solve_riccati
-from netgen.passivity.sampling import grid
+from netgen.passivity.grid import adapted_grid
 from netgen.stamping.stamp import stamp
 from netgen.support.arrays import Reals, adjoint
 from netgen.values.circuit import GROUND, Circuit, Element, check_kinds, renamed
@@ -75,7 +75,7 @@ def _with_noise_ports(model: Model) -> Model:
     W is found for a dimensionless copy of the model, and then given the model's units.
     """
     unit = _central_frequency(model)
-    port_scale = model.z0 ** PORT_UNITS[model.domain]
+    port_scale = model.z0 ** REFERENCE_EXPONENT[model.domain]
     state_scale = _state_scales(model, port_scale, unit)
     zero = np.zeros_like(model.d)
     dimensionless = Model(
@@ -172,7 +172,7 @@ def _relative_error(model: Model, factor: Model, floor: float) -> float:
 
     With the wanted correlation N, that is the largest |eigenvalue| of N^−½ (WWᴴ − N) N^−½.
     """
-    omega = grid(model.poles, model.ports)[:-1]
+    omega = adapted_grid(model.poles, model.ports)[:-1]
     hertz = omega[:: 1 + len(omega) // CHECKED_POINTS] / (2 * np.pi)
     h = model.response(hertz)
     w = factor.response(hertz)

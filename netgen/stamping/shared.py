@@ -59,7 +59,7 @@ class SharedTerm:
         return float(noise)
 
 
-def split(states: States) -> tuple[list[SharedTerm], States]:
+def split_shared(states: States) -> tuple[list[SharedTerm], States]:
     """Return the terms that can share their couplings, and the rest."""
     terms = [
         _shared_term(a, states.b[span], states.c[:, span])

@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from netgen.numerics.mixing import best_mixing, without_residue
-from netgen.stamping.shared import SharedTerm, false_noise, split, stamp_shared
+from netgen.numerics.mixing import best_mixing, without_cancelled
+from netgen.stamping.shared import SharedTerm, false_noise, split_shared, stamp_shared
 from netgen.stamping.states import States, Terminals, stamp_states
 from netgen.stamping.wiring import NODE_OHMS, PIVOT_RATIO, Pair, Wiring
 from netgen.support.arrays import Reals
@@ -71,8 +71,8 @@ def _in_port_modes(model: Model) -> tuple[Reals, States, Reals]:
     if np.array_equal(mixing, np.eye(model.ports)):
         return mixing, States(model.blocks, model.b, model.c), model.d
     sizes = abs(couplings).max(axis=1, keepdims=True)
-    b, c_transposed = np.split(without_residue(couplings @ mixing, sizes), 2)
-    d = without_residue(mixing.T @ model.d @ mixing, 1.0)
+    b, c_transposed = np.split(without_cancelled(couplings @ mixing, sizes), 2)
+    d = without_cancelled(mixing.T @ model.d @ mixing, 1.0)
     return mixing, States(model.blocks, b, c_transposed.T), d
 
 
@@ -87,7 +87,7 @@ def _stamp_scattering(
     mixing, states, direct = _in_port_modes(model)
     shared: list[SharedTerm] = []
     if form == "gyrator":
-        shared, states = split(states)
+        shared, states = split_shared(states)
     level = _inner_level(model.z0)
     # Shared terms are at the waves' level, so that must be high enough to drown their noise.
     volts_per_wave = max(level, np.sqrt(NODE_OHMS * false_noise(shared) / FALSE_NOISE))

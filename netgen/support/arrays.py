@@ -15,6 +15,9 @@ Complexes: TypeAlias = NDArray[Any]
 Indices: TypeAlias = NDArray[Any]
 Mask: TypeAlias = NDArray[Any]
 
+# The most complex numbers in one temporary array, which is 16 MB. Larger work is done in pieces.
+CHUNK_ENTRIES = 1 << 20
+
 
 def frozen(values: ArrayLike, dtype: DTypeLike = float) -> NDArray[Any]:
     """Return a read-only copy, so that a value cannot change behind its owner's back."""

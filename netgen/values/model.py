@@ -10,9 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from netgen.errors import NetgenError
-from netgen.numerics.blocks import DEFECTIVE, Resolvent, block_diagonal
 from netgen.numerics.modes import Modes, joined
-from netgen.numerics.realise import block_of, diagonalise, gains, pole_of, residues_of
+from netgen.numerics.realise import (
+    block_of,
+    diagonalise,
+    input_output_matrices,
+    pole_of,
+    residues_of,
+)
+from netgen.numerics.resolvent import DEFECTIVE_CONDITION, Resolvent, block_diagonal
 from netgen.support.arrays import Complexes, Reals, frozen
 from netgen.support.extras import optional
 from netgen.values import convert
@@ -100,9 +106,9 @@ class Model:
         value = rational_part(self, s)
         if not self.delays:
             return value
-        from netgen.numerics.delays import closed
+        from netgen.numerics.ideal_lines import outer_response
 
-        return closed(value, np.outer(s.imag, self.delays))
+        return outer_response(value, np.outer(s.imag, self.delays))
 
     def s(self, frequency: ArrayLike, z0: ArrayLike | None = None) -> Complexes:
         """Return S at each frequency in Hz, shape (K, P, P), whatever the domain."""
@@ -139,7 +145,7 @@ class Model:
         Both poles of each conjugate pair are listed.
         """
         self._require_rational("poles and residues")
-        if any(np.linalg.cond(np.linalg.eig(one)[1]) > DEFECTIVE for one in self.blocks):
+        if any(np.linalg.cond(np.linalg.eig(one)[1]) > DEFECTIVE_CONDITION for one in self.blocks):
             cause = "this model has a multiple pole, so simple residues cannot describe it."
             raise NetgenError(f"{cause} Use its matrices a, b, c, d and e.")
         poles, residues = residues_of(as_modes(self))
@@ -167,7 +173,7 @@ def as_model(modes: Modes, domain: str, z0: Reals) -> Model:
     """Return the block-diagonal model, with the two states of a pair side by side."""
     terms = np.arange(len(modes.poles))
     order = np.argsort(np.concatenate([terms, terms[modes.paired]]), kind="stable")
-    b, c = gains(modes)
+    b, c = input_output_matrices(modes)
     blocks = tuple(block_of(pole) for pole in modes.poles)
     return Model(blocks, b[order], c[:, order], modes.d, modes.e, domain, z0)
 

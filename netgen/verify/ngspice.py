@@ -14,7 +14,7 @@ from netgen.support.arrays import Complexes, Reals
 from netgen.support.files import resource, scratch_folder
 from netgen.transient.sources import Source
 from netgen.verify.subcircuit import Subcircuit
-from netgen.verify.sweeps import Sweep, wanted_rows
+from netgen.verify.sweeps import LinearSweep, wanted_rows
 from netgen.verify.watchdog import NgspiceError, estimate, watched
 
 RUNAWAY = 1e3  # volts for each volt of source, at which a transient is stopped as unstable
@@ -41,7 +41,7 @@ class Ngspice:
         self._program, self._subcircuit, self._ports = require_ngspice(), subcircuit, ports
         self.files = {"device.sub": subcircuit.text}
 
-    def s_parameters(self, sweeps: list[Sweep], z0: Reals) -> Complexes:
+    def s_parameters(self, sweeps: list[LinearSweep], z0: Reals) -> Complexes:
         """Return S at the frequencies that the sweeps stand for, shape (K, P, P)."""
         rows = self._ports * sum(sweep.points for sweep in sweeps)
         seconds = estimate(self._subcircuit.elements, self._ports, rows)

@@ -12,7 +12,7 @@ EVEN = 1e-4  # of a step: how far a file's rounding may move a sample from an ev
 NEAR_DC = 1e-9  # of the next frequency: stands for 0 Hz, where floating nodes have no solution
 
 
-class Sweep(NamedTuple):
+class LinearSweep(NamedTuple):
     """``ac lin points low high``, of whose rows every ``stride``-th is wanted."""
 
     points: int
@@ -21,22 +21,22 @@ class Sweep(NamedTuple):
     stride: int = 1
 
 
-def linear_sweeps(frequency: Reals) -> list[Sweep]:
+def linear_sweeps(frequency: Reals) -> list[LinearSweep]:
     """Return few sweeps that hold these rising frequencies, in order."""
     hertz, sweeps, start = frequency.tolist(), [], 0
     if hertz[0] == 0:
         low, start = NEAR_DC * (hertz[1] if len(hertz) > 1 else 1), 1
-        sweeps.append(Sweep(1, low, low))
+        sweeps.append(LinearSweep(1, low, low))
     while start < len(hertz):
         count = _even_run(frequency[start:])
         low, high = hertz[start], hertz[start + count - 1]
         # Asked for two points, ngspice gives one.
-        sweeps.append(Sweep(3, low, high, 2) if count == 2 else Sweep(count, low, high))
+        sweeps.append(LinearSweep(3, low, high, 2) if count == 2 else LinearSweep(count, low, high))
         start += count
     return sweeps
 
 
-def wanted_rows(sweeps: list[Sweep]) -> Indices:
+def wanted_rows(sweeps: list[LinearSweep]) -> Indices:
     """Return which rows of the sweeps, one after the other, are the frequencies asked for."""
     return np.flatnonzero([k % sweep.stride == 0 for sweep in sweeps for k in range(sweep.points)])
 

@@ -169,7 +169,7 @@ def _estimates(records: Records, evidence: Evidence) -> Iterator[Complexes]:
     lines: dict[tuple[int, float], list[tuple[Complexes, Reals]]] = {}
     for highest, allowed in COMPROMISES:
         least = least_damping(decay, duration, highest, allowed)
-        for damping in sorted({max(one, least) for one in DAMPINGS}, reverse=True):
+        for damping in sorted({max(usual, least) for usual in DAMPINGS}, reverse=True):
             hops = hops_over(Moments(records, damping, highest), records.low)
             line = lines[highest, damping] = [matched(*pair) for pair in pairwise(hops)]
             for matches in (line, list(chain(*lines.values()))):

@@ -89,8 +89,8 @@ def best_of(candidates: Iterable[Complexes], evidence: Evidence, clock: Clock) -
         trial = completed(poles, evidence)
         clock.tell(f"fitting: order {trial.order}")
         best, idle = (best, idle + 1) if best and not better(trial, best, evidence) else (trial, 0)
-        spent = idle >= PATIENCE and best.error < AT_THE_NOISE * evidence.noise
-        if spent or best.score < evidence.enough or clock.must_end(0.4):
+        stalled = idle >= PATIENCE and best.error < AT_THE_NOISE * evidence.noise
+        if stalled or best.score < evidence.enough or clock.must_end(0.4):
             break
     return best or completed(np.zeros(0, complex), evidence)
 
@@ -102,9 +102,9 @@ def of_order(poles: Complexes, order: int, evidence: Evidence) -> Trial:
         paired, count = trial.poles.imag > 0, len(trial.poles)
         # Dropping an unknown adds its square over its variance to the squared error.
         variance = (trial.spread**2).sum(axis=0).reshape(trial.coefficients.shape[1:])
-        each = (trial.coefficients**2 / variance).sum(axis=(0, 2))[:-1]
-        worth = each[:count].copy()
-        worth[paired] += each[count:]
+        added_error = (trial.coefficients**2 / variance).sum(axis=(0, 2))[:-1]
+        worth = added_error[:count].copy()
+        worth[paired] += added_error[count:]
         dropped = np.argsort(worth)[: max((trial.order - order) // 6, 1)]
         trial = evidence.trial(np.delete(trial.poles, dropped))
     return trial

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netgen.fitting.vf.relocate import principal
+from netgen.fitting.vf.entries import combined_responses
 from netgen.numerics.basis import as_pairs, partial_fractions, to_complex
 from netgen.numerics.linalg import whitener
 from netgen.numerics.modes import Modes, count_states
@@ -134,7 +134,7 @@ class Evidence:
         free = max(1 - np.vdot(w @ gram, w) / split, 1e-3)  # the share of the data left as a check
         least = self.noise * np.sqrt(free) * (1 - free)  # many unknowns can thread the noise
         score = max(error, least) / max(1 - CAUTION * (1 - free), free / 4)
-        # A fit is no better than the data pins it down in the band, nor than it is tame outside.
+        # A fit is no better than the data pins it down in the band, and must stay small outside.
         scatter = self.strictness * before * np.linalg.norm(w @ prior[:, self.inside.repeat(2)])
         wild = self.enough**2 * self._wildness(x @ prior) / TAME
         score = float(np.linalg.norm([score, scatter, wild]))
@@ -165,10 +165,10 @@ def from_records(records: Records, tol: float) -> Evidence:
         typical = np.median(level[(omega >= records.low) & (omega <= 1)])
         relaxed = level * np.maximum(omega, 1) ** RELAXATION
         aimed = ACCURACY * tol * np.maximum(relaxed, WEAKEST * typical)
-        own = np.sqrt(2) / np.hypot(aimed, records.noise[k])
-        clean.append(aimed * own / np.sqrt(2))
-        own[0] *= records.level_known[k]
-        weight.append(own)
+        run_weight = np.sqrt(2) / np.hypot(aimed, records.noise[k])
+        clean.append(aimed * run_weight / np.sqrt(2))
+        run_weight[0] *= records.level_known[k]
+        weight.append(run_weight)
     ports, measured = records.ports, len(inputs.omega)
     enough = rms(np.concatenate(clean))
     # Where noise rules the weak bins, some scatter is unavoidable, and shunning it would bias S.
@@ -203,7 +203,7 @@ def excitation_near(omega: Reals, incident: Reals) -> Reals:
 def from_target(target: Target) -> Evidence:
     """Return the principal responses of samples of S, as outputs for an input of 1."""
     samples = target.samples(0)
-    data = principal(samples)
+    data = combined_responses(samples)
     shape = np.exp(np.log(data.weight).mean(axis=0))
     values = data.values * np.exp(np.log(data.weight / shape).mean(axis=1, keepdims=True))
     order = np.argsort(~samples.measured, kind="stable")

@@ -20,7 +20,8 @@ CLEAR = 3.0  # a spectrum counts where it is this many times that of the noise
 NYQUIST = 0.4  # of the sampling rate: the highest frequency that samples can be trusted for
 SILENT = 15.0  # a swing below this many times the noise is that of the noise itself
 MOST_POINTS = 1 << 19
-PER_OCTAVE, WINDOW = 24, 1.3  # the smoothed spectrum's grid, and the ratio over which it smooths
+PER_OCTAVE = 24  # points of the smoothed spectrum's grid
+SMOOTHING_RATIO = 1.3  # it smooths over this ratio of frequencies to either side
 DEPENDENT = 2e-3  # smallest over largest singular value of the experiments' incident waves
 OUTWARD = 0.1  # of the incident energy: more than noise or a skew of the probes explains
 
@@ -58,7 +59,7 @@ def reach(trace: Trace, label: str) -> Reach:
     spectrum, bins = abs(slope_spectrum(even, size)[:, 0]), np.fft.rfftfreq(size, step)
     count = int(PER_OCTAVE * np.log2(NYQUIST / step / bins[1]))
     hertz = np.geomspace(bins[1], NYQUIST / step, count)
-    around = hertz[:, None] * np.geomspace(1 / WINDOW, WINDOW, 101)
+    around = hertz[:, None] * np.geomspace(1 / SMOOTHING_RATIO, SMOOTHING_RATIO, 101)
     # The median passes over the nulls of a pulse and the resonances of a mismatched bench.
     level = np.median(np.interp(around, bins, spectrum), axis=1)
     level[level < CLEAR * trace.density * 2 * np.pi * hertz] = 0
@@ -70,8 +71,8 @@ def reach(trace: Trace, label: str) -> Reach:
         if level[k] < FAINT or level[k] > 1.1 * level[top] or hertz[k] > BEYOND * hertz[knee]:
             break
         top = k if level[k] < level[top] else top
-    own = level / hertz  # the wave's own spectrum: a modulated pulse has none near 0 Hz
-    lowest = int(np.argmax(own >= FAINT * own.max()))
+    wave_level = level / hertz  # the wave's own spectrum: a modulated pulse has none near 0 Hz
+    lowest = int(np.argmax(wave_level >= FAINT * wave_level.max()))
     low = hertz[lowest] if hertz[lowest] * trace.time[-1] > 1 else 0.0
     return Reach(float(low), float(hertz[top]), float(hertz[level >= NOTHING][-1]))
 
@@ -80,9 +81,9 @@ def common_band(
     reaches: list[Reach], ports: int, wanted: tuple[float, float] | None
 ) -> tuple[float, float]:
     """Return the band in Hz that enough experiments excite, or the wanted one if they do."""
-    low = sorted(one.low for one in reaches)[ports - 1]
-    top = sorted(one.top for one in reaches)[-ports]
-    utmost = sorted(one.utmost for one in reaches)[-ports]
+    low = sorted(band.low for band in reaches)[ports - 1]
+    top = sorted(band.top for band in reaches)[-ports]
+    utmost = sorted(band.utmost for band in reaches)[-ports]
     if low >= top:
         raise NetgenError("the experiments excite no band in common. Use one pulse for all.")
     if wanted is None:

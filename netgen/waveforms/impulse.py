@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from netgen.errors import NetgenError
-from netgen.fitting.vf.relocate import residues
+from netgen.fitting.vf.entries import fit_residues
 from netgen.scorecard.target import Target
 from netgen.support.arrays import Complexes
 from netgen.support.clock import Clock
@@ -55,7 +55,7 @@ def impulse_records(target: Target, method: str) -> Records:
 
     a = [in_time(np.eye(ports)[port]) for port in range(ports)]
     b = [in_time(values[:, :, port]) for port in range(ports)]
-    return Records(a, b, np.zeros(ports), np.ones(ports), target.view.unit, low)
+    return Records(a, b, np.zeros(ports), np.ones(ports), target.view.omega_unit, low)
 
 
 def _even_step(target: Target, method: str) -> float:
@@ -77,7 +77,7 @@ def _even_step(target: Target, method: str) -> float:
 def model_of(trial: Trial, target: Target) -> Model:
     """Return the model with the trial's poles, and residues fitted to all the samples of S."""
     samples = target.samples(trial.order, trial.error)
-    return target.view.model(residues(trial.poles, samples))
+    return target.view.model(fit_residues(trial.poles, samples))
 
 
 def fit_by_impulse(

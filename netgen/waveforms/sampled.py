@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 
 from netgen.diagnosis.findings import Findings, diagnose
 from netgen.options import Options
-from netgen.scorecard.checks import DEFAULT_TOL
-from netgen.scorecard.uncertainty import POOR
+from netgen.scorecard.common_checks import DEFAULT_TOL, MISLEADING_RMS
 from netgen.support.clock import Clock
 from netgen.values.model import Model, as_model
 from netgen.values.network import Network, references
@@ -49,12 +48,12 @@ def identified(
     check_method(options.method)
     tol, ohms = options.tol or DEFAULT_TOL, waves.z0 if z0 is None else references(z0, waves.ports)
     records = records_of(waves, ohms, band, passive=options.passivity != "off")
-    found = identify(records, options.method, options.order, tol, clock, whole=bool(band))
+    identification = identify(records, options.method, options.order, tol, clock, whole=bool(band))
     count = f"{len(waves.runs)} experiment{'s' * (len(waves.runs) > 1)}"
     kind = "given" if band else "trusted"
     network = Network(
-        found.omega * records.unit / (2 * np.pi),
-        found.modes.at(found.omega),
+        identification.omega * records.unit / (2 * np.pi),
+        identification.modes.at(identification.omega),
         ohms,
         source=waves.sources[0],
         warnings=(*waves.warnings, *records.remarks),
@@ -63,7 +62,7 @@ def identified(
     # The samples of a stable model can have no fault of timing.
     findings = replace(
         diagnose(network),
-        noise=found.uncertainty,
+        noise=identification.uncertainty,
         conjugated=False,
         advance=0.0,
         undersampled=False,
@@ -72,6 +71,8 @@ def identified(
     if findings.active:
         hint = "the waveforms show gain. If there is none, check that currents flow inwards."
         network = replace(network, warnings=(*network.warnings, hint))
-    aim = min(max(SHARE * tol, NOISE_SHARE * found.uncertainty, 1e-12), max(POOR, tol))
-    model = as_model(found.modes.in_units(records.unit), "s", ohms)
-    return Sampled(model, records, found, network, findings, aim)
+    aim = min(
+        max(SHARE * tol, NOISE_SHARE * identification.uncertainty, 1e-12), max(MISLEADING_RMS, tol)
+    )
+    model = as_model(identification.modes.in_units(records.unit), "s", ohms)
+    return Sampled(model, records, identification, network, findings, aim)

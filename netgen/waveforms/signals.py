@@ -43,7 +43,7 @@ class Signals:
 
     def mixed(self, matrix: Reals) -> Signals:
         """Return the real combinations (V, C) of the signals."""
-        steps = tuple(one @ matrix.T for one in self.steps)
+        steps = tuple(step @ matrix.T for step in self.steps)
         return replace(self, values=matrix @ self.values, steps=steps)
 
     def extended(self, omega: Reals, values: Complexes) -> Signals:

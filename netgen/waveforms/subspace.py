@@ -117,9 +117,9 @@ def _estimates(records: Records, evidence: Evidence) -> Iterator[Complexes]:
         for depth in depths if stride == STRIDES[0] else depths[:2]:
             spaces = [Subspace(inputs, outputs, depth, stride) for inputs, outputs in groups]
             for level in LEVELS:
-                found = np.concatenate([space.poles(space.order(level)) for space in spaces])
+                poles = np.concatenate([space.poles(space.order(level)) for space in spaces])
                 for within in COLUMN_MERGES if column_wise(records) else BLOCK_MERGES:
-                    yield clustered(stable(found, evidence), within)
+                    yield clustered(stable(poles, evidence), within)
 
 
 def identify(records: Records, evidence: Evidence, order: int | None, clock: Clock) -> Trial:

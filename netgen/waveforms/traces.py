@@ -10,7 +10,7 @@ from netgen.support.arrays import Reals
 from netgen.values.waveforms import Run
 
 STIR = 6.0  # times the noise: a departure from rest that chance does not explain
-FINEST = 1e-6  # of the swing: the same for a record without noise
+LEAST_STIR = 1e-6  # of the swing: the same for a record without noise
 EVEN = 1.01  # steps within this ratio of each other are one step, rounded in print
 
 
@@ -52,7 +52,7 @@ def trace_of(run: Run, z0: Reals) -> Trace:
     waves = np.hstack([run.voltage + drop, run.voltage - drop]) / np.tile(2 * np.sqrt(z0), 2)
     noise = _noise(run.time, waves)
     moved = abs(waves - waves[0]).max(axis=1)
-    stir = max(STIR * np.sqrt(2) * noise.max(), FINEST * moved.max())
+    stir = max(STIR * np.sqrt(2) * noise.max(), LEAST_STIR * moved.max())
     first, foot, half = (
         int(np.argmax(moved > max(level * moved.max(), stir))) for level in (0, 0.01, 0.5)
     )

@@ -11,8 +11,8 @@ from __future__ import annotations
 import numpy as np
 
 from netgen.fitting.order import delay_order
-from netgen.fitting.vf.poles import at_peaks
-from netgen.fitting.vf.relocate import COMBINATIONS
+from netgen.fitting.vf.entries import COMBINATIONS
+from netgen.fitting.vf.poles import poles_at_error
 from netgen.numerics.basis import to_complex
 from netgen.numerics.linalg import whitener
 from netgen.numerics.zeros import zeros_of
@@ -100,7 +100,9 @@ def grown(evidence: Evidence, start: Complexes, clock: Clock) -> Trial:
     idle = 0
     while best.score > evidence.enough and idle < PATIENCE and not clock.must_end(0.4):
         misfit = np.add.reduceat((abs(now.residual) ** 2).sum(axis=0)[ranked], first)
-        poles = np.append(now.poles, at_peaks(omega, misfit, round(GROWTH * now.order / 2) or 1))
+        poles = np.append(
+            now.poles, poles_at_error(omega, misfit, round(GROWTH * now.order / 2) or 1)
+        )
         if now.order >= evidence.highest_order or not affordable(poles, evidence):
             break
         now = circle.settled(evidence.trial(poles), RELOCATIONS)

@@ -9,7 +9,7 @@ import pytest
 import netgen
 from netgen.cli.main import main
 from netgen.formats import store
-from netgen.stamping.nodal import Analysis
+from netgen.stamping.nodal import NodalAnalysis
 from netgen.values.circuit import Circuit, Element
 from tests.delay.cables import CABLE, HERTZ, build, chain, error, line
 from tests.emit import benches
@@ -38,10 +38,10 @@ def test_nodal_analysis_of_a_line_agrees_with_its_chain_matrix():
     )
     one = np.ones(len(HERTZ))
     resistor = np.array([[one, 10 * one], [0 * one, one]])
-    found = Analysis(Circuit(("p1", "p2"), ends, elements), Z0).s(HERTZ)
+    found = NodalAnalysis(Circuit(("p1", "p2"), ends, elements), Z0).s(HERTZ)
     assert abs(found - chain(resistor, line(3e-9, 80, 0), resistor)).max() < 1e-10
     with pytest.raises(netgen.NetgenError, match="node of its own"):
-        Analysis(Circuit(("p1", "p2"), ends, (Element("T", sum(ends, ()), 1e-9, 50.0),)), Z0)
+        NodalAnalysis(Circuit(("p1", "p2"), ends, (Element("T", sum(ends, ()), 1e-9, 50.0),)), Z0)
 
 
 @pytest.mark.parametrize(("pins", "form"), [("ground", "gyrator"), ("common", "capacitor")])

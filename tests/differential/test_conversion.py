@@ -30,7 +30,7 @@ def conversion_error(result, data):
 
 
 def checks(network):
-    return [one.name for one in scorecard(network, further=pair_checks).checks]
+    return [one.name for one in scorecard(network, extra_checks=pair_checks).checks]
 
 
 GOOD = pair(2e-3)

@@ -7,7 +7,7 @@ import netgen
 from netgen.fitting.order import delay_order
 from netgen.fitting.vf import rounds
 from netgen.fitting.vf.iteration import Fit, Responses
-from netgen.fitting.vf.poles import at_peaks
+from netgen.fitting.vf.poles import poles_at_error
 from netgen.scorecard.card import scorecard
 from netgen.scorecard.target import target_of
 from netgen.support.clock import Clock
@@ -69,4 +69,4 @@ def test_two_or_three_samples_give_a_stable_model(hertz, domain, order):
 def test_a_single_sample_shows_no_delay_and_can_be_given_poles():
     """That is all that is left of two samples where Y or Z is infinite at 0 Hz."""
     assert delay_order(np.ones((1, 1), complex)) == 0
-    assert at_peaks(np.ones(1), np.ones(1), 1) == pytest.approx([-0.5 + 1j])
+    assert poles_at_error(np.ones(1), np.ones(1), 1) == pytest.approx([-0.5 + 1j])

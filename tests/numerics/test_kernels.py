@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from netgen.numerics import chebyshev
-from netgen.numerics.blocks import Resolvent
 from netgen.numerics.conjugate_gradients import conjugate_gradients
-from netgen.numerics.delays import closed
+from netgen.numerics.ideal_lines import outer_response
 from netgen.numerics.linalg import Triangular, cholesky, whitener
 from netgen.numerics.mixing import best_mixing
+from netgen.numerics.resolvent import Resolvent
 
 
 def positive_definite(size):
@@ -65,7 +65,7 @@ def test_a_line_between_two_reflections_has_all_its_echoes():
     phase = np.linspace(0, 4, 9)
     round_trip = -0.5 * np.exp(-2j * phase)
     wanted = 0.1 + 0.8**2 * round_trip / (1 - 0.3 * round_trip)
-    assert np.allclose(closed(np.tile(core, (9, 1, 1)), phase[:, None])[:, 0, 0], wanted)
+    assert np.allclose(outer_response(np.tile(core, (9, 1, 1)), phase[:, None])[:, 0, 0], wanted)
 
 
 def test_two_mirror_symmetries_leave_each_state_one_coupling():

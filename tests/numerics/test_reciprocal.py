@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from netgen.numerics.leastsq import error_of
-from netgen.numerics.reciprocal import averaged, is_tied, partly_tied, symmetrised
+from netgen.numerics.reciprocal import is_tied, partly_tied, retied, symmetrised
 from netgen.numerics.tiedfit import refit_tied
 from tests.systems import random_modes, samples_of
 from tests.truth import summed
@@ -32,7 +32,7 @@ def test_a_symmetrised_model_is_the_mean_with_its_transpose():
 
 def test_averaging_gives_that_mean_to_second_order():
     moved = replace(tied_model(), c=tied_model(c_error=1e-5).c)
-    again = averaged(moved)
+    again = retied(moved)
     assert is_tied(again) and not is_tied(moved)
     assert abs(summed(again, OMEGA) - mean_with_transpose(moved)).max() < 1e-8
 

@@ -45,5 +45,5 @@ def test_thinning_averages_the_noise_where_the_smooth_values_are_known():
     noisy = replace(clean, values=clean.values + noise(clean.values.shape, 1e-2))
     wanted = clean.thinned(modes.poles).values
     picked = noisy.thinned(modes.poles).values
-    averaged = replace(noisy, smooth=clean.values).thinned(modes.poles).values
+    averaged = replace(noisy, denoised=clean.values).thinned(modes.poles).values
     assert rms(averaged - wanted) < rms(picked - wanted) / 2

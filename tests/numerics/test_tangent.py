@@ -18,7 +18,7 @@ def linearised(request):
         modes.c[0, 1] = modes.b[2, 0] = modes.d[1, 2] = 0
     samples = samples_of(modes, OMEGA, domain, weights(3, shared))
     tangent = Tangent(modes, samples)
-    steps = 1e-6 * np.eye(len(tangent.normal()))
+    steps = 1e-6 * np.eye(len(tangent.normal_matrix()))
     ends = [[summed(tangent.moved(sign * step), OMEGA) for step in steps] for sign in (1, -1)]
     return tangent, samples, np.subtract(*ends) / 2e-6
 
@@ -26,7 +26,7 @@ def linearised(request):
 def test_the_normal_matrix_is_that_of_finite_differences(linearised):
     tangent, samples, slopes = linearised
     jacobian = (slopes * np.moveaxis(samples.weight, 2, 0)).reshape(len(slopes), -1)
-    lower = np.tril(tangent.normal())
+    lower = np.tril(tangent.normal_matrix())
     assert_same_gram(lower + np.tril(lower, -1).T, (jacobian.conj() @ jacobian.T).real, 1e-6)
 
 
@@ -34,11 +34,11 @@ def test_the_gradient_is_that_of_finite_differences(linearised):
     tangent, _, slopes = linearised
     residual = np.random.default_rng(2).normal(size=(3, 3, len(OMEGA), 2)) @ [1, 1j]
     wanted = np.einsum("nkij,ijk->n", slopes.conj(), residual).real
-    assert np.allclose(tangent.pull(residual), wanted, rtol=1e-5, atol=1e-6)
+    assert np.allclose(tangent.gradient(residual), wanted, rtol=1e-5, atol=1e-6)
 
 
 def test_the_rows_of_cuts_are_those_of_finite_differences(linearised):
     tangent, _, slopes = linearised
     u, v = np.random.default_rng(3).normal(size=(2, len(OMEGA), 3, 2)) @ [1, 1j]
     wanted = np.einsum("ki,nkij,kj->kn", u.conj(), slopes, v).real
-    assert np.allclose(tangent.rows(OMEGA, u, v), wanted, rtol=1e-5, atol=1e-6)
+    assert np.allclose(tangent.cut_gradients(OMEGA, u, v), wanted, rtol=1e-5, atol=1e-6)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from netgen.numerics.modes import Modes, joined
 from netgen.passivity import check as checking
 from netgen.passivity.bounds import exceeding
-from netgen.passivity.check import check
+from netgen.passivity.check import check_passivity
 from netgen.passivity.hamiltonian import crossings
 from tests import truth
 from tests.systems import random_modes
@@ -93,7 +93,7 @@ def test_crossings_are_found_where_d_has_no_loss():
 @pytest.mark.parametrize("excess", [1e-6, -1e-6])
 def test_a_narrow_peak_is_judged_wherever_it_lies(centre, excess, kind):
     modes = side_by_side(resonance(1 + excess, centre, 1e-6 * centre), resonance(0.99, 0.5, 0.4))
-    verdict = check(modes, "s")
+    verdict = check_passivity(modes, "s")
     assert verdict.test == kind and verdict.within(1.0) == (excess < 0)
     if excess > 0:
         assert verdict.gain[0] == pytest.approx(1 + excess, abs=1e-8)
@@ -103,22 +103,24 @@ def test_a_narrow_peak_is_judged_wherever_it_lies(centre, excess, kind):
 @pytest.mark.parametrize("excess", [1e-6, -1e-6])
 def test_a_narrow_dip_of_an_admittance_far_above_the_band_is_judged(excess, kind):
     modes = side_by_side(resonance(-1 - excess, 900, 0.01, d=1.0), scalar([-0.5], [1]))
-    assert check(modes, "y").within(0.0) == (excess < 0)
+    assert check_passivity(modes, "y").within(0.0) == (excess < 0)
 
 
 @pytest.mark.parametrize(("residue", "d"), [(0.5001, 0.5), (-0.5, 1.0001)], ids=["0", "infinity"])
 def test_a_violation_at_an_end_of_the_axis_is_found(residue, d, kind):
-    assert check(scalar([-1], [residue], d), "s").gain[0] == pytest.approx(1.0001, abs=1e-6)
+    assert check_passivity(scalar([-1], [residue], d), "s").gain[0] == pytest.approx(
+        1.0001, abs=1e-6
+    )
 
 
 def test_a_lossless_model_is_passive(kind):
-    assert check(resonance(-2, 0.6, 0.05, d=1.0), "s").within(1.0)
+    assert check_passivity(resonance(-2, 0.6, 0.05, d=1.0), "s").within(1.0)
 
 
 def test_an_unstable_pole_or_a_negative_capacitance_is_not_passive():
-    assert not check(scalar([1], [0.1]), "s").within(1.0)
-    assert not check(scalar([-1], [1], d=1.0, e=-0.1), "y").within(0.0)
-    assert check(scalar([-1], [1], d=1.0, e=0.1), "y").within(0.0)
+    assert not check_passivity(scalar([1], [0.1]), "s").within(1.0)
+    assert not check_passivity(scalar([-1], [1], d=1.0, e=-0.1), "y").within(0.0)
+    assert check_passivity(scalar([-1], [1], d=1.0, e=0.1), "y").within(0.0)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -126,7 +128,7 @@ def test_the_highest_gain_is_that_of_a_dense_sweep(seed, kind):
     modes = random_modes(1 + seed, pairs=12, seed=seed)
     grid = truth.dense_grid(modes.poles)
     wanted = truth.highest(lambda at: truth.gains(truth.summed(modes, at)), grid)
-    assert check(modes, "s").gain[0] == pytest.approx(wanted, rel=1e-7)
+    assert check_passivity(modes, "s").gain[0] == pytest.approx(wanted, rel=1e-7)
 
 
 def crowd(count, rng):
@@ -157,7 +159,7 @@ def test_a_violation_that_hides_behind_another_port_is_found():
     assert abs(pole.imag - 0.5) > 0.01
     quiet = crowd(150, np.random.default_rng(0))
     modes = side_by_side(joined([flat, replace(quiet, c=quiet.c * 1e-12)]), hidden)
-    verdict = check(modes, "s")
+    verdict = check_passivity(modes, "s")
     assert verdict.test == "bounds" and not verdict.within(1.0)
     assert verdict.omega[0] == pytest.approx(0.5, abs=1e-5)
 
@@ -168,6 +170,6 @@ def test_a_large_lossless_model_is_proved_passive():
     residues = [
         np.prod((p + both.conj())[both != p] / (p - both[both != p])) * 2 * p.real for p in poles
     ]
-    verdict = check(scalar(poles, residues, d=1.0), "s")
+    verdict = check_passivity(scalar(poles, residues, d=1.0), "s")
     assert verdict.test == "bounds" and verdict.within(1.0)
     assert verdict.gain[0] == pytest.approx(1, abs=1e-11)

@@ -7,11 +7,11 @@ import pytest
 from scipy.optimize import minimize, nnls
 
 import netgen
-from netgen.numerics.dual import multipliers
 from netgen.numerics.leastsq import outputs, with_outputs
 from netgen.numerics.modes import joined
+from netgen.numerics.nnls import multipliers
 from netgen.numerics.reciprocal import tied
-from netgen.passivity.enforce import enforce, passive_s_term, shrunk
+from netgen.passivity.enforce import corrected_to_limit, enforce, passive_s_term
 from netgen.passivity.tied import enforce_tied
 from tests import parts, truth
 from tests.passivity.test_check import resonance, scalar
@@ -66,7 +66,7 @@ def test_enforcement_is_near_the_least_change(ports, excess, domain):
     modes = violating(random_modes(ports, pairs=2, reals=1, seed=ports), domain, excess)
     samples = samples_of(modes, OMEGA, domain)
     found = enforce(modes, samples)
-    assert peak(found, domain) <= samples.limit + 1e-10
+    assert peak(found, domain) <= samples.gain_limit + 1e-10
     assert change(found, modes) <= 1.1 * least_change(modes, domain)
 
 
@@ -78,7 +78,7 @@ def test_planted_violations_are_removed(ports, pairs, excess, domain):
     )
     samples = samples_of(modes, OMEGA, domain)
     found = enforce(modes, samples)
-    assert peak(found, domain) <= samples.limit + 1e-10
+    assert peak(found, domain) <= samples.gain_limit + 1e-10
     assert change(found, modes) < change(violating(modes, domain, 0), modes)
     assert np.array_equal(found.poles, modes.poles)
 
@@ -148,6 +148,6 @@ def test_with_enforcement_off_the_gain_of_the_data_stays_and_is_named(method):
 
 def test_the_final_correction_is_not_lost_in_the_rounding_of_a_huge_constant_term():
     modes = replace(random_modes(), d=np.full((2, 2), 1e9))
-    added = shrunk(modes, "z", 1e-9, 0.0).d - modes.d
+    added = corrected_to_limit(modes, "z", 1e-9, 0.0).d - modes.d
     assert np.all(added.diagonal() >= 1e-9)
     assert added.max() < 1e-6

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from netgen.numerics.realise import from_residues
-from netgen.passivity.sampling import grid
+from netgen.passivity.grid import adapted_grid
 from netgen.passivity.scan import Scan
 
 
@@ -18,6 +18,6 @@ def test_a_peak_just_above_dc_is_found(skew):
 @pytest.mark.parametrize("damping", [1e-4, 1e-7, 1e-10])
 def test_the_grid_of_a_tight_cluster_does_not_grow_with_its_q(damping):
     poles = -damping + 1j * (1 + damping * np.arange(3))
-    omega = grid(poles, 3)
+    omega = adapted_grid(poles, 3)
     assert len(omega) < 1500
     assert np.count_nonzero(abs(omega - 1) < 5 * damping) >= 10

@@ -34,7 +34,7 @@ def test_it_finds_the_planted_poles_again():
     steps = list(islice(descend(disturbed(true), samples_of(true, OMEGA), 1e-3), 10))
     assert steps[-1].modes.poles == pytest.approx(true.poles, abs=1e-7)
     assert rms(summed(steps[-1].modes, OMEGA) - summed(true, OMEGA)) < 1e-7
-    assert all(step.left < 1 for step in steps)
+    assert all(step.cost_ratio < 1 for step in steps)
 
 
 def test_a_fixed_part_counts_but_is_not_returned():
@@ -50,9 +50,9 @@ def test_the_penalty_removes_most_of_an_excess_gain_unless_there_is_no_limit():
     true = planted(gain=1.05)
     samples = samples_of(true, OMEGA)
     *_, held = islice(descend(disturbed(true), samples, 1e-3), 10)
-    *_, free = islice(descend(disturbed(true), replace(samples, limit=np.inf), 1e-3), 10)
+    *_, free = islice(descend(disturbed(true), replace(samples, gain_limit=np.inf), 1e-3), 10)
     assert peak_gain(held.modes) < 1.015
-    assert held.surcharge > 1
+    assert held.passivation_factor > 1
     assert peak_gain(free.modes) == pytest.approx(1.05)
 
 

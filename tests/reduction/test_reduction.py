@@ -110,7 +110,7 @@ def test_pruning_finds_the_couplings_that_were_planted_as_negligible():
     modes, rng = random_modes(4, pairs=6), np.random.default_rng(4)
     faint_b, faint_c = rng.permuted(np.tile([1e-8, 1e-8, 1, 1], (2, 8, 1)), axis=2)
     modes = replace(modes, b=modes.b * faint_b, c=modes.c * faint_c)
-    found = Pruning(modes, samples_of(modes, OMEGA), 1e-8).at(1.0)
+    found = Pruning(modes, samples_of(modes, OMEGA), 1e-8).pruned(1.0)
     assert np.array_equal(found.b != 0, faint_b == 1) and np.array_equal(found.c != 0, faint_c == 1)
     assert distance(found, modes) < 1e-4
 
@@ -121,6 +121,6 @@ def test_a_larger_budget_prunes_more_and_is_kept():
     modes = unit_inputs(replace(modes, b=modes.b * faint_b, c=modes.c * faint_c))
     pruning, counts = Pruning(modes, samples_of(modes, OMEGA), 0.04), [couplings(modes)]
     for share in (1e-3, 0.03, 1.0):
-        assert distance(pruning.at(share), modes) ** 2 <= 1.05 * share * 0.04
-        counts.append(couplings(pruning.at(share)))
+        assert distance(pruning.pruned(share), modes) ** 2 <= 1.05 * share * 0.04
+        counts.append(couplings(pruning.pruned(share)))
     assert np.all(np.diff(counts) < 0)

@@ -7,7 +7,7 @@ import pytest
 
 import netgen
 from netgen.differential.checks import pair_checks
-from netgen.scorecard.card import MISSED, OTHER_EXPONENT, RMS_EXPONENT, scorecard
+from netgen.scorecard.card import MISS_PENALTY, OTHER_EXPONENT, RMS_EXPONENT, scorecard
 from netgen.scorecard.tolerances import HEADROOM, MARGIN
 from netgen.scorecard.uncertainty import local_rms, noise
 from netgen.support.arrays import rms
@@ -37,10 +37,10 @@ def test_a_ratio_is_the_error_over_its_limit():
 
 
 def test_the_shortfall_rises_from_the_tolerance_and_has_its_penalty_by_the_limit():
-    card = card_of([[0]], weight="uniform").within(0.25)
+    card = card_of([[0]], weighting="uniform").pursuing_share(0.25)
     assert card.shortfall(np.array([1.0])) == 0
     for ratio, share_of_penalty in [(2, 0.5), (4, 1), (40, 1)]:
-        wanted = RMS_EXPONENT * np.log(ratio) + share_of_penalty * MISSED
+        wanted = RMS_EXPONENT * np.log(ratio) + share_of_penalty * MISS_PENALTY
         assert card.shortfall(np.array([ratio])) == pytest.approx(wanted)
 
 
@@ -48,7 +48,7 @@ def test_a_check_that_is_pursued_only_to_its_limit_is_missed_at_twice_that():
     card = card_of([[0]])
     ratios = np.zeros(len(card.checks))
     ratios[WORST_ENTRY] = 2
-    assert card.shortfall(ratios) == pytest.approx(OTHER_EXPONENT * np.log(2) + MISSED)
+    assert card.shortfall(ratios) == pytest.approx(OTHER_EXPONENT * np.log(2) + MISS_PENALTY)
 
 
 def test_dc_counts_in_the_shortfall_but_not_in_the_ratio_whatever_it_is_called():
@@ -58,7 +58,7 @@ def test_dc_counts_in_the_shortfall_but_not_in_the_ratio_whatever_it_is_called()
     s[0] += 1e-4
     score = card.score(s)
     assert score.ratio < 1
-    assert score.shortfall > MISSED
+    assert score.shortfall > MISS_PENALTY
     assert card.dc_tolerance == 1e-6
 
 
@@ -75,7 +75,7 @@ def test_uncertainty_loosens_a_tolerance_only_where_it_is():
     card = card_of([[0]])
     uncertainty = np.zeros(card.network.s.shape)
     uncertainty[:100] = 0.02
-    tolerances = card.within(0.5, uncertainty).tolerances
+    tolerances = card.pursuing_share(0.5, uncertainty).tolerances
     assert tolerances[RMS] == pytest.approx(HEADROOM * 0.01)
     assert np.allclose(tolerances[WORST_ENTRY][:100], HEADROOM * 3.5 * 0.02)
     assert np.allclose(tolerances[WORST_ENTRY][100:], 0.5 * 1e-2)
@@ -94,7 +94,7 @@ def test_reweighting_leads_from_the_mean_towards_the_minimax_fit():
     data = np.where(np.arange(len(HERTZ)) < 40, 0.1, 0j)[:, None, None]
     card = scorecard(netgen.Network(HERTZ, data))
     loose_rms = replace(card.checks[RMS], limit=1.0)
-    card = replace(card, checks=(loose_rms, card.checks[WORST_ENTRY])).within(1)
+    card = replace(card, checks=(loose_rms, card.checks[WORST_ENTRY])).pursuing_share(1)
     mean = np.full(data.shape, data.mean())
     card = card.reweighted(mean)
     assert np.average(data, weights=card.weight**2) == pytest.approx(0.05, rel=0.1)
@@ -103,7 +103,7 @@ def test_reweighting_leads_from_the_mean_towards_the_minimax_fit():
 
 def test_mode_conversion_is_entered_at_all_entries_between_its_pairs():
     s = np.tile(np.kron(np.eye(2), [[0, 0.9 + 0j], [0.9, 0]]), (len(HERTZ), 1, 1))
-    card = scorecard(netgen.Network(HERTZ, s, pairs=((1, 3), (2, 4))), further=pair_checks)
+    card = scorecard(netgen.Network(HERTZ, s, pairs=((1, 3), (2, 4))), extra_checks=pair_checks)
     skewed = s.copy()
     skewed[:, 1, 0] += 2e-4  # which makes Sdc21 and Scd21 1e-4, a tenth of the floor
     errors = by_name(card, card.errors(skewed))["mode conversion"]

@@ -28,7 +28,7 @@ H = {"s": s_from(OHMS, WORKING_Z0), "y": np.linalg.inv(NORMALISED_Z), "z": NORMA
 
 def view_in(domain):
     network = netgen.Network(HERTZ, np.tile(S + 0j, (len(HERTZ), 1, 1)))
-    return View(network, domain, WORKING_Z0, np.inf, Structure.none(2))
+    return View(network, domain, WORKING_Z0, np.inf, Structure.trivial(2))
 
 
 def constant(matrix):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pytest
 
-from netgen.scorecard.card import MISSED
+from netgen.scorecard.card import MISS_PENALTY
 from netgen.search.ranking import Attempt, better_of, cost_of, cost_to_beat, worth_trying
 
 
@@ -55,4 +55,4 @@ def test_an_attempt_must_promise_its_saving_and_more_of_it_on_a_large_model(atte
 
 @pytest.mark.parametrize("attempt", Attempt)
 def test_meeting_a_missed_check_is_worth_trying_at_any_size(attempt):
-    assert worth_trying(attempt, cost_of(100), cost_of(100, MISSED), 10**9)
+    assert worth_trying(attempt, cost_of(100), cost_of(100, MISS_PENALTY), 10**9)

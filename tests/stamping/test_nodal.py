@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from netgen import Circuit, Model
-from netgen.stamping.nodal import Analysis
+from netgen.stamping.nodal import NodalAnalysis
 from netgen.stamping.stamp import stamp
 from netgen.values.circuit import Element
 
@@ -33,7 +33,7 @@ def test_a_capacitor_may_be_anywhere(place):
         Element(kind, tuple(nodes), {"R": 20.0, "C": 1e-12}[kind])
         for kind, *nodes in map(str.split, cards)
     ]
-    analysis = Analysis(Circuit(("p",), (("p", "0"),), tuple(elements)), np.array([50.0]))
+    analysis = NodalAnalysis(Circuit(("p",), (("p", "0"),), tuple(elements)), np.array([50.0]))
     wanted = (impedance - 50) / (impedance + 50)
     np.testing.assert_allclose(analysis.s(HERTZ)[:, 0, 0], wanted, atol=1e-12)
 
@@ -44,7 +44,7 @@ def test_two_fully_coupled_coils_are_stamped_with_a_floating_capacitor():
     model = Model((), np.zeros((0, 2)), np.zeros((2, 0)), np.eye(2), henries, "z", z0)
     z = np.eye(2) + JW[:, None, None] * henries
     wanted = np.linalg.solve(z + np.diag(z0), z - np.diag(z0))
-    np.testing.assert_allclose(Analysis(stamp(model), z0).s(HERTZ), wanted, atol=1e-12)
+    np.testing.assert_allclose(NodalAnalysis(stamp(model), z0).s(HERTZ), wanted, atol=1e-12)
 
 
 def test_a_huge_constant_term_that_a_far_pole_cancels_costs_few_digits():
@@ -54,5 +54,5 @@ def test_a_huge_constant_term_that_a_far_pole_cancels_costs_few_digits():
     d, z0 = np.full((2, 2), ohms), np.full(2, 50.0)
     model = Model((np.array([[-pole]]),), pole * both, -ohms * both.T, d, 0 * d, "z", z0)
     z = parallel(ohms, JW * henries)
-    s21 = Analysis(stamp(model), z0).s(HERTZ)[:, 1, 0]
+    s21 = NodalAnalysis(stamp(model), z0).s(HERTZ)[:, 1, 0]
     assert abs(s21 - z / (z + 25)).max() < 1e-6

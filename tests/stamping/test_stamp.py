@@ -9,7 +9,7 @@ import netgen
 from netgen.emit.render import render
 from netgen.numerics.modes import joined
 from netgen.scorecard.symmetry import find_structure
-from netgen.stamping.nodal import Analysis
+from netgen.stamping.nodal import NodalAnalysis
 from netgen.stamping.stamp import stamp
 from netgen.values.model import as_model
 from tests import systems, truth
@@ -99,7 +99,7 @@ def test_nodal_analysis_agrees_with_the_model_from_dc_to_far_above_the_band(name
     model, hertz = MODELS[name], np.append(0, np.geomspace(1e3, 1e12, 28))
     circuit, wanted = stamp(model, form), truth.scattering(model, hertz)
     assert abs(truth.solve(circuit.elements, circuit.pins, hertz, model.z0) - wanted).max() < 1e-9
-    assert abs(Analysis(circuit, model.z0).s(hertz) - wanted).max() < 1e-9
+    assert abs(NodalAnalysis(circuit, model.z0).s(hertz) - wanted).max() < 1e-9
 
 
 @pytest.mark.parametrize("name", MODELS)

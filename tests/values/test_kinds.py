@@ -13,7 +13,7 @@ from netgen.emit.pyspice import place
 from netgen.emit.render import render
 from netgen.emit.symbols import symbol
 from netgen.options import Template
-from netgen.stamping.nodal import Analysis
+from netgen.stamping.nodal import NodalAnalysis
 from netgen.stamping.noise import silenced
 from netgen.values.circuit import KINDS, Element, renamed
 
@@ -42,7 +42,7 @@ def in_symbol(circuit):
 
 STEPS = {
     "renaming": lambda circuit: renamed(circuit, {"p1": "in"}),
-    "analysis": lambda circuit: Analysis(circuit, np.array([50.0])),
+    "analysis": lambda circuit: NodalAnalysis(circuit, np.array([50.0])),
     "silencing": silenced,
     "pyspice": in_pyspice,
     "extended template": partial(

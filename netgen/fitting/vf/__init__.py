@@ -8,7 +8,7 @@ From the outside in:
 
 - `rounds` searches for the order, and is the entry point.
 - `trial` makes the fit of one order, and estimates its error on new samples.
-- `relocate` turns the P² entries into a few responses, and fits the final residues.
+- `entries` turns the P² entries into a few responses, and fits the final residues.
 - `moving` repeats the iteration, in windows if there are many poles.
 - `iteration` is one step of the textbook algorithm.
 - `poles` places new poles.

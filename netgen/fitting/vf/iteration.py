@@ -18,15 +18,14 @@ import numpy as np
 
 from netgen.fitting.vf.poles import sorted_poles
 from netgen.numerics.basis import Basis, to_complex
-from netgen.numerics.factors import SUBSTITUTE_FROM, Factor
-from netgen.numerics.grams import WORTH_A_CORE
+from netgen.numerics.factors import PARALLEL_FROM, SUBSTITUTE_FROM, Factor
 from netgen.numerics.leastsq import basis_at
 from netgen.numerics.linalg import cholesky
-from netgen.numerics.modes import CHUNK, count_states
+from netgen.numerics.modes import count_states
 from netgen.numerics.samples import Samples
 from netgen.numerics.stability import blunted
 from netgen.numerics.zeros import zeros_of
-from netgen.support.arrays import Complexes, Indices, Mask, Reals
+from netgen.support.arrays import CHUNK_ENTRIES, Complexes, Indices, Mask, Reals
 from netgen.support.threads import side_by_side
 
 # The matrix of σ's problem is a difference of Gram matrices. This share of the first one's diagonal
@@ -91,7 +90,7 @@ class Fit:
         self.data = data
         self._squared_weight = data.weight**2
         self._run = data.responses_per_weight()
-        self._is_large = count_states(poles) > WORTH_A_CORE
+        self._is_large = count_states(poles) > PARALLEL_FROM
         if basis is None:
             # A small basis is quick to make, and would only push others out of the cache.
             make_basis = basis_at if self._is_large else Basis
@@ -220,7 +219,7 @@ class Fit:
         values = self.data.values
         columns = self.basis.size + 1
         most_at_once = 2 if self._is_large else len(values)  # small batches keep all cores busy
-        batch_size = max(min(CHUNK // (columns + 1) ** 2, most_at_once), 1)
+        batch_size = max(min(CHUNK_ENTRIES // (columns + 1) ** 2, most_at_once), 1)
         weighted = values * self._squared_weight
         run_of_response = np.arange(len(values)) // self._run
 

@@ -34,7 +34,7 @@ def sorted_poles(roots: Complexes, omega: Reals) -> Complexes:
     return poles[np.lexsort((-poles.real, poles.imag))]
 
 
-def spread(omega: Reals, order: int) -> Complexes:
+def starting_poles(omega: Reals, order: int) -> Complexes:
     """Return starting poles of this order, with equally many samples around each pair.
 
     This suits linear, logarithmic and segmented sweeps alike. Each pair is as wide as its share of
@@ -52,7 +52,7 @@ def spread(omega: Reals, order: int) -> Complexes:
     return poles
 
 
-def at_peaks(omega: Reals, misfit: Reals, pairs: int) -> Complexes:
+def poles_at_error(omega: Reals, misfit: Reals, pairs: int) -> Complexes:
     """Return new pairs of poles where the error is, given its square (K,) at the samples.
 
     The sweep is cut into one part for each pair, all with the same sum of error. A pair lies at

@@ -22,8 +22,8 @@ from netgen.fitting.order import (
     round_of,
     samples_to_hold_out,
 )
-from netgen.fitting.vf.poles import at_peaks, spread
-from netgen.fitting.vf.relocate import calibrated, principal, residues
+from netgen.fitting.vf.entries import calibrated, combined_responses, fit_residues
+from netgen.fitting.vf.poles import poles_at_error, starting_poles
 from netgen.fitting.vf.trial import Problem, Trial
 from netgen.numerics.leastsq import error_of
 from netgen.numerics.modes import count_states
@@ -92,7 +92,7 @@ def fit(target: Target, order: int | None, clock: Clock, start: Complexes | None
         return _fit_of_automatic_order(target, clock, start)
     trial = _of_given_order(_problem(target, clock, start), order)
     samples = target.samples(trial.order, trial.predicted_error)
-    return target.view.model(residues(trial.poles, samples))
+    return target.view.model(fit_residues(trial.poles, samples))
 
 
 def _fit_of_automatic_order(target: Target, clock: Clock, start: Complexes | None) -> Model:
@@ -102,13 +102,13 @@ def _fit_of_automatic_order(target: Target, clock: Clock, start: Complexes | Non
         highest = _highest_order(problem)
         if start is None:
             start = _starting_poles(problem, highest)
-        trial = _search(problem, start, target.card.strict, clock)
+        trial = _search(problem, start, target.card.tol_is_given, clock)
         trial = _made_exact(problem, trial, highest)
         samples = target.samples(trial.order, trial.predicted_error)
-        modes = residues(trial.poles, samples)
+        modes = fit_residues(trial.poles, samples)
 
         can_resume = resumption < RESUMPTIONS and trial.order + 2 <= highest
-        if samples.shared or not can_resume or trial.predicted_error >= 1:
+        if samples.shared_weight or not can_resume or trial.predicted_error >= 1:
             break
         error = error_of(modes, samples.without_dc()) / target.budget
         understated = error > max(UNDERSTATEMENT * trial.predicted_error, CLEAR_MISS)
@@ -120,7 +120,7 @@ def _fit_of_automatic_order(target: Target, clock: Clock, start: Complexes | Non
 
 def _problem(target: Target, clock: Clock, start: Complexes | None) -> Problem:
     """Combine the target's entries, with weights calibrated on the `start` poles if given."""
-    responses = principal(target.samples(0))
+    responses = combined_responses(target.samples(0))
     if start is not None:
         responses = calibrated(responses, target.samples(count_states(start)), start)
     return Problem(target, responses, clock)
@@ -135,7 +135,7 @@ def _highest_order(problem: Problem) -> int:
 def _starting_poles(problem: Problem, highest: int) -> Complexes:
     """Return poles of the order that the data's delay needs, which saves creeping up to it."""
     pairs = max(int(delay_order(problem.values) / 2), 1)
-    return spread(problem.omega, min(2 * pairs, highest))
+    return starting_poles(problem.omega, min(2 * pairs, highest))
 
 
 def _with_more_poles(problem: Problem, trial: Trial, highest: int, step: float = 1.0) -> Complexes:
@@ -146,7 +146,7 @@ def _with_more_poles(problem: Problem, trial: Trial, highest: int, step: float =
     wanted = max(round(step * GROWTH * trial.order / 2), 1)
     room = (highest - trial.order) // 2
     misfit = (abs(trial.residual) ** 2).sum(axis=0)
-    return np.append(trial.poles, at_peaks(problem.omega, misfit, min(wanted, room)))
+    return np.append(trial.poles, poles_at_error(problem.omega, misfit, min(wanted, room)))
 
 
 def _of_given_order(problem: Problem, order: int) -> Trial:
@@ -155,7 +155,7 @@ def _of_given_order(problem: Problem, order: int) -> Trial:
         return problem.trial(np.zeros(0, complex), expected_error=1)
     poles = _starting_poles(problem, order)
     if (order - count_states(poles)) % 2:  # only pairs are added later
-        poles = np.append(spread(problem.omega, 1), poles)
+        poles = np.append(starting_poles(problem.omega, 1), poles)
     trial = problem.trial(poles, expected_error=1)
     while trial.order < order:
         trial = problem.trial(_with_more_poles(problem, trial, order), trial.predicted_error)

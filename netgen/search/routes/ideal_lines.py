@@ -22,12 +22,13 @@ from functools import partial
 import numpy as np
 
 from netgen.delay.ends import end_network
-from netgen.delay.lengths import HOPELESS, NESTED, JointFit, JointFits
+from netgen.delay.lengths import NESTED, JointFit, JointFits
 from netgen.delay.paths import NoLineError, Paths
 from netgen.diagnosis.findings import Findings
 from netgen.errors import NetgenError
 from netgen.options import TIGHTEST, Options
-from netgen.scorecard.card import MARGIN, Scorecard, scorecard
+from netgen.scorecard.card import Scorecard, scorecard
+from netgen.scorecard.tolerances import MARGIN
 from netgen.search.candidate import Candidate, Step
 from netgen.search.ends_and_lines import EndsAndLines
 from netgen.search.failures import NUMERICAL_FAILURES, RouteDeclinedError
@@ -59,6 +60,8 @@ STATES_PER_PERIOD = 4
 ELEMENTS_PER_PERIOD = 14
 AUDIBLE = 10  # times the rms tolerance: a rational model may leave out a path that is weaker
 PERIODS_IN_ENDS = 6  # the loss and the connectors cost the ends as much as this further delay
+
+LOOSEST = 0.05  # rms in S: no end is searched at a looser tolerance
 
 
 def candidates(task: Task, best: Candidate | None, search: Search) -> Iterator[Candidate]:
@@ -98,7 +101,7 @@ def expected_elements(task: Task) -> float:
         return math.inf
     if not fits.possible:
         return math.inf
-    periods = sum(fits.paths.ends) + PERIODS_IN_ENDS
+    periods = sum(fits.paths.reflection_reach) + PERIODS_IN_ENDS
     return ELEMENTS_PER_PERIOD * task.network.ports**2 / 2 * periods
 
 
@@ -121,8 +124,8 @@ def _error_floor(findings: Findings) -> float:
 
 def _card_without_a_fit(task: Task) -> Scorecard:
     """Return the scorecard with the tolerances that the diagnosis alone shows to be in reach."""
-    card = task.card.with_dc_within(task.gain_limit)
-    return card.within(MARGIN, NOISE_DOUBT * _error_floor(task.findings))
+    card = task.card.with_dc_gain_within(task.gain_limit)
+    return card.pursuing_share(MARGIN, NOISE_DOUBT * _error_floor(task.findings))
 
 
 def _least_rational_cost(task: Task, paths: Paths, card: Scorecard) -> float:
@@ -194,7 +197,7 @@ def _task_of_end(fit: JointFit, side: int, from_dc: bool, tol: float, whole: Tas
     """Return the search for one end. Beyond a joint in the cable, it is itself a line with ends."""
     network = end_network(fit.joint, side, whole.network, from_dc)
     options = Options(
-        tol=float(np.clip(tol, TIGHTEST, HOPELESS)),
+        tol=float(np.clip(tol, TIGHTEST, LOOSEST)),
         method=whole.options.method,
         domain="s",
         weight="uniform",

@@ -19,12 +19,13 @@ from netgen.errors import NetgenError
 from netgen.numerics.domains import converted
 from netgen.numerics.gain import gain
 from netgen.numerics.modes import Modes
-from netgen.passivity.check import check
-from netgen.passivity.enforce import passive_s_term, shrunk
-from netgen.passivity.scan import ROUNDING
+from netgen.passivity.check import check_passivity
+from netgen.passivity.enforce import corrected_to_limit, passive_s_term
+from netgen.passivity.scan import GAIN_TOLERANCE
 from netgen.reduction.descent import can_descend, descend
 from netgen.reduction.sparsify import unit_inputs, without_rounding
-from netgen.scorecard.target import Target, View, target_of
+from netgen.scorecard.target import Target, target_of
+from netgen.scorecard.view import View
 from netgen.search.candidate import Candidate, Step
 from netgen.search.failures import losing_on_failure
 from netgen.search.passivate import REMEDIES_AT_SAME_ORDER, passivated
@@ -33,7 +34,7 @@ from netgen.search.rational import ERROR_IN_DESCENT, Rational
 from netgen.search.routes.pruning import pruned
 from netgen.search.task import Task
 from netgen.stamping.cost import work_of
-from netgen.stamping.nodal import Analysis
+from netgen.stamping.nodal import NodalAnalysis
 from netgen.stamping.stamp import stamp
 from netgen.support.clock import REDUCING, Clock
 from netgen.support.units import with_unit
@@ -78,7 +79,7 @@ def candidates(task: Task, best: Candidate | None) -> Iterator[Candidate]:
     if not worth_trying(Attempt.PASSIVATION, expected, cost_of(source.time), source.modes.states):
         return
     for domain in ("y", "z"):
-        if _target(source, domain).view.tame:
+        if _target(source, domain).view.finite_in_band:
             for model in _conversions(source, domain, task.clock, required=False):
                 yield model.as_candidate()
             return
@@ -92,7 +93,7 @@ def require_domain(task: Task) -> None:
     card = task.thinned_card
     view = target_of(card, 1.0, domain).view
     above_dc = view.omega > 0
-    distance = view.nearness[above_dc]
+    distance = view.distance_to_singular[above_dc]
     mostly_singular = np.median(distance) < max(MOSTLY_SINGULAR, 2 * task.findings.noise)
     if not mostly_singular and distance.min() >= SINGULAR:
         return
@@ -128,7 +129,7 @@ def in_required_domain(task: Task, leaders: Sequence[Candidate]) -> Sequence[Can
 
 
 def _target(source: Rational, domain: str) -> Target:
-    return target_of(source.target.card, source.target.view.limit, domain)
+    return target_of(source.target.card, source.target.view.gain_limit, domain)
 
 
 def _conversions(source: Rational, domain: str, clock: Clock, required: bool) -> Iterator[Rational]:
@@ -144,7 +145,7 @@ def _conversions(source: Rational, domain: str, clock: Clock, required: bool) ->
                 harmless = exact.score.shortfall < source.score.shortfall + HARMLESS_SHORTFALL
                 if harmless and (exact.exact or not source.exact):
                     break
-    if not view.tame:  # a fit of values near infinity would be a poor one
+    if not view.finite_in_band:  # a fit of values near infinity would be a poor one
         return
     start = _after_descent(blank.with_modes(view.modes(model, FARTHEST_IF_REFITTED)), source)
     remedies = REMEDIES_AT_SAME_ORDER if required else ()
@@ -160,9 +161,9 @@ def _converted(view: View, model: Model, loss: float) -> Modes:
     """Return (1 − loss)·S in the view's domain, with the gain that rounding leaves removed."""
     lossy = replace(model, c=(1 - loss) * model.c, d=(1 - loss) * model.d)
     modes = passive_s_term(unit_inputs(view.modes(lossy, FARTHEST_IF_EXACT)))
-    if np.isfinite(view.limit):
-        peak = float(check(modes, view.domain).gain[0])
-        modes = shrunk(modes, view.domain, peak, view.limit)
+    if np.isfinite(view.gain_limit):
+        peak = float(check_passivity(modes, view.domain).gain[0])
+        modes = corrected_to_limit(modes, view.domain, peak, view.gain_limit)
     return without_rounding(modes)
 
 
@@ -182,7 +183,7 @@ def _after_descent(start: Rational, source: Rational) -> Rational:
 
 def _survives_stamping(view: View, modes: Modes) -> bool:
     """Say whether a Y or Z is still passive as a circuit, or if active, stable when matched."""
-    if not np.isfinite(view.limit):
+    if not np.isfinite(view.gain_limit):
         matched = converted(
             modes, (view.domain, view.z0), ("s", view.network.z0), FARTHEST_IF_EXACT
         )
@@ -191,9 +192,9 @@ def _survives_stamping(view: View, modes: Modes) -> bool:
     omega = np.append(0, sharpest.imag - sharpest.real * BESIDE_POLE)
     if abs(modes.at(omega)).max() > LARGEST_IMMITTANCE:
         return False
-    analysis = Analysis(stamp(view.model(modes)), view.network.z0)
-    s = analysis.s(omega * view.unit / (2 * np.pi))
-    return bool(gain(s, "s").max() < 1 + ROUNDING)
+    analysis = NodalAnalysis(stamp(view.model(modes)), view.network.z0)
+    s = analysis.s(omega * view.omega_unit / (2 * np.pi))
+    return bool(gain(s, "s").max() < 1 + GAIN_TOLERANCE)
 
 
 def _without_idle_s_term(model: Rational) -> Rational:

@@ -14,7 +14,7 @@ import numpy as np
 
 from netgen.numerics.modes import Modes
 from netgen.numerics.reciprocal import is_tied, partly_tied
-from netgen.numerics.tiedfit import refitted
+from netgen.numerics.tiedfit import refit_vectors
 from netgen.reduction.prune import Pruning
 from netgen.search.candidate import Candidate
 from netgen.search.passivate import enforced
@@ -57,14 +57,14 @@ def pruned(passive: Rational, clock: Clock) -> Rational:
     ratio = whole.score.ratio
     allowance = _squared_allowance(whole)
     samples = whole.final_objective()
-    start = refitted(whole.modes, samples) if partly_tied(whole.modes) else whole.modes
+    start = refit_vectors(whole.modes, samples) if partly_tied(whole.modes) else whole.modes
     pruning = Pruning(start, samples, allowance * whole.target.budget**2)
 
     best = whole
     share = 1.0
     enforcements = 0
     for _ in range(MOST_TRIALS):
-        trial = whole.with_modes(pruning.at(share))
+        trial = whole.with_modes(pruning.pruned(share))
         states = trial.modes.states
         if not worth_trying(Attempt.PRUNING, cost_of(trial.time), cost_of(whole.time), states):
             break

@@ -17,7 +17,7 @@ import math
 from collections.abc import Iterator
 from itertools import islice
 
-from netgen.reduction.descent import EFFORT, can_descend
+from netgen.reduction.descent import EFFORT_BUDGET, can_descend
 from netgen.search.candidate import Candidate, Step
 from netgen.search.descending import Descent
 from netgen.search.passivate import REMEDIES, passivated
@@ -48,7 +48,9 @@ def candidates(task: Task, best: Candidate | None) -> Iterator[Candidate]:
     previous_cost = math.inf
     for model in islice(_sizes(fit, clock, cost_to_beat(best)), MOST_SIZES):
         least_shortfall = 0.0 if can_descend(model.modes) else shown_shortfall
-        nothing_truncated = bool(model.modes.groups) and model.modes.states == fit.modes.states
+        nothing_truncated = (
+            bool(model.modes.terms_by_pole) and model.modes.states == fit.modes.states
+        )
         too_large = model.least_cost + least_shortfall > cost_to_beat(best)
         if nothing_truncated or too_large or clock.must_end():
             return
@@ -90,7 +92,7 @@ def _sizes(fit: Rational, clock: Clock, to_beat: float) -> Iterator[Rational]:
     truncations = Truncations(fit, clock)
     goal = truncations.goal
     start = truncations.most_promising(to_beat)
-    descent = Descent(goal, EFFORT, clock)
+    descent = Descent(goal, EFFORT_BUDGET, clock)
     model = descent.with_fewer_terms(descent.towards(start, min(goal, 1)))
     yield model
 
@@ -99,5 +101,5 @@ def _sizes(fit: Rational, clock: Clock, to_beat: float) -> Iterator[Rational]:
         more = 1 + round(max(ROOT_GROWTH * states**0.5, GROWTH * states))
         states = min(states + more, truncations.most_states)
         start = truncations.of_size(states, weighted_as=model.reweighted())
-        model = Descent(goal, EFFORT / 2, clock).towards(start, goal / MORE_ROOM)
+        model = Descent(goal, EFFORT_BUDGET / 2, clock).towards(start, goal / MORE_ROOM)
         yield model

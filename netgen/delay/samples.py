@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netgen.diagnosis.dc import extrapolate_dc
-from netgen.scorecard.checks import DC_TOL
+from netgen.scorecard.common_checks import DC_TOL
 from netgen.support.arrays import Complexes, Reals
 from netgen.values.network import Network
 
@@ -41,13 +41,13 @@ class LineSamples:
         frequency: (K,), rising to 1.
         s: (K, P, P), symmetric.
         weight: (K,), about 1/√K, so that a weighted norm is an rms over the band.
-        dc_tol: how closely the first sample is to be kept if it is at 0 Hz, else infinity.
+        dc_tolerance: how closely the first sample is to be kept if it is at 0 Hz, else infinity.
     """
 
     frequency: Reals
     s: Complexes
     weight: Reals
-    dc_tol: float
+    dc_tolerance: float
 
     @property
     def ports(self) -> int:
@@ -61,27 +61,29 @@ class LineSamples:
         kept[:LOWEST_KEPT] = True
         kept[-1] = True
         squared_weight = np.add.reduceat(self.weight**2, np.flatnonzero(kept))
-        return LineSamples(self.frequency[kept], self.s[kept], np.sqrt(squared_weight), self.dc_tol)
+        return LineSamples(
+            self.frequency[kept], self.s[kept], np.sqrt(squared_weight), self.dc_tolerance
+        )
 
 
-def sweep_of(network: Network, floor: float) -> LineSamples:
+def line_samples(network: Network, floor: float) -> LineSamples:
     """Return all samples, equally weighted, with one at 0 Hz unless the data starts far above it.
 
     `floor` is the rms error that the data's noise and gain force on any model.
     """
     frequency = network.frequency / network.frequency[-1]
     s = network.s
-    dc_tol = np.inf
+    dc_tolerance = np.inf
     if frequency[0] == 0:
         s = np.concatenate([s[:1].real, s[1:]])
-        dc_tol = max(DC_TOL, floor)
+        dc_tolerance = max(DC_TOL, floor)
     elif network.reaches_dc:
-        dc, dc_tol = _extrapolated_dc(network, floor)
+        dc, dc_tolerance = _extrapolated_dc(network, floor)
         frequency = np.append(0, frequency)
         s = np.concatenate([dc[None], s])
     symmetric = (s + s.swapaxes(1, 2)) / 2
     weight = np.full(len(frequency), len(frequency) ** -0.5)
-    return LineSamples(frequency, symmetric, weight, float(dc_tol))
+    return LineSamples(frequency, symmetric, weight, float(dc_tolerance))
 
 
 def _extrapolated_dc(network: Network, floor: float) -> tuple[Reals, float]:

@@ -16,8 +16,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from netgen.numerics.modes import CHUNK
-from netgen.support.arrays import Complexes, Reals, frozen
+from netgen.support.arrays import CHUNK_ENTRIES, Complexes, Reals, frozen
 
 DENSITY = 3.0  # grid points over the distance to the nearest pole, and for each radian of phase
 # A repeated pole still counts as shared by this many gains, if there are as many ports. A gain
@@ -39,7 +38,7 @@ MOST_POINTS_PER_STEP = 200
 FIRST_STEP_HALVINGS = 15
 
 
-def grid(poles: Complexes, ports: int, fineness: float = 1.0) -> Reals:
+def adapted_grid(poles: Complexes, ports: int, fineness: float = 1.0) -> Reals:
     """Return rising frequencies from 0 to ∞, both included, as a read-only array.
 
     Args:
@@ -119,7 +118,7 @@ def _integrated(
 def _density(omega: Reals, centres: Reals, damping: Reals, shares: Reals) -> Reals:
     """Return the points per unit of ω at each frequency (K,), for poles −damping + j·centres."""
     density = np.empty(len(omega))
-    batch_size = max(CHUNK // len(centres), 1)
+    batch_size = max(CHUNK_ENTRIES // len(centres), 1)
     for first in range(0, len(omega), batch_size):
         batch = slice(first, first + batch_size)
         squared_distance = (omega[batch, None] - centres) ** 2 + damping**2

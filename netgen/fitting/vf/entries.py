@@ -1,8 +1,8 @@
 """From the P² entries of a matrix to the scalar responses that vector fitting works on, and back.
 
 Relocating poles costs as much again for each response. But any real combination of the entries has
-the same poles as they do, so a few combinations are enough to place the poles (`principal`). Only
-the final residues are fitted to every entry (`residues`).
+the same poles as they do, so a few combinations are enough to place the poles
+(`combined_responses`). Only the final residues are fitted to every entry (`fit_residues`).
 """
 
 from __future__ import annotations
@@ -14,14 +14,14 @@ import numpy as np
 
 from netgen.fitting.vf.iteration import Fit, Responses
 from netgen.numerics.basis import as_pairs, to_complex
-from netgen.numerics.grams import WORTH_A_CORE
+from netgen.numerics.factors import PARALLEL_FROM
 from netgen.numerics.leastsq import basis_at
 from netgen.numerics.linalg import scrambled
-from netgen.numerics.modes import CHUNK, Modes, count_states
+from netgen.numerics.modes import Modes, count_states
 from netgen.numerics.realise import from_residues
 from netgen.numerics.samples import Samples
 from netgen.scorecard.uncertainty import local_rms
-from netgen.support.arrays import Complexes, Indices, Reals
+from netgen.support.arrays import CHUNK_ENTRIES, Complexes, Indices, Reals
 from netgen.support.threads import side_by_side
 
 # This many combinations of the entries place the poles as well as all P² entries do.
@@ -34,11 +34,11 @@ LEAST_ENERGY = 1e-13
 LEAST_MISFIT = 1e-9
 
 
-def principal(samples: Samples) -> Responses:
+def combined_responses(samples: Samples) -> Responses:
     """Return at most `COMBINATIONS` responses whose fit has about the error of all entries'."""
     entries, index = _distinct_entries(samples)
     entries = _counting_copies(entries, index)
-    if samples.shared:
+    if samples.shared_weight:
         return replace(entries, values=_combined(entries.values, entries.weight, COMBINATIONS))
     if len(entries.values) <= COMBINATIONS:
         return entries
@@ -67,7 +67,7 @@ def calibrated(combinations: Responses, samples: Samples, poles: Complexes) -> R
     Without this correction, the weak paths of a many-port can come out several times too far off.
     """
     entries, index = _distinct_entries(samples)
-    if samples.shared or len(entries.values) <= COMBINATIONS:
+    if samples.shared_weight or len(entries.values) <= COMBINATIONS:
         return combinations
     entries = _counting_copies(entries, index)
     true_misfit = np.sum(_fit_in_batches(poles, entries, lambda fit: fit.misfit), axis=0)
@@ -79,7 +79,7 @@ def calibrated(combinations: Responses, samples: Samples, poles: Complexes) -> R
     return replace(combinations, weight=combinations.weight * factor)
 
 
-def residues(poles: Complexes, samples: Samples) -> Modes:
+def fit_residues(poles: Complexes, samples: Samples) -> Modes:
     """Return the model with these poles whose residues, d and e fit the samples best."""
     ports = samples.ports
     order = count_states(poles)
@@ -106,7 +106,7 @@ def _distinct_entries(samples: Samples) -> tuple[Responses, Indices]:
     kept, index = np.unique(flat_index.ravel(), return_inverse=True)
     values = samples.values.reshape(-1, sample_count)[kept]
     weight = weight.reshape(-1, sample_count)
-    if not samples.shared:
+    if not samples.shared_weight:
         weight = weight[kept]
     return Responses(samples.omega, values, weight, samples.powers), index
 
@@ -152,11 +152,11 @@ def _fit_in_batches(
     order = count_states(poles)
     if len(data.weight) == 1:  # one Gram matrix serves all responses
         return [result_of(Fit(poles, data, basis))]
-    batch_size = CHUNK // (order + 2) ** 2 + 1
+    batch_size = CHUNK_ENTRIES // (order + 2) ** 2 + 1
 
     def of_batch(first: int) -> Reals:
         rows = slice(first, first + batch_size)
         batch = replace(data, values=data.values[rows], weight=data.weight[rows])
         return result_of(Fit(poles, batch, basis))
 
-    return side_by_side(of_batch, range(0, len(data.values), batch_size), order > WORTH_A_CORE)
+    return side_by_side(of_batch, range(0, len(data.values), batch_size), order > PARALLEL_FROM)

@@ -33,7 +33,7 @@ def incident_waves(core: Complexes, phase: Reals) -> Complexes:
     return np.concatenate([outer, inner], axis=1)
 
 
-def closed(core: Complexes, phase: Reals) -> Complexes:
+def outer_response(core: Complexes, phase: Reals) -> Complexes:
     """Return S at the outer ports, Sₒₒ + Sₒᵢ·(I − D·Sᵢᵢ)⁻¹·D·Sᵢₒ, shape (K, P, P).
 
     This includes all echoes on the lines. The arguments are those of `incident_waves`.

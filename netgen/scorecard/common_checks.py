@@ -11,10 +11,11 @@ from functools import partial
 import numpy as np
 
 from netgen.scorecard.check import ALL, ENTRY_PERCENTILE, LARGEST, POOLED_PERCENTILE, RMS, Check
-from netgen.scorecard.uncertainty import FINEST, local_rms
+from netgen.scorecard.uncertainty import S_RESOLUTION, local_rms
 from netgen.support.arrays import Complexes, Reals, running
 
 DEFAULT_TOL = 1e-3  # rms in S: far below what a connector or a process corner changes
+MISLEADING_RMS = 2e-2  # rms in S: a larger error misleads a simulation
 WORST_ENTRY = 1e-2  # 1 % of the incident wave, which is visible in a waveform
 DC_TOL = 1e-6  # in S: a tenth of a milliohm between 50 Ω ports, so that bias points are right
 IMPEDANCE_LIMIT = 1e-2  # of a port, a rail or a reactance: the tolerance of a good component
@@ -94,7 +95,7 @@ def impedance_error(s: Complexes, data: Complexes) -> Reals:
 def port_impedance(s: Complexes, samples: slice, scale: float) -> Check:
     """Return the check on `impedance_error`, whose sensitivity is 2 / |1 − Γ²|."""
     data = s[samples]
-    sensitivity = 2 / np.maximum(abs(1 - diagonals(data) ** 2), FINEST)
+    sensitivity = 2 / np.maximum(abs(1 - diagonals(data) ** 2), S_RESOLUTION)
     return Check(
         name="port impedance",
         unit="%",

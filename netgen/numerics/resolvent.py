@@ -11,7 +11,7 @@ from netgen.support.arrays import Complexes, Reals
 
 # A block counts as defective if its eigenvectors have this condition number or more.
 # Diagonalising it would lose more digits than an evaluation can spare.
-DEFECTIVE = 1e6
+DEFECTIVE_CONDITION = 1e6
 
 
 class Resolvent:
@@ -42,7 +42,7 @@ class Resolvent:
             self.poles[states] = values
 
             singular_values = np.linalg.svd(vectors, compute_uv=False)
-            safe = singular_values[:, 0] < DEFECTIVE * singular_values[:, -1]
+            safe = singular_values[:, 0] < DEFECTIVE_CONDITION * singular_values[:, -1]
             safe_states = states[safe]
             self._inputs[safe_states] = np.linalg.solve(vectors[safe], b[safe_states])
             self._outputs[safe_states] = vectors[safe].swapaxes(1, 2) @ c.T[safe_states]
