@@ -52,7 +52,7 @@ class Balancing:
     """
 
     def __init__(self, modes: Modes, samples: Samples, negligible_error: float) -> None:
-        """Balance the model. The first pass over a long one may add about `negligible_error` to its error."""
+        """Balance the model. The first pass over a long one may add about `negligible_error`."""
         self._omega = samples.omega
         density = sample_density(modes, samples.omega)
         self._last_pass = _balance_in_parts(modes, samples, density, shifted=True)
