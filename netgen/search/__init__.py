@@ -28,5 +28,7 @@ What the rational routes share:
 Three words recur. A check's *ratio* is its error over its tolerance, so 1 or less is met. The
 *shortfall* is the price of all ratios above 1. A term is *tied* when its input and output vectors
 are equal but for a factor, as reciprocity allows. `netgen.scorecard` and `netgen.numerics.modes`
-define them in full, and docs/methods.md has the equations.
+define them in full, and docs/methods.md has the equations. A target's `view` is the data in the
+model's domain and reference, and its `budget` the weighted error at which the tolerances are about
+met. `clock.must_end(share)` says whether the user's time limit or an interrupt ends a stage.
 """

@@ -10,7 +10,7 @@ from typing import Protocol
 from netgen.options import Options
 from netgen.scorecard.card import Score, Scorecard
 from netgen.search.outcome import Outcome
-from netgen.search.ranking import cost_of
+from netgen.search.ranking import cost_of, exact_ratio
 from netgen.values.network import Network
 
 
@@ -32,7 +32,9 @@ class Realisation(Protocol):
     """One kind of circuit, such as a rational model, or two of them joined by ideal lines.
 
     This is all that the loop and the ranking know of it. A new kind of circuit enters the search
-    with a class that has these two members, and a route that makes it.
+    with a class that has these two members, and a route that makes it. The route scores it on
+    `task.fits.accurate.target.card`, so that the costs compare. `finished` must also give the
+    circuit as a `Model`, which is what a result shows and saves.
     """
 
     @property
@@ -52,8 +54,7 @@ class Candidate:
         card: the scorecard on which it was scored.
         score: its errors over that card's tolerances.
         steps: how it was made.
-        exact: whether it fits so closely that it must be the circuit behind the data.
-        conclusive: whether its route has shown that no later route can beat it.
+        conclusive: whether no later route can do better, so that the search ends if it leads.
         why_beaten: for a kind of circuit that the user has asked for, gives the warning to show if
             another one wins, from that winner.
     """
@@ -62,9 +63,13 @@ class Candidate:
     card: Scorecard
     score: Score
     steps: tuple[Step, ...] = ()
-    exact: bool = False
     conclusive: bool = False
     why_beaten: Callable[[Outcome], str] | None = None
+
+    @property
+    def exact(self) -> bool:
+        """Whether it fits so closely that it must be the circuit behind the data."""
+        return self.score.ratio < exact_ratio(self.card)
 
     @property
     def cost(self) -> float:

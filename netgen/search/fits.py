@@ -57,7 +57,8 @@ class Fits:
     """The plain and the accurate fit, both scored against the tolerances that are in reach.
 
     The target of the plain one has uniform weights. That of the accurate one has the scorecard's
-    weights, and the symmetries that the data has shown.
+    weights, and the symmetries that the data has shown. With ``--method`` or ``--order``, both are
+    the one fit that was asked for.
     """
 
     plain: Rational

@@ -93,10 +93,10 @@ def run_routes(task: Task, routes: Sequence[Route]) -> Standings:
                 for candidate in route(task, standings.best):
                     if candidate.cost < cost_to_beat(standings.best):
                         standings.leaders.append(candidate)
+                    if candidate.conclusive and candidate.cost <= cost_to_beat(standings.best):
+                        return standings
         except RouteDeclinedError as reason:
             standings.remarks.append(str(reason))
-        if standings.best and standings.best.conclusive:
-            break
     return standings
 
 

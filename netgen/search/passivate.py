@@ -28,6 +28,7 @@ from netgen.reduction.descent import EFFORT_BUDGET, USEFUL_STEPS, can_descend, d
 from netgen.reduction.sparsify import unit_inputs
 from netgen.reduction.truncate import Balancing
 from netgen.search.candidate import Candidate, Step
+from netgen.search.failures import losing_on_failure
 from netgen.search.ranking import Attempt, better_of, cost_of, cost_to_beat, worth_trying
 from netgen.search.rational import ERROR_IN_DESCENT, Rational
 from netgen.stamping.cost import dense_work, work_of
@@ -91,7 +92,8 @@ def passivated(
         to_beat = min(best.cost, cost_to_beat(rival) + NEAR_RIVAL)
         promising = worth_trying(Attempt.PASSIVATION, expected, to_beat, best.modes.states)
         if promising and not clock.must_end(REDUCING):
-            best = better_of(best, remedy.apply(problem, best))
+            with losing_on_failure():
+                best = better_of(best, remedy.apply(problem, best))
     return best
 
 
@@ -165,7 +167,7 @@ def _untied(problem: _Problem, passive: Rational) -> Rational:
     """Let the inputs and outputs of reciprocal terms differ, which doubles their freedom."""
     # The tied enforcement has bent the vectors, so the start is the model from before it, unless
     # that would lose spare poles which have helped.
-    has_gained_poles = passive.steps != problem.model.steps
+    has_gained_poles = passive.modes.states > problem.model.modes.states
     model = (passive if has_gained_poles else problem.model).reweighted()
     return model.with_modes(_enforced_on_both_sides(model.modes, model.final_objective(), None))
 

@@ -13,9 +13,13 @@ import math
 from enum import Enum
 from typing import Protocol, TypeVar
 
+from netgen.scorecard.card import Scorecard
+from netgen.scorecard.common_checks import DEFAULT_TOL
+
 # The data of a lumped circuit can be fitted to its last digits. Such a fit is that circuit, and is
 # right outside the band too, so it may be 40 % slower than an approximation and still win.
 EXACT_BONUS = 0.34
+EXACT_SHARE = 1e-3  # of the default tolerances: a circuit this close to the data is exact
 # With this many states an attempt takes about a second, and must promise twice the usual saving.
 SLOW_STATES = 3000
 # The most that the size multiplies a required saving by. The product stays below the price of a
@@ -54,6 +58,12 @@ def cost_of(time: float, shortfall: float = 0.0, exact: bool = False) -> float:
     if exact:
         cost -= EXACT_BONUS
     return math.inf if math.isnan(cost) else cost
+
+
+def exact_ratio(card: Scorecard) -> float:
+    """Return the ratio of error to this card's tolerances below which a circuit is exact."""
+    tighter_than_default = max(DEFAULT_TOL / card.tol, 1)
+    return min(EXACT_SHARE * tighter_than_default, 1)
 
 
 def cost_to_beat(best: Ranked | None) -> float:

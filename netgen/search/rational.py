@@ -18,19 +18,17 @@ from netgen.passivity.check import Verdict, check_passivity
 from netgen.passivity.enforce import corrected_to_limit, enforce
 from netgen.passivity.scan import Scan
 from netgen.scorecard.card import Score
-from netgen.scorecard.common_checks import DEFAULT_TOL
 from netgen.scorecard.target import Target
 from netgen.scorecard.uncertainty import excess_gain_part
 from netgen.search.candidate import Candidate, Step
 from netgen.search.outcome import PEAKS, Outcome, Written
-from netgen.search.ranking import Attempt, better_of, cost_of, worth_trying
+from netgen.search.ranking import Attempt, better_of, cost_of, exact_ratio, worth_trying
 from netgen.stamping.cost import work_of
 from netgen.stamping.multiple import with_multiple_poles_merged
 from netgen.support.arrays import Reals
 from netgen.values.model import Model
 from netgen.values.network import Network
 
-EXACT = 1e-3  # of the default tolerances: a model this close is the circuit behind the data
 # A passive model is expected to keep this share of its error whatever is done, so enforcement
 # need not polish below it.
 ERROR_THAT_STAYS = 0.4
@@ -103,14 +101,8 @@ class Rational:
         return work_of(self.modes, self.target.view.domain).time
 
     @property
-    def exact_ratio(self) -> float:
-        """The share of the target's tolerances below which a model is exact."""
-        tighter_than_default = max(DEFAULT_TOL / self.target.card.tol, 1)
-        return min(EXACT * tighter_than_default, 1)
-
-    @property
     def exact(self) -> bool:
-        return self.score.ratio < self.exact_ratio
+        return self.score.ratio < exact_ratio(self.target.card)
 
     @property
     def cost(self) -> float:
@@ -157,7 +149,7 @@ class Rational:
 
     def as_candidate(self) -> Candidate:
         """Return the model, which must have been made passive, as an entry in the search."""
-        return Candidate(self, self.target.card, self.score, self.steps, self.exact)
+        return Candidate(self, self.target.card, self.score, self.steps)
 
     def finished(self, data: Network, options: Options) -> Outcome:
         """Return it tested for passivity, and stamped into the elements that will be written."""
@@ -199,8 +191,9 @@ def _tested(model: Rational) -> tuple[Modes, Verdict]:
         mended = model.with_modes(
             corrected_to_limit(modes, view.domain, verdict.gain[0], view.gain_limit)
         )
-        too_costly = worth_trying(Attempt.PASSIVATION, model.cost, mended.cost, modes.states)
-        if too_costly and len(peaks) <= MOST_REENFORCEMENTS:
+        # A new enforcement can at best win back what the scaling has cost.
+        promising = worth_trying(Attempt.PASSIVATION, model.cost, mended.cost, modes.states)
+        if promising and len(peaks) <= MOST_REENFORCEMENTS:
             mended = better_of(mended, _enforced_again(model, modes, np.concatenate(peaks)))
         modes = mended.modes
         verdict = check_passivity(modes, view.domain)

@@ -29,7 +29,7 @@ from netgen.support.clock import REDUCING, Clock
 
 # A reduced model may have this many times the error of a fit that misses its tolerances. Otherwise
 # it keeps this far inside them, which leaves passivation a little room.
-MARGIN = 1.05
+PASSIVATION_ROOM = 1.05
 # The first pass over a long model may add this share of the room for truncation, which counts as at
 # least `LEAST_ROOM` of the tolerances. What it leaves at the second pass's seams is there to stay.
 FIRST_PASS_SHARE = 0.45
@@ -65,7 +65,11 @@ class Truncations:
         self._fit = fit
         self._clock = clock
         ratio = fit.score.ratio
-        self.goal = MARGIN * ratio if ratio >= 1 else float(np.clip(MARGIN * ratio, 1 / MARGIN, 1))
+        self.goal = (
+            PASSIVATION_ROOM * ratio
+            if ratio >= 1
+            else float(np.clip(PASSIVATION_ROOM * ratio, 1 / PASSIVATION_ROOM, 1))
+        )
         self._room = math.sqrt(self.goal**2 - ratio**2)  # what truncation may add in quadrature
         negligible = FIRST_PASS_SHARE * fit.target.budget * max(self._room, LEAST_ROOM)
         self._balancing = Balancing(fit.modes, fit.objective(), negligible)

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from netgen.diagnosis.findings import Findings
+from netgen.errors import NetgenError
 from netgen.options import Options
 from netgen.scorecard.card import Scorecard
 from netgen.scorecard.thinning import thinned
+from netgen.search.failures import losing_on_failure
 from netgen.search.fits import Fits, Identified, fits_of, fits_of_identified
 from netgen.support.clock import Clock
 from netgen.values.network import Network
@@ -44,12 +46,21 @@ class Task:
 
     @cached_property
     def fits(self) -> Fits:
-        """The fits that the rational routes start from, made when the first one asks for them."""
+        """The fits that the rational routes start from, made when the first one asks for them.
+
+        Raises:
+            NetgenError: if not even the plain fit can be computed, since then no route can go on.
+        """
+        with losing_on_failure():
+            return self._fitted()
+        cause = "the fit broke down on this data. Run 'netgen check', or try another --method."
+        raise NetgenError(cause, self.network.source)
+
+    def _fitted(self) -> Fits:
+        limit = self.gain_limit
         if self.identified:
             noise = self.findings.noise
-            return fits_of_identified(
-                self.card, self.gain_limit, self.identified, noise, self.clock
-            )
+            return fits_of_identified(self.card, limit, self.identified, noise, self.clock)
         self.clock.restart_shares()  # ideal lines may have used up the share of the fit
         with self.clock.stage("fit"):
-            return fits_of(self.thinned_card, self.gain_limit, self.options, self.clock)
+            return fits_of(self.thinned_card, limit, self.options, self.clock)

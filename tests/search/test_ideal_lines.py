@@ -97,5 +97,5 @@ def test_a_breakdown_in_an_end_is_a_remark_and_not_silence():
 
 
 def test_an_end_that_is_not_passive_gives_no_candidate():
-    with pytest.raises(RouteDeclinedError, match="could not be made passive"):
+    with pytest.raises(RouteDeclinedError, match="no passive ends"):
         lines_for(CABLE, search=lambda task: replace(search(task), passed_test=False))

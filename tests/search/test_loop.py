@@ -1,6 +1,7 @@
 """The loop keeps the cheapest candidate of any kind, and no route's failure ends it."""
 
 import logging
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -74,6 +75,11 @@ def test_a_conclusive_winner_ends_the_search():
     skipped = route(FAST)
     assert run_routes(TASK, [route(conclusive), skipped]).best is conclusive
     assert skipped.given == []
+
+
+def test_a_conclusive_candidate_that_ties_with_the_best_ends_the_search_too():
+    twin = replace(MIDDLING, conclusive=True)
+    assert run_routes(TASK, [route(MIDDLING, twin), route(FAST)]).best is MIDDLING
 
 
 def test_a_conclusive_candidate_that_loses_does_not():

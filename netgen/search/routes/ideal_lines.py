@@ -16,6 +16,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -31,9 +32,9 @@ from netgen.scorecard.card import Scorecard, scorecard
 from netgen.scorecard.tolerances import MARGIN
 from netgen.search.candidate import Candidate, Step
 from netgen.search.ends_and_lines import EndsAndLines
-from netgen.search.failures import NUMERICAL_FAILURES, RouteDeclinedError
+from netgen.search.failures import RouteDeclinedError, losing_on_failure
 from netgen.search.outcome import Outcome
-from netgen.search.ranking import better_of, cost_of
+from netgen.search.ranking import cost_of, cost_to_beat
 from netgen.search.task import Task
 from netgen.stamping.cost import Work
 from netgen.support.arrays import Reals, rms
@@ -77,11 +78,6 @@ def candidates(task: Task, best: Candidate | None, search: Search) -> Iterator[C
         candidate = _best_of(fits, task, card, search, rational_bound)
     except NoLineError as reason:
         raise RouteDeclinedError(_no_delays(str(reason))) from None
-    except NetgenError:
-        raise
-    except NUMERICAL_FAILURES as failure:
-        echoes = "the echoes between the ends of the line do not die away"
-        raise RouteDeclinedError(_no_delays(echoes)) from failure
 
     if candidate.cost < rational_bound:
         yield replace(candidate, conclusive=True)
@@ -147,27 +143,30 @@ def _best_of(
 ) -> Candidate:
     """Make a circuit of each joint fit in turn, for as long as longer ends lower the cost."""
     best: Candidate | None = None
-    for fit in fits:
-        candidate = _tightened(fit, fits.keeps_dc, task, card, search)
-        meets_rms = best is not None and best.score.ratios[0] <= 1
-        if best and meets_rms and candidate.cost >= best.cost:
-            break
-        best = better_of(best, candidate) if best else candidate
-        # An end with a line of its own has had this same search, so its length hardly matters.
-        has_inner_lines = max(fit.joint.lengths) > NESTED
-        if has_inner_lines and best.cost < rational_bound:
-            break
-    assert best is not None  # `fits` yields at least one, or raises
+    # An end's search refuses with a NetgenError if it finds no model. The plain search may yet.
+    with suppress(NetgenError), losing_on_failure():
+        for fit in fits:
+            candidate = _tightened(fit, fits.keeps_dc, task, card, search)
+            if candidate is None or candidate.cost >= cost_to_beat(best):
+                break
+            best = candidate
+            # An end with a line of its own has had this same search, so its length hardly matters.
+            has_inner_lines = max(fit.joint.lengths) > NESTED
+            if has_inner_lines and best.cost < rational_bound:
+                break
+    if best is None:
+        raise NoLineError("no passive ends could be fitted to the line")
     return best
 
 
 def _tightened(
     fit: JointFit, from_dc: bool, task: Task, card: Scorecard, search: Search
-) -> Candidate:
+) -> Candidate | None:
     """Search for both ends, ever more tightly until the whole is as good as the joint fit allows.
 
     For each check, the squared ratio of error to tolerance is about that of the joint fit plus a
-    part that the ends add, in proportion to their squared tolerance.
+    part that the ends add, in proportion to their squared tolerance. There is no candidate if an
+    end fails its passivity test.
     """
     hertz = card.network.frequency
     of_joint_fit = card.score(fit.joint.s(hertz / hertz[-1])).ratios
@@ -178,14 +177,14 @@ def _tightened(
         near, far = (search(_task_of_end(fit, side, from_dc, tol, task)) for side in (0, 1))
         lines = EndsAndLines(task.network, fit.joint, (near, far))
         if not lines.passive:
-            raise NoLineError("the ends of the line could not be made passive")
+            break
         tried.append(_scored(lines, card))
         added = np.sqrt(np.maximum(tried[-1].score.ratios ** 2 - of_joint_fit**2, 0))
         overshoot = float(np.max(added / room))
         if overshoot <= 1 or task.clock.must_end(TIME_SHARE):
             break
         tol *= max(END_SHARE / overshoot, STEEPEST_TIGHTENING)
-    return min(tried, key=lambda candidate: candidate.cost)
+    return min(tried, key=lambda candidate: candidate.cost, default=None)
 
 
 def _room_beside(ratios: Reals) -> Reals:

@@ -13,6 +13,7 @@ from dataclasses import replace
 
 from netgen.search.candidate import Candidate, Step
 from netgen.search.passivate import passivated
+from netgen.search.ranking import exact_ratio
 from netgen.search.routes.pruning import pruned
 from netgen.search.task import Task
 from netgen.search.trimming import trimmed
@@ -28,7 +29,9 @@ def candidates(task: Task, best: Candidate | None) -> Iterator[Candidate]:
     fit = task.fits.accurate
     if not fit.exact:
         return
-    allowance = max(TIMES_OWN_ERROR * fit.score.ratio, SHARE_OF_EXACT * fit.exact_ratio)
+    allowance = max(
+        TIMES_OWN_ERROR * fit.score.ratio, SHARE_OF_EXACT * exact_ratio(fit.target.card)
+    )
     passive = passivated(trimmed(fit, allowance).after(Step.MINIMAL), task.clock)
     yield passive.as_candidate()
     # --method loewner promises a lumped circuit at its own degree, even where an approximation

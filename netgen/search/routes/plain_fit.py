@@ -1,7 +1,7 @@
 """The plain fit, made passive as it is: the circuit that the later routes have to beat.
 
-It is the only route that no time limit skips, so there is always a passive model to write. It wins
-where the fit is already as small as it can be, and where the data has a fault that leaves the other
+No time limit skips it or cuts it short, so there is always a passive model to write. It wins where
+the fit is already as small as it can be, and where the data has a fault that leaves the other
 routes nothing to improve.
 """
 

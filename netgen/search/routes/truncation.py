@@ -13,7 +13,6 @@ If the passive model falls short, steps 1 to 3 are repeated with more states, an
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from itertools import islice
 
@@ -30,6 +29,7 @@ from netgen.support.clock import REDUCING, Clock
 LARGE_STATES = 300  # the truncation of a fit with more is mostly too large for a descent
 SAME_SHORTFALL = 0.1  # models whose shortfalls differ by less are equally accurate
 MOST_SIZES = 4  # that are made passive; later ones hardly ever win
+LEAST_PROGRESS = 0.17  # in cost, from one of those to the next
 # Each further size has this share more states, and at least this many times their square root.
 GROWTH = 0.085
 ROOT_GROWTH = 2.0
@@ -43,30 +43,37 @@ def candidates(task: Task, best: Candidate | None) -> Iterator[Candidate]:
     fit = _start(task, best)
     if fit.modes.states == 0 or clock.must_end(REDUCING):
         return
-    # The earlier routes have shown how far a passive model with the fit's poles falls short.
-    shown_shortfall = best.score.shortfall if best else 0.0
-    previous_cost = math.inf
+    shortfall_so_far = best.score.shortfall if best else 0.0
+    previous: Rational | None = None
     for model in islice(_sizes(fit, clock, cost_to_beat(best)), MOST_SIZES):
-        least_shortfall = 0.0 if can_descend(model.modes) else shown_shortfall
-        nothing_truncated = (
-            bool(model.modes.terms_by_pole) and model.modes.states == fit.modes.states
-        )
-        too_large = model.least_cost + least_shortfall > cost_to_beat(best)
-        if nothing_truncated or too_large or clock.must_end():
+        # A model whose poles cannot descend will fall as short as the earlier routes did.
+        expected_shortfall = 0.0 if can_descend(model.modes) else shortfall_so_far
+        cannot_win = model.least_cost + expected_shortfall > cost_to_beat(best)
+        still_common = bool(model.modes.terms_by_pole) and model.modes.states == fit.modes.states
+        if cannot_win or still_common or clock.must_end():
             return
 
+        # No remedy brings a truncation closer to the data than its start is.
         passive = passivated(model, clock, REMEDIES, fit.shortfall_in_band, rival=best)
         candidate = passive.as_candidate()
         yield candidate
         best = better_of(best, candidate) if best else candidate
 
-        states = passive.modes.states
-        at_best = cost_of(passive.time, least_shortfall, passive.exact)
-        falls_short = worth_trying(Attempt.PASSIVATION, at_best, passive.cost, states)
-        growing_helped = worth_trying(Attempt.PASSIVATION, passive.cost, previous_cost, 0)
-        if not (falls_short and growing_helped) or clock.must_end(REDUCING):
+        if not _more_states_may_help(passive, previous, expected_shortfall):
             return
-        previous_cost = passive.cost
+        if clock.must_end(REDUCING):
+            return
+        previous = passive
+
+
+def _more_states_may_help(
+    passive: Rational, previous: Rational | None, expected_shortfall: float
+) -> bool:
+    """Say whether a model misses clearly more than expected, and has beaten the last size."""
+    if previous and passive.cost + LEAST_PROGRESS > previous.cost:
+        return False
+    at_best = cost_of(passive.time, expected_shortfall, passive.exact)
+    return worth_trying(Attempt.PASSIVATION, at_best, passive.cost, passive.modes.states)
 
 
 def _start(task: Task, best: Candidate | None) -> Rational:
