@@ -8,7 +8,6 @@ where it is required and does not compete with S.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -132,29 +131,43 @@ def _target(source: Rational, domain: str) -> Target:
     return target_of(source.target.card, source.target.view.gain_limit, domain)
 
 
-def _conversions(source: Rational, domain: str, clock: Clock, required: bool) -> Iterator[Rational]:
-    """Yield the same network as Y or Z: converted exactly, and refitted without its far poles."""
+def _conversions(source: Rational, domain: str, clock: Clock, required: bool) -> list[Rational]:
+    """Return the same network as Y or Z: converted exactly, and refitted without its far poles.
+
+    They often have the same circuit, and so the same cost. The closest comes first, and wins a tie.
+    """
     blank = replace(source.after(STEP_TO[domain]), target=_target(source, domain))
+    models = list(_exact_conversions(blank, source))
+    if blank.target.view.finite_in_band:  # a fit of values near infinity would be a poor one
+        with losing_on_failure():
+            refit = _refit(blank, source, clock, required)
+            if _survives_stamping(blank.target.view, refit.modes):
+                models.append(refit)
+    return sorted(map(_without_idle_s_term, models), key=lambda model: model.score.ratio)
+
+
+def _exact_conversions(blank: Rational, source: Rational) -> Iterator[Rational]:
+    """Yield the source in the blank's domain, with ever more loss until that has done no harm."""
     view = blank.target.view
     model = source.model
     for loss in LOSSES:
         with losing_on_failure():
             exact = blank.with_modes(_converted(view, model, loss))
             if loss == LOSSES[-1] or _survives_stamping(view, exact.modes):
-                yield _without_idle_s_term(exact)
+                yield exact
                 harmless = exact.score.shortfall < source.score.shortfall + HARMLESS_SHORTFALL
                 if harmless and (exact.exact or not source.exact):
-                    break
-    if not view.finite_in_band:  # a fit of values near infinity would be a poor one
-        return
-    start = _after_descent(blank.with_modes(view.modes(model, FARTHEST_IF_REFITTED)), source)
+                    return
+
+
+def _refit(blank: Rational, source: Rational, clock: Clock, required: bool) -> Rational:
+    """Return a passive fit in the blank's domain, from the source's poles but for the far ones."""
+    near_poles = blank.target.view.modes(source.model, FARTHEST_IF_REFITTED)
+    start = _after_descent(blank.with_modes(near_poles), source)
     remedies = REMEDIES_AT_SAME_ORDER if required else ()
     passive = passivated(start, clock, remedies, source.score.shortfall)
-    to_beat = math.inf if required else source.cost
-    if passive.cost - MOST_PRUNED < to_beat:
-        passive = pruned(passive, clock)
-    if _survives_stamping(view, passive.modes):
-        yield _without_idle_s_term(passive)
+    may_win = required or passive.cost - MOST_PRUNED < source.cost
+    return pruned(passive, clock) if may_win else passive
 
 
 def _converted(view: View, model: Model, loss: float) -> Modes:
