@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from netgen.numerics.leastsq import error_of
-from netgen.numerics.reciprocal import is_tied, partly_tied, retied, symmetrised
+from netgen.numerics.modes import Modes
+from netgen.numerics.reciprocal import is_tied, partly_tied, retied, symmetrised, tied
 from netgen.numerics.tiedfit import refit_tied
 from tests.systems import random_modes, samples_of
 from tests.truth import summed
@@ -50,3 +51,14 @@ def test_a_tied_refit_removes_most_of_the_error_of_the_vectors():
     fit = refit_tied(start, samples)
     assert is_tied(fit)
     assert error_of(fit, samples) < 0.5 * error_of(start, samples)
+
+
+def test_nearly_repeated_poles_are_tied_and_stay_apart():
+    pole = -0.1 + 0.5j
+    residue = np.array([[1.0, 0.3 + 0.2j], [0.3 + 0.2j, -0.5j]])
+    poles = pole * np.array([1, 1 + 1e-8])
+    columns = Modes(poles, residue.T, np.eye(2, dtype=complex), np.eye(2), np.zeros((2, 2)))
+    result = tied(columns)
+    assert is_tied(result)
+    assert not result.terms_by_pole  # common poles would lose their ties in enforcement
+    assert abs(result.at(OMEGA) - columns.at(OMEGA)).max() < 1e-5

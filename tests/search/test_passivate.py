@@ -156,3 +156,12 @@ def test_no_remedy_is_tried_that_cannot_pay():
     passivated(active, Clock(), remedies, rival=fakes.candidate(fakes.Resistor(1.0)))
     passivated(active, Clock(1e-9), remedies)
     assert tried == []
+
+
+def test_a_remedy_that_breaks_down_leaves_the_passive_model():
+    def singular(problem, passive):
+        raise np.linalg.LinAlgError("Singular matrix")
+
+    remedy = Remedy(lambda _: 0.0, singular)
+    passive = passivated(active_above_the_band(), Clock(), (remedy,), least_shortfall=-math.inf)
+    assert is_passive(passive.model)
