@@ -60,13 +60,10 @@ class Step:
 
     Attributes:
         cost_ratio: its cost over that of the model before it, or 0 for the first model.
-        passivation_factor: √(cost / squared error), which estimates the factor by which enforcing
-            passivity will raise its error.
     """
 
     modes: Modes
     cost_ratio: float
-    passivation_factor: float
 
 
 def descend(
@@ -84,7 +81,7 @@ def descend(
     problem = OutputProblem(modes, samples)
     start = Evaluation(modes, objective_for(modes, problem, error, fixed))
     current, cuts, _ = with_best_outputs(start, problem, start.violated)
-    yield _as_step(current, cost_ratio=0.0)
+    yield Step(current.modes, cost_ratio=0.0)
 
     stepper = LevenbergMarquardt(FIRST_DAMPING, LEAST_DAMPING, TRIES)
     while True:
@@ -95,19 +92,14 @@ def descend(
         cost_ratio = trial.cost / max(current.cost, TINY_COST)
         current, cuts, problem = trial.point
         if cost_ratio > 1 - LEAST_PROGRESS and stepper.damping >= previous_damping:
-            yield _as_step(current, cost_ratio)
+            yield Step(current.modes, cost_ratio)
             return
 
         # The poles have moved, and the grid must follow them.
         objective = objective_for(current.modes, problem, error, fixed)
         cuts = cuts.regridded(current.objective.grid, objective.grid)
         current = Evaluation(current.modes, objective)
-        yield _as_step(current, cost_ratio)
-
-
-def _as_step(evaluation: Evaluation, cost_ratio: float) -> Step:
-    surcharge = np.sqrt(evaluation.cost / max(evaluation.squared_error, TINY_COST))
-    return Step(evaluation.modes, cost_ratio, float(surcharge))
+        yield Step(current.modes, cost_ratio)
 
 
 class _Linearisation:

@@ -46,10 +46,6 @@ class Score(NamedTuple):
     shortfall: float
     ratios: Reals
 
-    def scaled(self, factor: float) -> Score:
-        """Return the score with its ratios multiplied by this factor, and the same shortfall."""
-        return self._replace(ratio=self.ratio * factor, ratios=self.ratios * factor)
-
 
 @dataclass(frozen=True, eq=False)
 class Scorecard:

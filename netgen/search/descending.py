@@ -7,8 +7,6 @@ goes on, and how many terms can then go.
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from netgen.numerics.leastsq import OutputProblem, error_of
@@ -45,8 +43,7 @@ class Descent:
     def towards(self, start: Rational, aim: float) -> Rational:
         """Descend until the ratio is under the aim, or plainly will not get there.
 
-        The score of the result includes the error that passivation is expected to add. A model that
-        is too large for the effort that is left comes back unchanged.
+        A model that is too large for the effort that is left comes back unchanged.
         """
         if not can_descend(start.modes, self._effort):
             return start
@@ -58,7 +55,6 @@ class Descent:
         for taken, step in enumerate(steps):
             self._effort -= effort_of_step if taken else 1
             model = start.with_modes(step.modes, Step.DESCENT)
-            model = replace(model, score=model.score.scaled(step.passivation_factor))
             reached.append(model)
             if model.score.ratio < aim or taken == USEFUL_STEPS or self._clock.must_end(REDUCING):
                 break
@@ -69,12 +65,13 @@ class Descent:
                 break
         return min(reached, key=lambda model: (self._cost(model), model.score.ratio))
 
-    def with_fewer_terms(self, model: Rational) -> Rational:
-        """Remove terms for as long as a descent wins their error back.
+    def with_fewer_terms(self, model: Rational) -> list[Rational]:
+        """Return the model and ever smaller ones, for as long as a descent wins the error back.
 
         The first trial removes up to √n of the n states. One that fails halves that number,
         and the trials end when so few states would save too little.
         """
+        series = [model]
         most = max(round(model.modes.states**0.5), 2)
         while most > 0 and can_descend(model.modes, self._effort):
             if model.score.ratio >= NO_ROOM * self._goal or self._clock.must_end(REDUCING):
@@ -85,13 +82,14 @@ class Descent:
                 trial = self.towards(trial, min(self._goal, 1))
             if self._cost(trial) < self._cost(model):
                 model = trial
+                series.append(model)
                 continue
             states = model.modes.states
             most = (states - trial.modes.states) // 2
             cost = self._cost(model)
             if not worth_trying(Attempt.TRUNCATION, cost - most / states, cost, states):
                 break
-        return model
+        return series
 
     def _cost(self, model: Rational) -> float:
         return expected_cost(model, self._goal)

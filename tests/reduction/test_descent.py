@@ -52,7 +52,6 @@ def test_the_penalty_removes_most_of_an_excess_gain_unless_there_is_no_limit():
     *_, held = islice(descend(disturbed(true), samples, 1e-3), 10)
     *_, free = islice(descend(disturbed(true), replace(samples, gain_limit=np.inf), 1e-3), 10)
     assert peak_gain(held.modes) < 1.015
-    assert held.passivation_factor > 1
     assert peak_gain(free.modes) == pytest.approx(1.05)
 
 

@@ -8,7 +8,8 @@ these steps:
    for as long as the descent wins their error back (`descending`).
 3. Passivation, with its remedies.
 
-If the passive model falls short, steps 1 to 3 are repeated with more states, and without removal.
+If the passive model falls short, the one from before the last removal is made passive instead.
+After that, steps 1 to 3 are repeated with more states, and without removal.
 """
 
 from __future__ import annotations
@@ -100,8 +101,13 @@ def _sizes(fit: Rational, clock: Clock, to_beat: float) -> Iterator[Rational]:
     goal = truncations.goal
     start = truncations.most_promising(to_beat)
     descent = Descent(goal, EFFORT_BUDGET, clock)
-    model = descent.with_fewer_terms(descent.towards(start, min(goal, 1)))
+    *larger, model = descent.with_fewer_terms(descent.towards(start, min(goal, 1)))
     yield model
+
+    within_goal = [earlier for earlier in larger if earlier.score.ratio < goal]
+    if within_goal:
+        model = within_goal[-1]
+        yield model
 
     states = model.modes.states
     while states < truncations.most_states:
