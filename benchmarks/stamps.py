@@ -25,7 +25,7 @@ SMALL, COPIES = 100, 100  # elements, and instances
 PARTS = {
     "channel": cases.channel,
     "bus of 8 lines": lambda: cases.bus(8),
-    "cable": cases.cable,
+    "cable": lambda: cases.cable(10e-9, samples=8000),
     "filter": lambda: netgen.read(EXAMPLES / "filter.s2p"),
 }
 
@@ -37,8 +37,8 @@ def without_route(name: str) -> AbstractContextManager:
 WITHOUT = {
     "nothing": nullcontext(),
     "shared couplings": patch("netgen.stamping.stamp.split_shared", lambda states: ([], states)),
-    "sums of ports": patch("netgen.scorecard.symmetry.MOST_TRIES", 0),
-    "rank-one terms": without_route("truncation"),
+    "even and odd modes": patch("netgen.scorecard.symmetry.MOST_TRIES", 0),
+    "truncation": without_route("truncation"),
     # Common poles gain by their few products alone.
     "common poles": patch("netgen.stamping.cost.PRICES", PRICES._replace(products=0)),
     "Y and Z": without_route("immittance"),
@@ -60,7 +60,11 @@ def main(newer: str | None = None) -> None:
     with tempfile.TemporaryDirectory() as folder:
         netlist = Path(folder, "model.sub")
         for part, make in PARTS.items():
-            data, seen = make(), set()
+            # Through a file, with the digits that compare.py has, so that both build one model.
+            network = make()
+            data = Path(folder, f"part.s{network.ports}p")
+            cases.write_touchstone(network, data)
+            seen = set()
             for way, switch in WITHOUT.items():
                 with switch:
                     result = netgen.build(data)
