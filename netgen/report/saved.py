@@ -19,7 +19,7 @@ from netgen.numerics.gain import gain, passive_limit
 from netgen.passivity.check import check_passivity
 from netgen.report.report import Report
 from netgen.scorecard.grades import LIMITED, MET, MISSED, Grade
-from netgen.search.outcome import ANALYSIS_ROUNDING, PEAKS
+from netgen.search.outcome import ANALYSIS_ROUNDING, AS_GOOD_AS_INFINITE, PEAKS
 from netgen.stamping.nodal import NodalAnalysis
 from netgen.support.files import PathLike
 from netgen.values.circuit import Circuit
@@ -133,7 +133,8 @@ def _typed(value: Any, kind: Any) -> Any:
 
 def reassess(circuit: Circuit, saved: Saved) -> Report:
     """Return the saved figures for a new circuit, having tested its passivity and its response."""
-    model, report = saved.model, saved.report
+    model = saved.model
+    report = saved.report
     low, top = report.band
     core = model.core
     modes = as_modes(core).in_units(
@@ -141,12 +142,14 @@ def reassess(circuit: Circuit, saved: Saved) -> Report:
     )
     verdict = check_passivity(modes, model.domain)
     analysis = NodalAnalysis(circuit, np.array(report.z0))
-    peak = float(gain(analysis.core(top * np.minimum(verdict.omega[:PEAKS], 1e9)), "s").max())
+    peaks = top * np.minimum(verdict.omega[:PEAKS], AS_GOOD_AS_INFINITE)
+    peak = float(gain(analysis.core(peaks), "s").max())
     within = verdict.within(passive_limit(model.domain))
     if report.passive and not within:
         cause = f"the file calls this model passive, but it is not (gain {peak:.6g})."
         raise NetgenError(f"{cause} {store.AGAIN}", saved.path)
-    passive, problems = within and peak <= 1 + ANALYSIS_ROUNDING, []
+    passive = within and peak <= 1 + ANALYSIS_ROUNDING
+    problems = []
     if not passive and (report.passive or not report.warnings):
         problems.append(f"the circuit is not passive (gain {peak:.12g}). Try another --form.")
     hertz = np.linspace(low, top, PROBES)

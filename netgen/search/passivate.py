@@ -29,7 +29,14 @@ from netgen.reduction.sparsify import unit_inputs
 from netgen.reduction.truncate import Balancing
 from netgen.search.candidate import Candidate, Step
 from netgen.search.failures import losing_on_failure
-from netgen.search.ranking import Attempt, better_of, cost_of, cost_to_beat, worth_trying
+from netgen.search.ranking import (
+    NEAR_RIVAL,
+    Attempt,
+    better_of,
+    cost_of,
+    cost_to_beat,
+    worth_trying,
+)
 from netgen.search.rational import ERROR_IN_DESCENT, Rational
 from netgen.stamping.cost import dense_work, work_of
 from netgen.support.arrays import Mask
@@ -43,9 +50,6 @@ TYING_GROWTH = 2.56
 # Spare poles help only where enforcement itself has multiplied the error by at least this.
 GROWTH_FOR_SPARE_POLES = 1.6
 SPARE_STATES_PER_PORT = 4  # about as many as `spare_terms` adds
-# Pruning follows, and takes more from a model that has error to spare. So a remedy is still tried
-# if it promises to come within this of the rival's cost.
-NEAR_RIVAL = 0.17
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,6 +20,9 @@ from netgen.scorecard.common_checks import DEFAULT_TOL
 # right outside the band too, so it may be 40 % slower than an approximation and still win.
 EXACT_BONUS = 0.34
 EXACT_SHARE = 1e-3  # of the default tolerances: a circuit this close to the data is exact
+# Work on a model goes on while it promises to come within this of the best circuit's cost, since
+# the stages that follow may still make it the cheaper one.
+NEAR_RIVAL = 0.17
 # With this many states an attempt takes about a second, and must promise twice the usual saving.
 SLOW_STATES = 3000
 # The most that the size multiplies a required saving by. The product stays below the price of a

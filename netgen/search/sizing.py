@@ -23,7 +23,7 @@ from netgen.numerics.tiedfit import refit_vectors
 from netgen.reduction.descent import EFFORT_BUDGET, can_descend
 from netgen.reduction.truncate import Balancing
 from netgen.search.candidate import Step
-from netgen.search.ranking import Attempt, worth_trying
+from netgen.search.ranking import NEAR_RIVAL, Attempt, worth_trying
 from netgen.search.rational import Rational
 from netgen.support.clock import REDUCING, Clock
 
@@ -43,8 +43,6 @@ PESSIMISM = 1.05  # on a predicted error, so that the trial of a predicted size 
 # New weights, changed so many times, can bring a check to the goal from this multiple of it.
 MOST_REWEIGHTINGS = 2
 NEAR_MISS = 2.5
-# A larger size is still tried if its prediction is within this of the best circuit so far.
-NEAR_RIVAL = 0.17
 
 
 def expected_cost(model: Rational, goal: float) -> float:

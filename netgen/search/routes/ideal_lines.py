@@ -23,7 +23,7 @@ from functools import partial
 import numpy as np
 
 from netgen.delay.ends import end_network
-from netgen.delay.lengths import NESTED, JointFit, JointFits
+from netgen.delay.lengths import NESTED, NOISE_DOUBT, JointFit, JointFits
 from netgen.delay.paths import NoLineError, Paths
 from netgen.diagnosis.findings import Findings
 from netgen.errors import NetgenError
@@ -43,11 +43,20 @@ from netgen.support.clock import Clock
 Search = Callable[[Task], Outcome]
 
 # The samples of an end come from a passive, causal function, so they have no fault to find.
-FAULTLESS = Findings(1.0, 0.0, 0.0, 0.0, 0.0, False, 0.0, False, ())
+FAULTLESS = Findings(
+    gain=1.0,
+    passivity_floor=0.0,
+    reciprocity=0.0,
+    noise=0.0,
+    delay=0.0,
+    conjugated=False,
+    advance=0.0,
+    undersampled=False,
+    causes=(),
+)
 # Data is not reciprocal if S − Sᵀ is this many times its noise or the tolerance. Noise alone
 # gives √2 times itself.
 ASYMMETRY = 3.0
-NOISE_DOUBT = 1.05  # the diagnosis knows the noise no better than this factor
 
 END_SHARE = 0.85  # of the room that the joint fit leaves is what each end aims at
 LEAST_ROOM = 0.3  # of the joint fit's own error may be added to it, which makes it 4 % larger
@@ -143,7 +152,8 @@ def _best_of(
 ) -> Candidate:
     """Make a circuit of each joint fit in turn, for as long as longer ends lower the cost."""
     best: Candidate | None = None
-    # An end's search refuses with a NetgenError if it finds no model. The plain search may yet.
+    # An end's search raises NetgenError if it finds no model. That must not end the build, since
+    # the routes without lines may still find one.
     with suppress(NetgenError), losing_on_failure():
         for fit in fits:
             candidate = _tightened(fit, fits.keeps_dc, task, card, search)

@@ -21,6 +21,7 @@ from netgen.search.passivate import enforced
 from netgen.search.ranking import Attempt, better_of, cost_of, worth_trying
 from netgen.search.rational import Rational
 from netgen.search.task import Task
+from netgen.search.trimming import LEAST_ALLOWANCE
 from netgen.support.clock import REDUCING, Clock
 
 # Pruning may raise the squared ratio of error to tolerance to this. The rest is for enforcement.
@@ -28,7 +29,6 @@ SQUARED_GOAL = 0.93
 # A model that is exact, or has no error to spare, may still lose what adds this share of its error
 # in quadrature, which is 1 % of the whole.
 NEGLIGIBLE_SHARE = 0.15
-LEAST_ALLOWANCE = 1e-9  # of the tolerances: what rounding alone adds
 # A model of more states than this is slow to enforce, and is pruned only if at least
 # `LEAST_FAINT_SHARE` of its couplings are under `FAINT` of the largest in their term.
 LARGE_STATES = 280
