@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from netgen.diagnosis.noise import noise_level
+from netgen.diagnosis.noise import noise_floor
 from netgen.diagnosis.repairs import CONJUGATED, DELAYED
 from netgen.diagnosis.time_direction import TimeDirection, time_direction
 from netgen.diagnosis.unmeasured import ACTIVE_GAIN
+from netgen.diagnosis.witnesses import NO_WITNESSES, Witnesses
 from netgen.support.arrays import Complexes, adjoint, rms
 from netgen.support.units import with_unit
 from netgen.values.network import Network, require_network
@@ -42,6 +43,7 @@ class Findings:
         advance: the least delay in seconds that the data lacks to be causal, or 0.
         undersampled: the frequency step is too coarse for the delay.
         causes: a sentence for each fault that would make a fit poor, with its repair.
+        witnesses: the size of each fault, for each entry at each sample.
     """
 
     gain: float
@@ -53,6 +55,7 @@ class Findings:
     advance: float
     undersampled: bool
     causes: tuple[str, ...]
+    witnesses: Witnesses = field(default=NO_WITNESSES, repr=False, compare=False)
 
     @property
     def active(self) -> bool:
@@ -70,7 +73,8 @@ def diagnose(network: Network) -> Findings:
     cost = len(network.s) * max(network.ports**3, LEAST_COST)
     part = network.s[:: math.ceil(cost / GAIN_BUDGET)]
     gain, floor = _gain_and_floor(part)
-    noise = noise_level(network.frequency, network.s)
+    local_noise = noise_floor(network.frequency, network.s)
+    noise = rms(local_noise)
     timing = time_direction(network.frequency, network.s, noise, gain > ACTIVE_GAIN)
     causes = _timing_causes(timing, network)
     if floor > POOR_FIT and gain <= ACTIVE_GAIN:
@@ -93,6 +97,7 @@ def diagnose(network: Network) -> Findings:
         advance=timing.advance,
         undersampled=timing.undersampled,
         causes=tuple(causes),
+        witnesses=Witnesses(network, local_noise, is_resolved=not timing.undersampled),
     )
 
 
