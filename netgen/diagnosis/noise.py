@@ -181,13 +181,13 @@ def _by_fourier(hertz: Reals, responses: Complexes) -> _Frames:
 def _quieter(short: _Frames, long: _Frames) -> _Frames:
     """Return the short frames, with the reading of the nearest long one where that is better.
 
-    It is better if it is far lower, or if it is lower and the only one that shows a floor.
+    It is better if it is far lower, or if it alone shows a floor and is not far higher.
     """
     nearest = np.searchsorted((long.centres[1:] + long.centres[:-1]) / 2, short.centres)
     power = long.power[nearest]
     is_floor = long.is_floor[nearest]
     is_better = FLAT_WITHIN * power < short.power
-    is_better |= is_floor & ~short.is_floor & (power < short.power)
+    is_better |= is_floor & ~short.is_floor & (power < FLAT_WITHIN * short.power)
     return _Frames(
         short.centres,
         np.where(is_better, power, short.power),
