@@ -24,6 +24,8 @@ from netgen.emit.dialects import DIALECTS
 from netgen.errors import NetgenError, printable
 from netgen.options import Options
 from netgen.report.outputs import PICTURES, SUFFIXES, SYMBOLS, check_outputs
+from netgen.report.verdict import counted
+from netgen.scorecard.grades import MET, MISSED
 from netgen.support.files import (
     check_output,
     is_saved_model,
@@ -33,7 +35,15 @@ from netgen.support.files import (
 )
 
 FILE_SUFFIXES = {*SUFFIXES.values(), *PICTURES, *(one.suffix for one in DIALECTS.values()), ".lib"}
-COLUMNS = ("file", "subcircuit", "ports", "order", "elements", "rms", "passive", "status")
+COLUMNS = "file", "subcircuit", "ports", "order", "elements", "rms", "passive", "checks", "status"
+ALIGNMENTS = "<<>>>><<<"  # of those columns
+# What the verdict on a batch says of the parts that fall short, the most serious first.
+NOT_BUILT = "not built"
+NOT_GOOD = "not to be used"
+WITH_MISSED = "with a missed check"
+WITH_LIMITED = "limited by the data"
+NOT_GRADED = "saved without a scorecard"
+SHORTFALLS = NOT_BUILT, NOT_GOOD, WITH_MISSED, WITH_LIMITED, NOT_GRADED
 
 
 def run_batch(arguments: argparse.Namespace, options: Options) -> int:
@@ -76,7 +86,8 @@ def _plan(arguments: argparse.Namespace, options: Options) -> list[Part]:
     """Return a part for each different file, and make the folders."""
     sources = list({os.path.realpath(path): path for path in arguments.files}.values())
     if options.name and len(sources) > 1:
-        raise NetgenError("--name fits one file only. Leave it out, and each is named by its file.")
+        cause = "--name works with one file only."
+        raise NetgenError(f"{cause} Leave it out, and each subcircuit takes its file's name.")
     folders = _folders(arguments)
     inputs = [*sources, *filter(None, [arguments.template])]
     suffixes = {"netlist": DIALECTS[options.dialect].suffix, **SUFFIXES, **SYMBOLS}
@@ -100,7 +111,10 @@ def _plan(arguments: argparse.Namespace, options: Options) -> list[Part]:
         check_output(arguments.lib, inputs)
         taken = {os.path.realpath(path) for part in parts for path in part.job.outputs.values()}
         if os.path.realpath(arguments.lib) in taken:
-            raise NetgenError("a part has this name too. Choose another --lib.", arguments.lib)
+            raise NetgenError(
+                "the library would overwrite a part's own output. Choose another --lib.",
+                arguments.lib,
+            )
     return parts
 
 
@@ -110,7 +124,7 @@ def _folders(arguments: argparse.Namespace) -> dict[str, Path]:
     given = dict.fromkeys(["netlist", *arguments.symbol], arguments.output or ".") | given
     for text in given.values():
         if os.path.isfile(text) or (Path(text).suffix in FILE_SUFFIXES and not names_folder(text)):
-            cause = "each file of a batch has its own outputs."
+            cause = "a batch writes one output for each input file."
             raise NetgenError(f"{cause} Give a folder, ending in /.", text)
     return {kind: Path(text) for kind, text in given.items()}
 
@@ -118,8 +132,12 @@ def _folders(arguments: argparse.Namespace) -> dict[str, Path]:
 def _show(parts: Sequence[Part], library: str | None, arguments: argparse.Namespace) -> None:
     if arguments.json:
         ok = all(part.ok for part in parts)
-        print(json.dumps({"ok": ok, "library": library, "parts": list(map(_as_json, parts))}))
+        figures = [_as_json(part) for part in parts]
+        print(
+            json.dumps({"ok": ok, "verdict": _verdict(parts), "library": library, "parts": figures})
+        )
     elif not arguments.quiet:
+        print(_verdict(parts))
         print(_table(parts))
         counts = Counter(_status(part).partition(",")[0] for part in parts)
         tally = ", ".join(f"{count} {status}" for status, count in counts.items())
@@ -134,6 +152,31 @@ def _show(parts: Sequence[Part], library: str | None, arguments: argparse.Namesp
             print(printable(f"{part.job.source}: warning: {warning}"), file=sys.stderr)
         if part.error:
             print(part.error, file=sys.stderr)
+
+
+def _verdict(parts: Sequence[Part]) -> str:
+    """Return one sentence, such as "3 of 5 parts meet every check; 2 limited by the data"."""
+    counts = Counter(_shortfall(part) for part in parts)
+    clauses = [f"{counts[None]} of {len(parts)} parts meet every check"]
+    clauses += [f"{counts[words]} {words}" for words in SHORTFALLS if counts[words]]
+    warned = sum(bool(part.figures.get("warnings")) for part in parts)
+    if warned:
+        clauses.append(f"see the warnings about {counted(warned, 'part')}")
+    return "; ".join(clauses)
+
+
+def _shortfall(part: Part) -> str | None:
+    """Return the most serious way in which a part falls short, or None if it meets every check."""
+    if not part.figures:
+        return NOT_BUILT
+    if not part.ok:
+        return NOT_GOOD
+    statuses = {check["status"] for check in part.figures["scorecard"]}
+    if not statuses:
+        return NOT_GRADED
+    if MISSED in statuses:
+        return WITH_MISSED
+    return None if statuses == {MET} else WITH_LIMITED
 
 
 def _as_json(part: Part) -> dict[str, Any]:
@@ -160,7 +203,7 @@ def _table(parts: Sequence[Part]) -> str:
     rows = [COLUMNS, *map(_row, parts)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     layout = "  ".join(
-        f"{{:{side}{width}}}" for side, width in zip("<<>>>><<", widths, strict=True)
+        f"{{:{side}{width}}}" for side, width in zip(ALIGNMENTS, widths, strict=True)
     )
     return "\n".join(layout.format(*row).rstrip() for row in rows)
 
@@ -172,4 +215,6 @@ def _row(part: Part) -> tuple[str, ...]:
     sizes = (f"{figures[key]:,}" for key in ("ports", "order", "elements"))
     rms = "inf" if figures["rms"] is None else f"{figures['rms']:.1e}"
     passive = "yes" if figures["passive"] else "no"
-    return source, str(part.job.options.name), *sizes, rms, passive, _status(part)
+    statuses = [check["status"] for check in figures["scorecard"]]
+    checks = f"{statuses.count(MET)} of {len(statuses)} met" if statuses else "-"
+    return source, str(part.job.options.name), *sizes, rms, passive, checks, _status(part)

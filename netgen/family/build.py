@@ -33,6 +33,7 @@ from netgen.options import Options
 from netgen.pipeline import subcircuit_name, with_verification
 from netgen.report.assess import assess
 from netgen.report.report import Report
+from netgen.report.validity import largest_time_step
 from netgen.result import Result
 from netgen.scorecard.card import scorecard
 from netgen.search.outcome import Outcome, Written
@@ -191,7 +192,8 @@ def _assess_file(family_model: FamilyModel, value: float, task: Task) -> Report:
         test="construction",
         stalled=origin.stalled,
     )
-    return assess(outcome, task, can_keep_gain=False)
+    report = assess(outcome, task, can_keep_gain=False)
+    return replace(report, time_step=largest_time_step(outcome.model, report.band, report.z0))
 
 
 def _family_report(

@@ -16,7 +16,7 @@ from netgen.formats.datasets import Setting
 from netgen.formats.read import Variation
 from netgen.formats.units import ratio_of
 from netgen.options import Options
-from netgen.report.text import counted
+from netgen.report.verdict import counted
 from netgen.support.files import PathLike, is_saved_model
 from netgen.support.units import exactly, spice_number, spice_surprises
 from netgen.values.network import Network

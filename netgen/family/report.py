@@ -10,13 +10,24 @@ from typing import Any
 from netgen.family.validation import listed_values
 from netgen.options import Options
 from netgen.report.report import Report
-from netgen.report.text import conventions, counted, for_terminal, pair_rows, under
-from netgen.scorecard.grades import LIMITED, MISSED
-from netgen.support.units import exactly, with_unit
+from netgen.report.text import (
+    Row,
+    band_in_words,
+    conventions,
+    for_terminal,
+    pair_rows,
+    under,
+    validity_rows,
+    verdict_row,
+)
+from netgen.report.verdict import Verdict, counted
+from netgen.scorecard.grades import LIMITED, MET, MISSED, Grade
+from netgen.support.units import exactly
 from netgen.version import __version__
 
 # In the netlist's header, a row without a label continues the table that follows this label.
 TABLE_INDENT = " " * len("error: ")
+SEVERITY = {MET: 0, LIMITED: 1, MISSED: 2}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,8 +35,9 @@ class FamilyReport(Report):
     """The figures of a family's subcircuit. Make one with `of_files`.
 
     The figures that any `Report` has are those of the *worst* file, which has the largest rms
-    error. But the verdicts cover all files: `passive`, `gain`, `warnings`, `problems`, `failures`
-    and `ok`. `verification` is that of the first file that failed, if any did.
+    error. But the verdicts cover all files: `passive`, `gain`, `warnings`, `problems`, `failures`,
+    `ok`, `verdict`, `fastest_edge` and `time_step`. `verification` is that of the first file that
+    failed, if any did.
 
     Attributes:
         parameter: its name.
@@ -61,6 +73,7 @@ class FamilyReport(Report):
         worst = max(files, key=lambda file: file.rms)
         first_failed = next((file for file in files if file.failures), worst)
         file_warnings = _gathered(parameter, values, [file.warnings for file in files])
+        time_steps = [file.time_step for file in files if file.time_step is not None]
         figures = {field.name: getattr(worst, field.name) for field in fields(Report)}
         figures.update(
             passive=all(file.passive for file in files),
@@ -68,6 +81,7 @@ class FamilyReport(Report):
             warnings=file_warnings + family_warnings,
             problems=_gathered(parameter, values, [file.problems for file in files]),
             verification=first_failed.verification,
+            time_step=min(time_steps, default=None),
             seconds=seconds,
         )
         return cls(
@@ -98,6 +112,25 @@ class FamilyReport(Report):
     def failures(self) -> tuple[str, ...]:
         """Why the verification failed, with the values at which it did."""
         return _gathered(self.parameter, self.values, [file.failures for file in self.files])
+
+    @property
+    def verdict(self) -> Verdict:
+        """The verdict in which each check counts once, with its worst status in any file."""
+        worst_by_check: dict[str, Grade] = {}
+        for file in self.files:
+            for grade in file.scorecard:
+                worst = worst_by_check.setdefault(grade.check, grade)
+                if SEVERITY[grade.status] > SEVERITY[worst.status]:
+                    worst_by_check[grade.check] = grade
+        scope = f" in all {len(self.files)} networks"
+        return self._verdict_on(list(worst_by_check.values()), scope)
+
+    @property
+    def valid_band(self) -> tuple[float, float]:
+        """The band that all files share, or that of the worst file if they share none."""
+        low = max(file.band[0] for file in self.files)
+        top = min(file.band[1] for file in self.files)
+        return (low, top) if low < top else self.band
 
     def with_problems(self, *problems: str) -> FamilyReport:
         return self.with_files([file.with_problems(*problems) for file in self.files])
@@ -144,7 +177,7 @@ def _gathered(
 def summary(report: FamilyReport, output: str) -> str:
     """Return what the terminal shows after a build."""
     title = f"{len(report.files)} networks -> {output}  ({report.seconds:.2f} s)"
-    failures = under("verdict", [f"FAIL: {cause}" for cause in report.failures])
+    failures = under("verify", [f"FAIL: {cause}" for cause in report.failures])
     return for_terminal(title, [*_rows(report), *failures])
 
 
@@ -158,32 +191,28 @@ def header(report: FamilyReport, options: Options) -> list[str]:
     return lines
 
 
-def _rows(report: FamilyReport) -> list[tuple[str, str]]:
+def _rows(report: FamilyReport) -> list[Row]:
     """Return the labels and the texts that the terminal and the header share."""
     first = report.files[0]
     passive = "yes, at every value and frequency (by construction)" if report.passive else "no"
     return [
-        ("data", f"{counted(report.ports, 'port')}, {_common_band(report)}"),
+        verdict_row(report),
+        ("data", f"{counted(report.ports, 'port')}, {band_in_words(report.valid_band)}"),
         *under("changed", first.changes),
         *pair_rows(first)[:1],  # which ports are paired; the other rows hold for one file only
         ("parameter", _about_parameter(report)),
         ("model", counted(report.states, "state")),
         *under("error", _error_table(report)),
         ("passive", passive),
+        *validity_rows(report),
         ("netlist", counted(report.elements, "element")),
     ]
-
-
-def _common_band(report: FamilyReport) -> str:
-    low = max(file.band[0] for file in report.files)
-    high = min(file.band[1] for file in report.files)
-    return f"{with_unit(low, 'Hz')} to {with_unit(high, 'Hz')}"
 
 
 def _about_parameter(report: FamilyReport) -> str:
     name = f"{report.parameter} in {report.unit}" if report.unit else report.parameter
     span = f"{exactly(report.values[0])} to {exactly(report.values[-1])}"
-    return f"{name}, {span}, by default {exactly(report.default)}; beyond, the nearest end"
+    return f"{name}, {span}, by default {exactly(report.default)}; clamped to this range"
 
 
 def _error_table(report: FamilyReport) -> list[str]:
@@ -214,5 +243,5 @@ def _status(file: Report) -> str:
     if not parts:
         parts.append("met")
     if file.verification:
-        parts.append("PASS in ngspice" if file.verification.passed else "FAIL in ngspice")
+        parts.append(file.verification.outcome if file.verification.passed else "FAIL in ngspice")
     return "; ".join(parts)

@@ -16,7 +16,7 @@ from netgen.family.lossless import Layout
 from netgen.family.member import Member
 from netgen.family.model import FamilyModel
 from netgen.family.spline import Spline
-from netgen.report.text import amount
+from netgen.report.check_words import amount
 from netgen.support.arrays import Complexes, Mask, Reals, rms
 from netgen.support.units import exactly, with_unit
 from netgen.values.network import Network

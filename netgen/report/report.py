@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
 from netgen.differential.figures import Reading
+from netgen.report.validity import fastest_edge
+from netgen.report.verdict import Verdict, verdict_of
 from netgen.scorecard.grades import MISSED, Grade
 from netgen.values.network import Pairs
 
@@ -42,6 +45,7 @@ class Report:
             of the circuit, which lossless lines cannot make active.
         pairs, pairing: each differential pair's plus and minus port, and how they were chosen.
         mixed_mode: their insertion loss, return loss and conversion, in the data and the model.
+        time_step: the largest step of a transient, in seconds, that is right over the whole band.
         seconds, stages: the time of the build, and of each of its stages.
         verification: the result in ngspice, where that was asked for.
     """
@@ -75,6 +79,7 @@ class Report:
     pairing: str = ""
     mixed_mode: tuple[Reading, ...] = ()
     scorecard: tuple[Grade, ...] = ()
+    time_step: float | None = None
     seconds: float = 0.0
     stages: dict[str, float] = field(default_factory=dict)
     verification: Verification | None = None
@@ -91,6 +96,31 @@ class Report:
         """Whether the model is good to use: what exit code 0 means."""
         return not self.problems and not self.failures
 
+    @property
+    def verdict(self) -> Verdict:
+        """The scorecard, the warnings and any failure, summed up in one sentence."""
+        return self._verdict_on(self.scorecard)
+
+    def _verdict_on(self, grades: Sequence[Grade], scope: str = "") -> Verdict:
+        return verdict_of(
+            grades,
+            failures=(*self.problems, *self.failures),
+            warnings=self.warnings,
+            passive=self.passive,
+            verified=self.verification is not None,
+            scope=scope,
+        )
+
+    @property
+    def valid_band(self) -> tuple[float, float]:
+        """The first and the last frequency, in Hz, at which the model is known to hold."""
+        return self.band
+
+    @property
+    def fastest_edge(self) -> float:
+        """The shortest rise time, in seconds, of a signal that stays inside `valid_band`."""
+        return fastest_edge(self.valid_band)
+
     def with_problems(self, *problems: str) -> Report:
         """Return the report with further causes for exit code 1."""
         return replace(self, warnings=self.warnings + problems, problems=self.problems + problems)
@@ -98,7 +128,8 @@ class Report:
     def strictly(self) -> Report:
         """Return the report in which a missed check is a cause for exit code 1."""
         if not self.scorecard:
-            return self.with_problems("--strict needs a scorecard. Build again from the data.")
+            cause = "--strict needs a scorecard, and this saved model has none."
+            return self.with_problems(f"{cause} Build again from the data.")
         missed = [grade.check for grade in self.scorecard if grade.status == MISSED]
         if not missed:
             return self
@@ -115,6 +146,8 @@ class Report:
         figures = {figure.name: _plain(getattr(self, figure.name)) for figure in fields(Report)}
         if self.verification is not None:
             figures["verification"] = self.verification.to_dict()
+        figures["fastest_edge"] = self.fastest_edge
+        figures["verdict"] = self.verdict.sentence
         figures["ok"] = self.ok
         return figures
 

@@ -155,7 +155,9 @@ def reassess(circuit: Circuit, saved: Saved) -> Report:
     hertz = np.linspace(low, top, PROBES)
     off = float(abs(analysis.s(hertz) - model.s(hertz, report.z0)).max())
     if not off <= max(SAME, report.rms / 10):
-        problems.append(f"the circuit is {off:.2g} away from the model. Try another --form.")
+        problems.append(
+            f"the circuit differs from the saved model by {off:.2g} in S. Try another --form."
+        )
     return replace(
         report,
         elements=len(circuit.elements),

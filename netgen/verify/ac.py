@@ -1,4 +1,10 @@
-"""ngspice's S-parameters of a subcircuit against the data."""
+"""The S-parameters of a subcircuit against the data, at every frequency of the data.
+
+ngspice runs them all where that is quick. Of a large netlist that netgen wrote, it runs an even
+selection and the worst ones, which a nodal analysis finds. If the two agree there, the analysis
+stands in for ngspice at the others. Any other large subcircuit is given far more time in ngspice,
+and only beyond that are frequencies left out.
+"""
 
 from __future__ import annotations
 
@@ -10,40 +16,57 @@ from netgen.differential.figures import readings
 from netgen.support.arrays import Complexes, Indices, Reals, rms
 from netgen.values.network import Network
 from netgen.verify.ngspice import Ngspice
+from netgen.verify.nodal import nodal_s
+from netgen.verify.subcircuit import Subcircuit
 from netgen.verify.sweeps import linear_sweeps
 from netgen.verify.verdict import AcCheck
 from netgen.verify.watchdog import PROBE_COST
 
-WORK = 2e7  # elements times solutions that ngspice gets through in about two seconds
+QUICK_WORK = 2e7  # elements times solutions that ngspice gets through in about two seconds
+MOST_WORK = 3e8  # the same for half a minute, where only ngspice can find the worst frequency
 SWEEP_COST = 30  # solutions: what setting a sweep up costs
 FEWEST_SAMPLES = 24  # however large the subcircuit
+AGREEMENT = 1e-4  # in S, of ngspice and the nodal analysis: a hundredth of the tightest limit
 NOISE_FACTOR = 3.0  # an error within this many times the data's roughness is not the netlist's
+ROUNDING = 1e-6  # in S: files have about six digits
 QUANTILE = 0.75  # of the impedance errors: sharp resonances must not decide
 
 
-def check_ac(network: Network, simulator: Ngspice, elements: int) -> AcCheck:
-    """Drive every port at the data's own frequencies: all, or as many as are quick."""
-    chosen = _affordable(network, elements)
-    hertz, data = network.frequency[chosen], network.s[chosen]
-    s = simulator.s_parameters(linear_sweeps(hertz), network.z0)
-    error = abs(s - data)
-    by_entry = np.sqrt(np.mean(error**2, axis=0))
-    row, column = np.unravel_index(by_entry.argmax(), by_entry.shape)
-    return AcCheck(
-        samples=len(chosen),
-        rms=rms(error),
-        max=float(error.max()),
-        entry=(int(row) + 1, int(column) + 1),
-        entry_rms=float(by_entry.max()),
-        impedance=_impedance_error(s, data, _doubt(network, chosen)),
-        mixed_mode=readings(replace(network, frequency=hertz, s=data), s),
-    )
+def check_ac(network: Network, simulator: Ngspice, subcircuit: Subcircuit) -> AcCheck:
+    """Drive every port at the data's own frequencies, and measure the errors."""
+    doubt = _doubt(network)
+    everywhere = np.arange(len(network.frequency))
+    selection = _affordable(network, subcircuit.elements, QUICK_WORK)
+    s = nodal_s(subcircuit, network) if len(selection) < len(everywhere) else None
+    if s is not None:
+        error = abs(s - network.s)
+        worst = [_worst_sample(error), _worst_sample(error - doubt)]
+        added = np.setdiff1d(worst, selection)
+        simulated = np.concatenate([selection, added])
+        from_ngspice = _simulate(simulator, network, selection, added)
+        if abs(from_ngspice - s[simulated]).max() <= AGREEMENT:
+            s[simulated] = from_ngspice
+            return _measured(network, everywhere, s, doubt, len(simulated))
+
+    selection = _affordable(network, subcircuit.elements, MOST_WORK)
+    s = _simulate(simulator, network, selection)
+    return _measured(network, selection, s, doubt[selection], len(selection))
 
 
-def _affordable(network: Network, elements: int) -> Indices:
-    """Return every n-th sample, with the first and the last."""
-    count, stride = len(network.frequency), 1
-    solutions = WORK / (network.ports * (elements + PROBE_COST * network.ports))
+def _simulate(simulator: Ngspice, network: Network, *groups: Indices) -> Complexes:
+    """Return ngspice's S at these samples, group after group. Each group has its own sweeps."""
+    sweeps = []
+    for group in groups:
+        if len(group):
+            sweeps += linear_sweeps(network.frequency[group])
+    return simulator.s_parameters(sweeps, network.z0)
+
+
+def _affordable(network: Network, elements: int, work: float) -> Indices:
+    """Return every n-th sample, with the first and the last, for the least n within this work."""
+    count = len(network.frequency)
+    solutions = work / (network.ports * (elements + PROBE_COST * network.ports))
+    stride = 1
     while True:
         chosen = np.unique(np.r_[0:count:stride, count - 1])
         sweeps = linear_sweeps(network.frequency[chosen])
@@ -53,20 +76,55 @@ def _affordable(network: Network, elements: int) -> Indices:
         stride = int(np.ceil(1.4 * stride))
 
 
-def _doubt(network: Network, chosen: Indices) -> Reals:
-    """Return how far each reflection may be from any passive, smooth curve, shape (K, P)."""
-    reflections = np.einsum("kii->ki", network.s)
-    roughness = np.zeros(reflections.shape)
-    if len(reflections) > 4:
-        fourth = abs(np.diff(reflections, 4, axis=0)) / np.sqrt(70)  # white noise keeps its size
-        roughness = np.pad(fourth, ((2, 2), (0, 0)), "edge")
-    excess = max(np.linalg.norm(network.s[chosen], 2, axis=(1, 2)).max() - 1, 0)
-    return NOISE_FACTOR * (roughness[chosen] + excess)
+def _measured(
+    network: Network, compared: Indices, s: Complexes, doubt: Reals, simulated: int
+) -> AcCheck:
+    """Return the errors of S (K, P, P) at the compared samples, which have this doubt (K, P, P)."""
+    hertz = network.frequency[compared]
+    data = network.s[compared]
+    error = abs(s - data)
+    beyond_doubt = np.maximum(error - doubt, 0)
+    by_entry = np.sqrt(np.mean(error**2, axis=0))
+    row, column = np.unravel_index(by_entry.argmax(), by_entry.shape)
+    return AcCheck(
+        samples=simulated,
+        compared=len(compared),
+        available=len(network.frequency),
+        rms=rms(error),
+        max=float(error.max()),
+        max_frequency=float(hertz[_worst_sample(error)]),
+        entry=(int(row) + 1, int(column) + 1),
+        entry_rms=float(by_entry.max()),
+        peak=float(beyond_doubt.max()),
+        peak_frequency=float(hertz[_worst_sample(error - doubt)]),
+        impedance=_impedance_error(s, data, beyond_doubt),
+        mixed_mode=readings(replace(network, frequency=hertz, s=data), s),
+    )
 
 
-def _impedance_error(s: Complexes, data: Complexes, doubt: Reals) -> float:
-    """Return the worst port's relative error of impedance, which S hides near a short or open."""
-    got, wanted = (np.einsum("kii->ki", one) for one in (s, data))
-    beyond = np.maximum(abs(got - wanted) - doubt - 1e-6, 0)  # files have about six digits
-    relative = 2 * beyond / np.maximum(abs((1 - got) * (1 + wanted)), 1e-12)
+def _worst_sample(error: Reals) -> int:
+    """Return the sample at which an error of shape (K, P, P) is largest."""
+    return int(error.max(axis=(1, 2)).argmax())
+
+
+def _doubt(network: Network) -> Reals:
+    """Return how far the data may be from any passive, smooth curve, shape (K, P, P)."""
+    roughness = np.zeros(network.s.shape)
+    if len(network.frequency) > 4:
+        # Divided by √70, the fourth difference of white noise has the size of that noise.
+        fourth_difference = abs(np.diff(network.s, 4, axis=0)) / np.sqrt(70)
+        roughness = np.pad(fourth_difference, ((2, 2), (0, 0), (0, 0)), "edge")
+    excess_gain = max(np.linalg.norm(network.s, 2, axis=(1, 2)).max() - 1, 0)
+    return NOISE_FACTOR * (roughness + excess_gain) + ROUNDING
+
+
+def _impedance_error(s: Complexes, data: Complexes, error: Reals) -> float:
+    """Return the worst port's relative error of impedance, which S hides near a short or open.
+
+    An error e of a reflection is 2e / |(1 − S)(1 + S_data)| of the impedance. All are (K, P, P).
+    """
+    reflection = np.einsum("kii->ki", s)
+    data_reflection = np.einsum("kii->ki", data)
+    scale = np.maximum(abs((1 - reflection) * (1 + data_reflection)), 1e-12)
+    relative = 2 * np.einsum("kii->ki", error) / scale
     return float(np.quantile(relative, QUANTILE, axis=0).max())

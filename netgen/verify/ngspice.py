@@ -54,7 +54,13 @@ class Ngspice:
         return s_from_voltages(volts[:, wanted_rows(sweeps)].transpose(1, 2, 0), z0)
 
     def transient(
-        self, label: str, ohms: Reals, sources: Mapping[int, Source | str], step: float, stop: float
+        self,
+        label: str,
+        ohms: Reals,
+        sources: Mapping[int, Source | str],
+        step: float,
+        stop: float,
+        fixed_step: bool = False,
     ) -> tuple[Reals, Reals]:
         """Return ngspice's own times (N,) and the port voltages (N, P).
 
@@ -65,6 +71,7 @@ class Ngspice:
                 in ``time`` that starts at 0 V.
             step: the longest step, in seconds.
             stop: in seconds.
+            fixed_step: whether to keep ngspice from taking shorter steps.
         """
         ports = [(float(r), *_source(sources.get(port))) for port, r in enumerate(ohms)]
         # From rest no operating point is needed, which a node behind capacitors does not have.
@@ -73,9 +80,10 @@ class Ngspice:
         runaway = runaway_volts(tables)
         seconds = estimate(self._subcircuit.elements, self._ports, stop / step, tables)
         values = {"step": float(step), "stop": float(stop), "runaway": runaway, "at_rest": at_rest}
-        table = self._run("transient", label, seconds, ports=ports, **values)
+        table = self._run("transient", label, seconds, ports=ports, fixed_step=fixed_step, **values)
         if abs(table[:, 1:]).max() >= runaway:
-            raise NgspiceError(f"the subcircuit is unstable: {label}.cir passes {runaway:g} V.")
+            cause = f"in the transient '{label}', a port's voltage grows beyond {runaway:g} V."
+            raise NgspiceError(f"the subcircuit is unstable: {cause}")
         if table[-1, 0] < stop - step:
             raise NgspiceError(f"ngspice did not finish the transient: {self._complaint(label)}")
         table = table[np.diff(table[:, 0], prepend=-1) > 0]
@@ -103,7 +111,9 @@ class Ngspice:
         try:
             table = np.loadtxt(text.splitlines(), ndmin=2)
         except ValueError:
-            raise NgspiceError("ngspice's output is cut short. Check the free space.") from None
+            raise NgspiceError(
+                "ngspice's output is cut short. Check the free disk space."
+            ) from None
         if not np.isfinite(table).all():
             raise NgspiceError("ngspice's voltages are not finite. The subcircuit is unstable.")
         return table

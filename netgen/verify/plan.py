@@ -46,7 +46,16 @@ MOST_SENSITIVE = 10.0  # volts for a unit error in S: a good fit's then reaches 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One bench: its reference (N, P), a good netlist's distance from it, and ngspice's step."""
+    """One bench.
+
+    Attributes:
+        label, words: the stem of its deck's name, and what the summary calls it.
+        ohms: (P,), each port's resistor.
+        reference: (N, P), the port voltages that the data gives.
+        doubt: how far a good netlist may be from those, as a part of the source's height.
+        step: ngspice's longest step, in seconds.
+        fixed_step: whether ngspice is kept from taking shorter ones.
+    """
 
     label: str
     words: str
@@ -54,23 +63,32 @@ class Trial:
     reference: Reals
     doubt: float
     step: float
+    fixed_step: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A stimulus, with its factor at each port (P,), and the benches to run it on."""
+    """A stimulus and the benches to run it on.
+
+    Attributes:
+        drive: (P,), the factor of the stimulus at each port.
+        words: the stimulus, as the summary describes it.
+        time: (N,), the times of the references, in seconds.
+        cut_short: whether those end before the response does, to keep the run affordable.
+    """
 
     stimulus: Pulse | Burst
     drive: Reals
     words: str
     time: Reals
     trials: tuple[Trial, ...]
+    cut_short: bool = False
 
 
 def plan_transients(network: Network, elements: int) -> Plan | str:
     """Return the benches to run, or the reason why the data gives no waveform."""
     if len(network.frequency) < FEWEST_SAMPLES:
-        return f"none: {len(network.frequency)} frequencies give no waveform, so only AC is checked"
+        return "none: the sweep has too few samples for a waveform, so only AC is checked"
     spectrum = Spectrum(network)
     # The same data with every other sample: the difference shows what interpolation is worth.
     rough = Spectrum(Network(network.frequency[1::2], network.s[1::2], network.z0))
@@ -94,27 +112,35 @@ def plan_transients(network: Network, elements: int) -> Plan | str:
     if not best or best[0] > USELESS:
         return "none: the sweep is too coarse or too narrow for a waveform, so only AC is checked"
     _, setup, reason = best
-    drive, into = _drive(network), "into port 1"
+    drive, into = port_drive(network), "into port 1"
     if network.pairs:
         into = "differentially into pair {}:{}".format(*network.pairs[0])
     ohms = with_unit(network.z0 @ abs(drive), "ohm")
     words = f"{setup.stimulus} {into} through {ohms}{reason}"
-    return Plan(setup.stimulus, drive, words, setup.time, tuple(setup.trials()))
+    # Left to itself, ngspice may take ten times the planned steps, which on the largest netlists
+    # costs minutes. Each trial's doubt already allows for the error of its step.
+    fixed_step = elements * STEPS[0] > WORK
+    trials = tuple(replace(trial, fixed_step=fixed_step) for trial in setup.trials())
+    return Plan(setup.stimulus, drive, words, setup.time, trials)
 
 
-def _drive(network: Network) -> Reals:
+def port_drive(network: Network) -> Reals:
     """Return each port's source over the stimulus: 1 at port 1, or ±1 at the first pair."""
-    ports = np.eye(network.ports)
-    return (
-        np.array([1, -1]) @ ports[np.subtract(network.pairs[0], 1)] if network.pairs else ports[0]
-    )
+    drive = np.zeros(network.ports)
+    if network.pairs:
+        plus, minus = network.pairs[0]
+        drive[plus - 1] = 1
+        drive[minus - 1] = -1
+    else:
+        drive[0] = 1
+    return drive
 
 
 def _stimuli(spectrum: Spectrum) -> Iterator[tuple[Pulse | Burst, str]]:
     """Yield the candidates, the best first, each with the reason why it is not a pulse."""
     top, bottom = spectrum.top, spectrum.bottom
     if not spectrum.baseband:
-        reason = ", since band-pass data does not cover a pulse"
+        reason = ", since a pulse needs data from near DC, and this is band-pass"
     elif np.median(spectrum.network.frequency) < LOGARITHMIC * top:
         reason = ", since a logarithmic sweep spans too many time scales for a pulse"
     else:
@@ -144,7 +170,7 @@ def _last_echo(spectrum: Spectrum, burst: Burst, longest: float) -> float:
     width = burst.high - burst.low
     count = fast_size(4 * width * longest + 16)
     window = np.hanning(count)
-    column = spectrum(np.linspace(burst.low, burst.high, count)) @ _drive(spectrum.network)
+    column = spectrum(np.linspace(burst.low, burst.high, count)) @ port_drive(spectrum.network)
     envelope = abs(np.fft.ifft(column * window[:, None], axis=0)[: count // 2]) / window.mean()
     late = np.flatnonzero(envelope.max(axis=1) > SETTLED / 5)
     return min(late.max(initial=0) / width, longest)
@@ -170,7 +196,7 @@ class _Setup:
         self._bins = np.flatnonzero((hertz >= low) & (hertz <= stimulus.high))
         self._hertz, self._volts = hertz[self._bins], stimulus(time)
         self._excitation = self._transform(self._volts)
-        self._s, self._drive = spectrum(self._hertz), _drive(spectrum.network)
+        self._s, self._drive = spectrum(self._hertz), port_drive(spectrum.network)
         outside = (self._hertz > rough.top) | ((self._hertz < rough.bottom) & (low > 0))
         self._rough = self._s.copy()
         self._rough[~outside] = rough(self._hertz[~outside])
@@ -184,7 +210,7 @@ class _Setup:
         for multiple in FAR_ENDS if not self._drive.all() and not self._spectrum.active else ():
             ohms = np.minimum(z0 * np.where(self._drive, 1, multiple), OPEN)
             if self._sensitivity(ohms) <= MOST_SENSITIVE and self.doubt(ohms) <= allowed:
-                instead = f"other ports at {multiple:g} x z0 (open, they magnify the data's errors)"
+                instead = f"other ports at {multiple:g} x z0 (open ends would magnify any error)"
                 yield self._trial(
                     "open", "other ports open" if multiple == np.inf else instead, ohms
                 )

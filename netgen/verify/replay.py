@@ -80,7 +80,8 @@ def _replayed(
     noise = records.noise[index] * np.sqrt(2 * ohms.max() / (np.pi * STEP * len(records.a[index])))
     limit = LIMIT + float(NOISE_PEAK * noise / height)
     error = float(abs(got - wanted).max())
-    return TransientCheck(f"replay of {label}", error, limit, time, got, wanted)
+    band = (0.0, float(records.unit / (2 * np.pi)))
+    return TransientCheck(f"replay of {label}", error, limit, band, time, got, wanted)
 
 
 def _keep(files: dict[str, str], folder: Path, inputs: list[PathLike]) -> None:

@@ -22,6 +22,7 @@ IGNORED = (".option", ".options", ".opt", ".probe", ".save", ".print", ".plot", 
 MODELS = re.compile(r"\.model \S+ (r|res|c|cap|l|ind|ltra)\b")
 COMMENT = re.compile(r";|(?:^|\s)(?:\$|//)")
 FOREIGN = re.compile(r'[^ -~]|[`"\\]')  # what has no place in an element, and has in a command
+SIGNATURE = "* written by netgen"
 PARAMETERS = re.compile(r"\sparams:|\s[^\s=]+\s*=")
 
 
@@ -34,6 +35,12 @@ class Subcircuit:
     text: str
     elements: int
     settings: str = ""  # what follows its name on an instance
+    by_netgen: bool = False  # whether the file's header says that netgen wrote it
+
+    @property
+    def has_lines(self) -> bool:
+        """Whether any of its elements is a transmission line, lossless (T) or lossy (O)."""
+        return re.search(r"(?m)^[to]", self.text) is not None
 
     def nodes(self, ports: int) -> list[str]:
         """Return the node for each pin: ``p1``, ``p2``, … for the ports and 0 for references."""
@@ -65,14 +72,16 @@ def read_subcircuit(
 
     Given the number of ports P, it must have P, P + 1 or 2P pins.
     """
-    shared, definitions = _definitions(path)
+    text = _text_of(path)
+    shared, definitions = _definitions(text, path)
     top = _choose(definitions, ports, name, path)
     sizes: dict[str, int] = {}
     elements = _flattened_size(top, definitions, sizes, (), path)
     used = (one for one in definitions.values() if one.name in sizes and not one.nested)
     lines = [*shared, *(line for one in used for line in one.lines)]
     settings = _settings(top, parameters or {}, path)
-    return Subcircuit(top.name, top.pins, "\n".join(lines) + "\n", elements, settings)
+    by_netgen = SIGNATURE in text
+    return Subcircuit(top.name, top.pins, "\n".join(lines) + "\n", elements, settings, by_netgen)
 
 
 def _settings(top: _Definition, parameters: Mapping[str, object], path: PathLike) -> str:
@@ -86,13 +95,17 @@ def _settings(top: _Definition, parameters: Mapping[str, object], path: PathLike
     return "".join(f" {name}={spice_number(value)!r}" for name, value in parameters.items())
 
 
-def _statements(path: PathLike) -> Iterator[tuple[int, str]]:
-    """Yield each statement outside control blocks on one line, in lower case, with its number."""
+def _text_of(path: PathLike) -> str:
+    """Return the file's text in lower case, with u for micro."""
     try:
         raw = Path(path).read_bytes()
     except OSError as error:
         raise NetgenError(f"cannot read: {error.strerror}. Check the path.", path) from None
-    text = re.sub("[µμ]", "u", decoded(raw).lower())
+    return re.sub("[µμ]", "u", decoded(raw).lower())
+
+
+def _statements(text: str) -> Iterator[tuple[int, str]]:
+    """Yield each statement outside control blocks on one line, with the number of its first."""
     start, words, control = 0, list[str](), False
     for number, line in enumerate(text.split("\n"), 1):
         line = COMMENT.split(line, maxsplit=1)[0].strip()
@@ -110,16 +123,16 @@ def _statements(path: PathLike) -> Iterator[tuple[int, str]]:
         yield start, " ".join(words)
 
 
-def _definitions(path: PathLike) -> tuple[list[str], dict[str, _Definition]]:
+def _definitions(text: str, path: PathLike) -> tuple[list[str], dict[str, _Definition]]:
     """Return the declarations outside any subcircuit, and every subcircuit by name."""
     shared: list[str] = []
     definitions: dict[str, _Definition] = {}
     stack: list[_Definition] = []
-    for number, line in _statements(path):
+    for number, line in _statements(text):
         first, *words = PARAMETERS.split(line, maxsplit=1)[0].split()
         if first == ".subckt":
             if not words or (words[0] in definitions and not stack):
-                raise NetgenError("this subcircuit needs a name of its own.", path, number)
+                raise NetgenError("this .subckt has no name, or repeats one.", path, number)
             pins = tuple(re.sub("[(),]", " ", " ".join(words[1:])).split())
             stack.append(_Definition(words[0], pins, number, nested=bool(stack)))
             definitions.setdefault(words[0], stack[-1])
@@ -154,13 +167,13 @@ def _declares(line: str) -> bool:
 def _fault(line: str, first: str) -> str | None:
     """Return why a line inside a subcircuit cannot be copied, or None."""
     if first.startswith((".inc", ".lib")):
-        return "other files are not read. Paste what this line brings in into the file."
+        return "netgen does not follow .include or .lib. Replace this line with that file's text."
     if odd := FOREIGN.search(line):
         return f"the character '{odd.group()}' has no meaning in a netlist. Correct the line."
     if first[0] in ELEMENTS or first in (".subckt", ".ends") or _declares(line):
         return None
     kinds = ", ".join(ELEMENTS.upper())
-    return f"'{first[:40]}' is no part of a linear subcircuit. Use only the elements {kinds}."
+    return f"'{first[:40]}' is not allowed in a linear subcircuit. Use only the elements {kinds}."
 
 
 def _choose(
@@ -182,7 +195,7 @@ def _choose(
             cause = f"{first.name} has {len(first.pins)} pins, and a {ports}-port needs {wanted}."
             raise NetgenError(f"{cause} Check that the files belong together.", path, first.line)
     if len(tops) > 1:
-        raise NetgenError(f"several subcircuits fit: {_names(tops)}. Choose one by name.", path)
+        raise NetgenError(f"several subcircuits fit: {_names(tops)}. Choose one with --name.", path)
     return tops[0]
 
 
