@@ -23,6 +23,7 @@ from netgen.options import Options
 from netgen.report.assess import assess
 from netgen.report.report import Report
 from netgen.report.text import header
+from netgen.report.validity import largest_time_step
 from netgen.result import Result
 from netgen.scorecard.card import scorecard
 from netgen.search.fits import Identified
@@ -192,6 +193,8 @@ def emitted(
     if report.delays and (note := DIALECTS[options.dialect].about_lines):
         report = replace(report, warnings=(*report.warnings, note))
     with clock.stage("emit"):
+        with one_blas_thread():
+            report = replace(report, time_step=largest_time_step(model, report.band, report.z0))
         comments = header(report, circuit, options)
         netlist = render(circuit, name, comments, options.dialect, options.template)
     report = report.strictly() if options.strict else report
