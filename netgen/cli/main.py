@@ -31,7 +31,7 @@ MALLOC = {
 # Only the chosen one is imported.
 COMMANDS = {
     "build": "compile network data to a passive SPICE subcircuit",
-    "check": "describe a data file and what would make its fit poor",
+    "check": "describe a data file, and any faults that would spoil a fit",
     "verify": "run a subcircuit in ngspice and compare it with the data",
     "simulate": "run a transient of the data or a model, without SPICE",
 }

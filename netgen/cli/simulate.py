@@ -50,7 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--engine", choices=ENGINES, help="default: fast for data, recursive for a model")
     add("--step", type=seconds, metavar="TIME", help="default: rise/32, or /128 with a clamp")
     add("--stop", type=seconds, metavar="TIME", help="default: when the response has settled")
-    add("--budget", type=float, default=BUDGET, help="fast's waveform error (default: %(default)g)")
+    purpose = "the error allowed to the fast engine, for a swing of 1 (default: %(default)g)"
+    add("--budget", type=float, default=BUDGET, help=purpose)
     add("--plot", metavar="OUT.png", help="draw the waveforms, and for a PRBS the eye")
     add("--json", action="store_true", help="print one JSON object")
 
@@ -58,17 +59,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shapes = ["pulse", "step", *(f"prbs{order}" for order in PRBS_TAPS)]
     add = group.add_mutually_exclusive_group().add_argument
     add("--source", choices=shapes, default="pulse", help="its shape (default: pulse)")
-    add("--pwl", metavar="FILE", help="or its rows of time and voltage")
+    add("--pwl", metavar="FILE", help="or a file with rows of time and voltage")
     add = group.add_argument
     pair = _typed(_pair)
     add("--drive", type=pair, default=(1,), metavar="PORT", help="1, or 1,2 for a pair")
     add("--low", type=volts, metavar="VOLTS", help="default: 0")
     add("--high", type=volts, metavar="VOLTS", help="default: 1")
-    add("--rise", type=seconds, metavar="TIME", help="default: four periods of the data's top")
+    add("--rise", type=seconds, metavar="TIME", help="default: 4 / the data's highest frequency")
     add("--width", type=seconds, metavar="TIME", help="of the pulse (default: ten rise times)")
     add("--bit", type=seconds, metavar="TIME", help="of the PRBS (default: three rise times)")
     add("--bits", type=int, metavar="N", help=f"of the PRBS (default: {BITS})")
-    add("--eye", type=pair, metavar="PORT", help="3 or 3,4 (default: where most arrives)")
+    add(
+        "--eye",
+        type=pair,
+        metavar="PORT",
+        help="3 or 3,4 (default: the port with the largest signal)",
+    )
 
     add = parser.add_argument_group("the loads (each may be repeated)").add_argument
     many: dict[str, Any] = {"action": "append", "default": []}
@@ -175,7 +181,7 @@ def _source(arguments: argparse.Namespace, device: Network | Model) -> Source:
     if isinstance(device, Network):
         rise = RISE / float(device.frequency[-1])
     elif arguments.rise is None and arguments.bit is None:
-        raise NetgenError("a model has no band to take the rise time from. Give --rise.")
+        raise NetgenError("a model has no default rise time. Give --rise.")
     else:
         rise = math.inf
     rise = given("rise", min(rise, given("bit", math.inf) / BIT))
@@ -225,7 +231,7 @@ def _summary(figures: dict[str, Any]) -> str:
         references = dict.fromkeys(with_unit(z0, "ohm") for z0 in figures["z0"])
         engine += f"impulses at {', '.join(references)}"
     if figures["engine"] == "fast":
-        engine += f", thinned at a cost of {100 * figures['thinning_error']:.2g} % of the swing"
+        engine += f", thinned with an error of {100 * figures['thinning_error']:.2g} % of the swing"
     step, steps = figures["step"], figures["steps"]
     rows = {"engine": engine}
     rows["steps"] = f"{steps} of {with_unit(step, 's')}, to {with_unit(steps * step, 's')}"

@@ -12,7 +12,7 @@ from netgen.values.network import Network
 
 MOST_LISTED = 8  # pairs or paths in a line of text
 
-_NOR_BY_NAME = "through from one port to one other, and the names show no pair"
+_NOR_BY_NAME = "joins one port to just one other, and the ports' names show no pair"
 ORIGIN_IN_WORDS = {
     Origin.USER: "as given",
     Origin.FILE: "from the mixed-mode file",
@@ -21,8 +21,8 @@ ORIGIN_IN_WORDS = {
     Origin.PATHS: "from the through paths",
     Origin.PATHS_AND_GUESS: "from the through paths, guessing that lower ports share an end",
     Origin.NOT_SOUGHT: "",
-    Origin.NO_LINE: f"no path goes {_NOR_BY_NAME}",
-    Origin.ONE_LINE: f"only one path goes {_NOR_BY_NAME}",
+    Origin.NO_LINE: f"no path {_NOR_BY_NAME}",
+    Origin.ONE_LINE: f"only one path {_NOR_BY_NAME}",
     Origin.NO_NEIGHBOURS: "no two of the lines couple far more to each other than to the rest",
 }
 
@@ -106,7 +106,9 @@ def _objection(network: Network, suggested: Pairing) -> str | None:
 
     for pair in network.pairs:
         if tuple(sorted(pair)) in lines:
-            return f"the ports of the pair {listed([pair])} are joined through, like a line's ends"
+            return (
+                f"the ports of the pair {listed([pair])} are joined through, as a line's ends are"
+            )
 
     if suggested.origin is not Origin.PATHS_AND_GUESS:
         partner = partners_in(suggested.pairs)
@@ -119,5 +121,7 @@ def _objection(network: Network, suggested: Pairing) -> str | None:
     minuses = {minus for _, minus in network.pairs}
     for line in lines:
         if pluses.intersection(line) and minuses.intersection(line):
-            return f"the path {listed([line], ' -> ')} inverts, from a plus to a minus"
+            return (
+                f"the path {listed([line], ' -> ')} inverts: it joins a plus port to a minus port"
+            )
     return None

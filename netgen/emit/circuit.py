@@ -19,7 +19,7 @@ def circuit_of(model: Model, passive: bool, names: Sequence[str], options: Optio
         from netgen.stamping.noise import stamp_with_noise
 
         if not passive:
-            cause = "this model is not passive, so its noise does not follow from its loss."
+            cause = "this model is not passive, so its noise cannot be computed from its loss."
             raise NetgenError(f"{cause} Leave out --noise thermal.")
         circuit = stamp_with_noise(model.core, options.form, options.pins)
     else:

@@ -108,7 +108,7 @@ def _networks_and_settings(
     settings: list[Setting] = []
     for source in sources:
         if isinstance(source, Network):
-            raise NetgenError(f"only a file can give its own values of {name}. Give the values.")
+            raise NetgenError(f"a Network does not hold its value of {name}. Give the values.")
         variations = _variations(source, read)
         settings += _settings_of(name, variations, source)
         networks += [variation.network() for variation in variations]
@@ -117,7 +117,9 @@ def _networks_and_settings(
 
 def _variations(path: PathLike, read: Reader) -> list[Variation]:
     if is_saved_model(path):
-        raise NetgenError("a family is built from data, not from saved models. Give that.", path)
+        raise NetgenError(
+            "a family is built from data, not from saved models. Give the data files.", path
+        )
     variations = read(path)
     _check_count(len(variations), path)
     return variations

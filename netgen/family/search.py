@@ -54,7 +54,7 @@ def check_size(states: int, ports: int, source: str) -> None:
         return
     most_states = MOST_STATES_TIMES_PORTS // ports
     raise TooLargeError(
-        f"this needs {states} states or so, and a family of {ports}-ports can have {most_states}. "
+        f"this needs about {states} states, and a family of {ports}-ports can have {most_states}. "
         "Narrow --band, choose fewer --ports, raise --tol, or build each file on its own.",
         source,
     )
@@ -126,7 +126,7 @@ class FamilySearch:
                 break
             anchor = self._members[int(np.argmax(attempt.shortfalls))]
         if not attempts:
-            raise NetgenError("no circuit follows these files. Build each one on its own.")
+            raise NetgenError("no single circuit fits all these files. Build each one on its own.")
         return min(attempts, key=lambda attempt: attempt.cost)
 
     def without(self, index: int, whole: Attempt) -> FamilyModel:

@@ -150,5 +150,5 @@ def warnings_between_files(
     band_tops = [network.frequency[-1] for network in networks]
     if UNEQUAL_BANDS * min(band_tops) < max(band_tops):
         top = with_unit(min(band_tops), "Hz")
-        warnings.append(f"the files' bands differ, so not every value is known above {top}.")
+        warnings.append(f"the files' bands differ, so the family is valid only up to {top}.")
     return tuple(warnings)

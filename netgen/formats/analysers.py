@@ -138,5 +138,5 @@ def uncorrected(header: str) -> list[str]:
         return []
     return [
         f"the header says {quoted(found[1])}, so the analyser was not calibrated, and the model "
-        "holds its cables and errors too. Calibrate, unless the data has been corrected since."
+        "includes its cables and errors. Calibrate, unless the data has been corrected since."
     ]

@@ -115,7 +115,7 @@ def _kept(samples: Samples, labels: Sequence[str], kinds: list[str]) -> Samples:
     """Leave each mode a port, since single-ended ports would need the modes that are missing."""
     held = " and ".join(word for kind, word in _WORDS.items() if kind in kinds)
     warning = (
-        f"the data is mixed-mode, but has only {held} modes that lack their counterparts. "
+        f"the data is mixed-mode, but has only {held} modes, and no pair has both. "
         "So each pin stands for one mode of a pair, and not for a conductor."
     )
     samples = samples._replace(
@@ -127,7 +127,8 @@ def _kept(samples: Samples, labels: Sequence[str], kinds: list[str]) -> Samples:
     ohms = tuple(USUAL_REFERENCE * _TIMES[kind] for kind in kinds)
     assumption = (
         f"the modes' references are taken as {', '.join(f'{z:g}' for z in dict.fromkeys(ohms))} "
-        f"ohms, as an analyser means by {USUAL_REFERENCE:g}. Give --reference if they are others."
+        f"ohms, which is what an analyser means when it states {USUAL_REFERENCE:g}. If they are "
+        "different, give --reference."
     )
     return samples._replace(reference=ohms, assumptions=(assumption,))
 

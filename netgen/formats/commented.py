@@ -17,8 +17,8 @@ from netgen.support.arrays import Complexes
 # Entries or impedances that differ by less than this share are the same but for rounding or noise.
 SAME_WITHIN = 0.01
 SWAPPED = (
-    "the header lists S12 before S21, and Touchstone 1 has S21 first, as it was read. "
-    "Check the direction."
+    "the header lists S12 before S21, but the file was read with S21 first, as Touchstone 1 "
+    "requires. Check that the two are not swapped."
 )
 
 

@@ -158,7 +158,7 @@ def _reference(samples: Samples, warnings: list[str]) -> Reals:
     if not stated:
         if samples.parameter == "s" and not samples.implied_reference:
             cause = f"the file states no reference impedance, so {USUAL_REFERENCE:g} ohms is taken."
-            warnings.append(f"{cause} Give --reference if it is another.")
+            warnings.append(f"{cause} If that is wrong, give --reference.")
         return np.full(ports, USUAL_REFERENCE)
     if len(stated) not in (1, ports):
         cause = f"there are {len(stated)} reference impedances for {ports} ports. Give one each."

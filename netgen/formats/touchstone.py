@@ -121,7 +121,7 @@ def _ports(file: Sections, found: rows.Rows, full: bool) -> int:
     if ports is None:
         ports = shown or (rows.ports_by_sweep(found) if full else None)
         if ports is None:
-            cause = "neither the name nor the rows tell the number of ports."
+            cause = "the number of ports follows from neither the name nor the rows."
             cure = "End the name in .s2p, .s4p or the like, and check that the rows are whole."
             raise NetgenError(f"{cause} {cure}", file.source, first_line)
     elif shown and shown != ports and _plainly(found, shown):
@@ -138,12 +138,12 @@ def _plainly(found: rows.Rows, ports: int) -> bool:
 
 
 def _check_defaults(file: Sections, table: Reals, lines: Indices, warnings: list[str]) -> None:
-    """Refuse data that belies the defaults, GHz and MA, which stand for fields left out."""
+    """Refuse data that contradicts the defaults, GHz and MA, which stand for fields left out."""
     options, cure = file.options, "State it on the option line, like '# Hz S RI R 50'."
     if not file.option_line:
         cure += " For a table of an impedance, give --columns, like f,R,X."
     if not options.unit and table[:, 0].max() > HIGHEST_UNSTATED_GHZ:
-        cause = "no frequency unit is stated, and the default of GHz cannot be meant."
+        cause = "no frequency unit is stated, and the numbers are too large for the default, GHz."
         raise NetgenError(f"{cause} {cure}", file.source, file.option_line or int(lines[0]))
     if options.form in ("", "ma") and (negative := (table[:, 1::2] < 0).any(axis=1)).any():
         line = int(lines[negative.argmax()])

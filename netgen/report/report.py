@@ -102,9 +102,14 @@ class Report:
         return self._verdict_on(self.scorecard)
 
     def _verdict_on(self, grades: Sequence[Grade], scope: str = "") -> Verdict:
+        failure = ""
+        if self.problems:
+            failure = self.problems[0]
+        elif self.failures:
+            failure = "the netlist fails its verification in ngspice."
         return verdict_of(
             grades,
-            failures=(*self.problems, *self.failures),
+            failure=failure,
             warnings=self.warnings,
             passive=self.passive,
             verified=self.verification is not None,
@@ -128,8 +133,7 @@ class Report:
     def strictly(self) -> Report:
         """Return the report in which a missed check is a cause for exit code 1."""
         if not self.scorecard:
-            cause = "--strict needs a scorecard, and this saved model has none."
-            return self.with_problems(f"{cause} Build again from the data.")
+            return self.with_problems("--strict needs a scorecard. Build again from the data.")
         missed = [grade.check for grade in self.scorecard if grade.status == MISSED]
         if not missed:
             return self

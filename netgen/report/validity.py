@@ -11,10 +11,11 @@ import numpy as np
 
 from netgen.numerics.ideal_lines import outer_response
 from netgen.support.arrays import Complexes, Reals
-from netgen.transient.spectrum import BASEBAND
 from netgen.values.convert import renormalise
 from netgen.values.model import Model
 
+# Data that starts above this share of its top frequency leaves out too much of a step or a pulse.
+BASEBAND_START = 0.06
 # The error in S that the time step may add at any frequency of the band. It equals the scorecard's
 # limit on the worst entry, so the simulator spoils no more than the fit is allowed to.
 STEP_ERROR = 1e-2
@@ -34,7 +35,7 @@ MOST_PROBES = 256
 def reaches_down_to_dc(band: tuple[float, float]) -> bool:
     """Say whether a band (Hz) starts low enough for steps and pulses, or holds only a carrier."""
     low, top = band
-    return low <= BASEBAND * top
+    return low <= BASEBAND_START * top
 
 
 def fastest_edge(band: tuple[float, float]) -> float:

@@ -27,7 +27,7 @@ class Verdict(NamedTuple):
 def verdict_of(
     grades: Sequence[Grade],
     *,
-    failures: Sequence[str],
+    failure: str,
     warnings: Sequence[str],
     passive: bool,
     verified: bool,
@@ -37,17 +37,19 @@ def verdict_of(
 
     Args:
         grades: one for each check.
-        failures: the causes for exit status 1, as sentences.
+        failure: the cause for exit status 1 as a sentence, or an empty string.
         warnings: all warnings of the build.
         passive: whether the circuit is passive.
         verified: whether the netlist passed ``--verify``.
         scope: words to follow "checks met", such as " in all 5 files".
     """
     clauses = _tally(grades, scope)
-    if failures:
-        return Verdict(BAD, f"Do not use as it is ({'; '.join(clauses)}): {failures[0]}")
-
     all_met = bool(grades) and all(grade.status == MET for grade in grades)
+    if failure:
+        # A full count of met checks would seem to contradict the failure.
+        tally = "" if all_met else f" ({'; '.join(clauses)})"
+        return Verdict(BAD, f"Do not use as it is{tally}: {failure}")
+
     if not passive:
         clauses.append("not passive")
     if verified and all_met:

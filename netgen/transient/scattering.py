@@ -50,7 +50,7 @@ def _diagonalised(block: Reals, b: Reals, c: Reals) -> tuple[Complexes, Complexe
             strength = abs(rows).max(axis=1) * abs(columns).max(axis=1)
             if np.all(strength <= LARGEST * np.maximum(abs(poles), MARGINAL * abs(block).max())):
                 return poles, columns, rows
-    raise NetgenError("the model's poles cannot be told apart, or one is at 0 Hz. Build it again.")
+    raise NetgenError("the model has a repeated pole, or one at 0 Hz. Run its netlist in SPICE.")
 
 
 def _matched(model: Model) -> tuple[Reals, Reals, Reals, Reals]:

@@ -160,7 +160,9 @@ def _baseband(network: Network) -> Spectrum:
     spectrum = Spectrum(network)
     if not spectrum.baseband:
         cause = f"the data starts at {with_unit(spectrum.bottom, 'Hz')}, too high for convolution"
-        raise NetgenError(f"{cause} from DC. Simulate a model: engine recursive.", network.source)
+        raise NetgenError(
+            f"{cause} from DC. Use --engine recursive, which fits a model.", network.source
+        )
     return spectrum
 
 
@@ -208,7 +210,7 @@ def _train(subject: Spectrum | Model, step: float, steps: int, shortest: bool) -
     if isinstance(subject, Spectrum):
         if subject.top * step * MOST_OVERSAMPLING < 1:
             least = with_unit(1 / (subject.top * MOST_OVERSAMPLING), "s")
-            cause = f"the step is far finer than the data can tell. Give {least} or more."
+            cause = f"the step is far finer than the data needs. Give {least} or more."
             raise NetgenError(cause, subject.network.source)
         return impulse_train(subject, step, steps, shortest)
     parts = scattering_terms(subject)
@@ -235,19 +237,19 @@ def _train_warnings(subject: Spectrum | Model, train: Train, step: float, edge: 
     warnings = []
     if isinstance(subject, Spectrum) and edge * subject.top < 1 - 1e-9:
         warnings.append(
-            f"The source's edge is faster than data up to {with_unit(subject.top, 'Hz')} can "
-            f"tell. Use a rise time of {with_unit(1 / subject.top, 's')} or more."
+            f"The source's edge is too fast for data that ends at {with_unit(subject.top, 'Hz')}. "
+            f"Use a rise time of {with_unit(1 / subject.top, 's')} or more."
         )
     if train.change > NOTABLE_CHANGE:
         warnings.append(
             f"Making the data causal and passive changed S by {train.change:.1%}. "
-            "The waveforms are no more certain than that."
+            "The waveforms may be off by as much."
         )
     if train.cut:
         reach = with_unit(len(train.taps) * step, "s", 2)
         warnings.append(
-            f"The response has not settled after {reach}, where its impulse train ends. "
-            "Slower effects need the recursive engine."
+            f"The response has not settled after {reach}, and the rest of it is left out. "
+            "For slower effects, use --engine recursive."
         )
     return warnings
 
@@ -262,5 +264,5 @@ def _harmonic_warnings(spectrum: Spectrum, incident: Reals, bench: Bench, step: 
         return []
     return [
         f"The nonlinear load puts {above / swing:.1%} of the swing above the data's "
-        f"{with_unit(spectrum.top, 'Hz')}, where the network is a guess. Use slower edges."
+        f"{with_unit(spectrum.top, 'Hz')}, where S is not known. Use slower edges."
     ]

@@ -20,7 +20,7 @@ class Spectrum:
 
     def __init__(self, network: Network) -> None:
         if len(network.frequency) < 2:
-            cause = "one frequency gives no waveform. Give a sweep."
+            cause = "a transient needs more than one frequency. Give a sweep."
             raise NetgenError(cause, network.source)
         self.network = network
         self.bottom, self.top = float(network.frequency[0]), float(network.frequency[-1])

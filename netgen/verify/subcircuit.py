@@ -132,7 +132,7 @@ def _definitions(text: str, path: PathLike) -> tuple[list[str], dict[str, _Defin
         first, *words = PARAMETERS.split(line, maxsplit=1)[0].split()
         if first == ".subckt":
             if not words or (words[0] in definitions and not stack):
-                raise NetgenError("this .subckt has no name, or repeats one.", path, number)
+                raise NetgenError("this subcircuit needs a name of its own.", path, number)
             pins = tuple(re.sub("[(),]", " ", " ".join(words[1:])).split())
             stack.append(_Definition(words[0], pins, number, nested=bool(stack)))
             definitions.setdefault(words[0], stack[-1])
@@ -167,13 +167,13 @@ def _declares(line: str) -> bool:
 def _fault(line: str, first: str) -> str | None:
     """Return why a line inside a subcircuit cannot be copied, or None."""
     if first.startswith((".inc", ".lib")):
-        return "netgen does not follow .include or .lib. Replace this line with that file's text."
+        return "other files are not read. Replace this line with the text of that file."
     if odd := FOREIGN.search(line):
         return f"the character '{odd.group()}' has no meaning in a netlist. Correct the line."
     if first[0] in ELEMENTS or first in (".subckt", ".ends") or _declares(line):
         return None
     kinds = ", ".join(ELEMENTS.upper())
-    return f"'{first[:40]}' is not allowed in a linear subcircuit. Use only the elements {kinds}."
+    return f"'{first[:40]}' is no part of a linear subcircuit. Use only the elements {kinds}."
 
 
 def _choose(

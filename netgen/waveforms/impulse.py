@@ -62,12 +62,12 @@ def _even_step(target: Target, method: str) -> float:
     measured = target.card.measured
     steps, hertz = np.diff(target.view.omega[measured]), target.view.network.frequency[measured]
     if len(hertz) < FEWEST_SAMPLES:
-        why = f"{len(hertz)} samples are too few for one"
+        why = f"{len(hertz)} samples are too few to compute it"
     elif steps.max() > UNEVEN * np.percentile(steps, 25):
         least, most = (with_unit(x * hertz[-1], "Hz", 2) for x in (steps.min(), steps.max()))
         why = f"that needs even steps of frequency, where these go from {least} to {most}"
     elif np.median(steps) * MOST_PERIODS < 1 and not target.view.network.reaches_dc:
-        why = "this band is too narrow for its height to give one of a workable length"
+        why = "that of so narrow a band would be too long to fit"
     else:
         return float(np.median(steps))
     cause = f"{method} works on the impulse response, and {why}. Use --method vf or zdvf."

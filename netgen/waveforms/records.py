@@ -76,7 +76,9 @@ def records_of(
     for k, trace in enumerate(traces):
         if trace.time[-1] * top < FEWEST_PERIODS:
             length = with_unit(trace.time[-1], "s", 2)
-            cause = f"the record ends {length} after it leaves rest, too soon to show a response."
+            cause = (
+                f"the record ends {length} after its signal starts, too soon to show a response."
+            )
             raise NetgenError(f"{cause} Record for longer, or drive a faster edge.", waves.label(k))
         count = int(np.searchsorted(trace.time, MOST_PERIODS / top)) + 1
         if count < len(trace.time):

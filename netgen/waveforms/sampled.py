@@ -50,14 +50,15 @@ def identified(
     records = records_of(waves, ohms, band, passive=options.passivity != "off")
     identification = identify(records, options.method, options.order, tol, clock, whole=bool(band))
     count = f"{len(waves.runs)} experiment{'s' * (len(waves.runs) > 1)}"
-    kind = "given" if band else "trusted"
+    extent = "the given band" if band else "the band that the data supports"
+    origin = f"from {count} in time, over {extent}; errors are against the waveforms"
     network = Network(
         identification.omega * records.unit / (2 * np.pi),
         identification.modes.at(identification.omega),
         ohms,
         source=waves.sources[0],
         warnings=(*waves.warnings, *records.remarks),
-        changes=(f"from {count} in time: the band is the {kind} one, the error against them",),
+        changes=(origin,),
     )
     # The samples of a stable model can have no fault of timing.
     findings = replace(
@@ -69,7 +70,7 @@ def identified(
         causes=(),
     )
     if findings.active:
-        hint = "the waveforms show gain. If there is none, check that currents flow inwards."
+        hint = "the waveforms show gain. If the part has none, check that currents flow inwards."
         network = replace(network, warnings=(*network.warnings, hint))
     aim = min(
         max(SHARE * tol, NOISE_SHARE * identification.uncertainty, 1e-12), max(MISLEADING_RMS, tol)

@@ -30,7 +30,7 @@ def test_a_library_survives_bad_files_and_runs_in_ngspice(command, trace, tmp_pa
     Path("bad.s2p").write_text("# Hz S RI R 50\n1 2 x\n")
     inputs = [trace("a/x.s2p", 1), "bad.s2p", trace("b/x.s2p", 2), "gone.s2p", "a/../a/x.s2p"]
     code, out, err = command("build", *inputs, "-o", "models/", "-j", 2, "--lib", "all.lib")
-    assert code == 1 and "2 built, 2 failed" in out and len(out.splitlines()) == 6
+    assert code == 1 and "2 built, 2 failed" in out and len(out.splitlines()) == 7
     assert "bad.s2p:2: " in err and "gone.s2p: cannot read" in err
     library = Path("all.lib").read_text()
     assert "bad.s2p could not be built" in library

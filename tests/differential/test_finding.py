@@ -133,7 +133,7 @@ def test_check_names_the_through_paths(command, tmp_path, order, words):
         ("1:2", "joined through"),
     ],
 )
-def test_pairs_that_the_data_belies_get_a_warning(command, tmp_path, pairs, why):
+def test_pairs_that_the_data_contradicts_get_a_warning(command, tmp_path, pairs, why):
     (tmp_path / "a.s4p").write_text(parts.touchstone(HERTZ, coupled()))
     code, _, err = command("check", "a.s4p", "--differential", pairs)
     assert (code, bool(err), why in err) == (0, bool(why), True)

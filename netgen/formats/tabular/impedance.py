@@ -161,7 +161,7 @@ def _from_magnitude(
     names = f"|{form.size.value}| and {part_name}"
     too_large = abs(given) > (1 + EXCESS) * size
     if too_large.any():
-        cause = f"{quoted(part.heading)} gives more than {quoted(magnitude.heading)} allows"
+        cause = f"{quoted(part.heading)} is too large for the magnitude {quoted(magnitude.heading)}"
         if too_large.mean() > 1 / 2:
             raise part.refusal(f"{cause}. Check their units, or name them with --columns.")
         where = with_unit(hertz[too_large.argmax()], "Hz")

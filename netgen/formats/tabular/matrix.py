@@ -117,7 +117,7 @@ def _with_references(samples: Samples, columns: Sequence[Column]) -> Samples:
             known[port] = (near or list(listed.values()))[0]
             assumptions.append(
                 f"no reference impedance is listed with the reflection at port {port}, so that of "
-                "another curve is taken. Give --reference if it is another."
+                "another curve is taken. If that is wrong, give --reference."
             )
     impedance = np.stack([known[port] for port in ports], axis=1)
     low, high = REFERENCE_RANGE
