@@ -20,7 +20,6 @@ from netgen.values.network import Network
 from netgen.verify.plan import (
     FEWEST_SAMPLES,
     GOOD_FIT,
-    HALVING,
     MOST_ENTRIES,
     POINTS,
     USELESS,
@@ -91,10 +90,11 @@ def _reference(
     network = spectrum.network
     reference = _response(spectrum, network, burst, time, 0.0 if has_lines else step)
 
-    # The same data with every other sample: the difference shows what interpolation is worth.
+    # The same data with every other sample shows what interpolation is worth. All of the difference
+    # counts, since a sweep that misses a resonance does not come closer with twice the samples.
     thinned = Spectrum(Network(network.frequency[::2], network.s[::2], network.z0))
     rough = _response(thinned, network, burst, time, 0.0 if has_lines else step)
-    doubt = abs(rough - reference) / HALVING
+    doubt = abs(rough - reference)
     if has_lines:
         # At worst the lines carry none of the delay, and all of the response is warped.
         doubt += abs(_response(spectrum, network, burst, time, step) - reference)
