@@ -94,7 +94,7 @@ def _heading(name: str, unit: str) -> tuple[str, str]:
 def _scale(unit: str, kind: str, table: Table, index: int) -> float:
     match = re.fullmatch(f"(.??)(?:{_UNITS[kind]})|-?", unit)
     if not match or (match[1] or "") not in _PREFIXES:
-        cause = f"{quoted(unit)} in column {quoted(table.names[index])} is not a unit of"
+        cause = f"{quoted(unit)} in column {quoted(table.names[index])} is no unit of"
         cause += f" {_QUANTITIES[kind]}. Correct the header."
         raise NetgenError(cause, table.source, table.header_line)
     return _PREFIXES[match[1] or ""]

@@ -237,8 +237,8 @@ def _train_warnings(subject: Spectrum | Model, train: Train, step: float, edge: 
     warnings = []
     if isinstance(subject, Spectrum) and edge * subject.top < 1 - 1e-9:
         warnings.append(
-            f"The source's edge is too fast for data that ends at {with_unit(subject.top, 'Hz')}. "
-            f"Use a rise time of {with_unit(1 / subject.top, 's')} or more."
+            f"The source's edge is faster than data up to {with_unit(subject.top, 'Hz')} "
+            f"supports. Use a rise time of {with_unit(1 / subject.top, 's')} or more."
         )
     if train.change > NOTABLE_CHANGE:
         warnings.append(

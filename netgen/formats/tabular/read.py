@@ -135,7 +135,7 @@ def _about_frequency(column: Column, samples: Samples, is_one_impedance: bool) -
         cause = "the frequency column has no unit in hertz."
         raise column.refusal(f"{cause} Name it like 'Frequency (GHz)', or so in --columns.")
     if remark := column.meaning.remark:
-        cause = f"{quoted(remark)} in column {quoted(column.heading)} is not a unit of frequency"
+        cause = f"{quoted(remark)} in column {quoted(column.heading)} is no unit of frequency"
         if is_one_impedance:  # whose numbers may be of any size, and so bear out nothing
             raise column.refusal(f"{cause}. Correct the heading, or give one in --columns.")
         return [f"{cause}, so Hz is assumed."]
