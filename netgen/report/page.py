@@ -1,9 +1,19 @@
-"""The report as one HTML page that needs no network, and as a notebook shows it."""
+"""The report as one HTML page that needs no network, and as a notebook shows it.
+
+The page's words are rendered here. Its charts are drawn in the browser, by the scripts in
+``templates/report/``, from numbers that these modules prepare:
+
+    sampling    the frequencies at which the data and the model are shown
+    comparison  S, impedance and dissipated power of every entry
+    curves      the charts that do not depend on a choice of entries
+    evidence    what each line of the scorecard rests on
+    opening     what is shown first
+"""
 
 from __future__ import annotations
 
 import base64
-from dataclasses import asdict
+from dataclasses import fields, is_dataclass
 from pathlib import PurePath
 from typing import Any
 
@@ -11,42 +21,52 @@ import numpy as np
 
 from netgen.emit.render import builtin
 from netgen.report import curves
+from netgen.report.comparison import Comparison, compare
+from netgen.report.evidence import evidence_for, tightest
+from netgen.report.opening import opening, strongest_entries, worst_entries
 from netgen.report.report import Report
+from netgen.report.sampling import is_logarithmic, spans_decades
 from netgen.report.text import rows, scorecard_cells, verdict
+from netgen.support.arrays import Complexes
 from netgen.support.extras import optional
 from netgen.support.files import resource
 from netgen.values.model import Model
 from netgen.values.network import Network
 from netgen.version import __version__
 
+# The scripts are joined in this order. The last one starts the page, and says what each is for.
+SCRIPTS = ("content", "words", "axes", "tooltip", "chart", "entries", "smith", "map", "page")
+
+# The fields that hold frequencies or times. They keep all their digits, so that a narrow band can
+# be zoomed into. All other arrays are stored in single precision.
+AXIS_FIELDS = ("hertz", "x")
+
 
 def page(report: Report, name: str, network: Network, model: Model, fitted: Model | None) -> str:
-    """Return the page, with the plotting library and the curves inside it."""
+    """Return the page, with the plotting library and the curves inside it.
+
+    `fitted` is the model before reduction and passivation, if that is known.
+    """
     library = optional("plotly.offline", "plotly").get_plotlyjs()
-    both = curves.compare(network, model)
-    transients = report.verification.transients if report.verification else ()
-    panels = [
-        *curves.pair_panels(network, model, both.logarithmic),
-        *curves.part_panels(network, model, both.logarithmic),
-        curves.gain_panel(network, model, fitted),
-        curves.pole_panel(network, model),
-        *map(curves.transient_panel, transients),
-    ]
-    content = asdict(both) | {
-        "entries": both.entries.tolist(),
-        "names": network.names,
-        "z0": report.z0,
-        "tol": report.tol,
-        "panels": [asdict(panel) for panel in panels],
-    }
+    s = model.s(network.frequency, network.z0)
+    comparison = compare(network, model, s, report.scorecard)
+
+    arrays: dict[tuple[str, bytes], int] = {}
+    content = _packed(_content(report, network, model, fitted, s, comparison), arrays)
+
     folder = resource("templates") / "report"
+    scripts = [(folder / f"{script}.js").read_text("utf-8") for script in SCRIPTS]
     return builtin("report/page.html.j2").render(
         **_words(report, name),
         version=__version__,
-        shown=(len(both.hertz), len(both.entries)),
-        content=_packed(content),
+        samples_shown=len(comparison.data.hertz),
+        entries_shown=len(comparison.entries),
+        most_points=curves.MOST_POINTS,
+        gain_samples=curves.GAIN_SAMPLES,
+        arrays=[(kind, base64.b64encode(raw).decode()) for kind, raw in arrays],
+        content=content,
         library=library,
-        script=(folder / "page.js").read_text("utf-8"),
+        script="\n".join(scripts),
         style=(folder / "page.css").read_text("utf-8"),
     )
 
@@ -58,26 +78,77 @@ def summary_html(report: Report, name: str, png: bytes | None = None) -> str:
 
 
 def _words(report: Report, name: str) -> dict[str, Any]:
-    source = PurePath(report.source).name.encode(errors="replace").decode()
+    """Return the text that the page and the notebook share. The templates escape all of it."""
     state, sentence = verdict(report)
+    # The verdict may quote a warning or a failure, which then need not follow it.
+    warnings = [text for text in (*report.warnings, *report.failures) if text not in sentence]
     return {
         "report": report,
         "name": name,
-        "source": source,
+        "source": PurePath(report.source).name.encode(errors="replace").decode(),
         "state": state,
         "verdict": sentence,
-        "rows": rows(report, scorecard=False),
+        "warnings": warnings,
+        "rows": [*rows(report, scorecard=False), *(("hint", hint) for hint in report.hints)],
         "scorecard": list(zip(report.scorecard, scorecard_cells(report), strict=True)),
     }
 
 
-def _packed(value: Any) -> Any:
-    """Return plain data, with each array as little-endian floats in base64."""
+def _content(
+    report: Report,
+    network: Network,
+    model: Model,
+    fitted: Model | None,
+    s: Complexes,
+    comparison: Comparison,
+) -> dict[str, Any]:
+    """Return what the scripts know as `content`. `s` is the model's S at the data's samples."""
+    logarithmic = is_logarithmic(network.frequency)
+    first_view = opening(network, comparison)
+    evidence = evidence_for(report, network, s, first_view.part_entry)
+    transients = report.verification.transients if report.verification else ()
+    panels = [
+        *curves.pair_panels(network, model, logarithmic),
+        *curves.part_panels(network, model, logarithmic),
+        curves.gain_panel(network, model, fitted),
+        curves.pole_panel(network, model),
+        *curves.transient_panels(transients),
+    ]
+    return {
+        "names": network.names,
+        "tol": report.tol,
+        "logarithmic": logarithmic,
+        "spans_decades": spans_decades(network.frequency),
+        "comparison": comparison,
+        "panels": panels,
+        "evidence": evidence,
+        "tightest": tightest(report, evidence),
+        "opening": first_view,
+        "strongest": strongest_entries(network, comparison),
+        "worst": worst_entries(report.scorecard, comparison),
+    }
+
+
+def _packed(value: Any, arrays: dict[tuple[str, bytes], int], field: str = "") -> Any:
+    """Return the value in the types of JSON, with ``{"array": n}`` in place of each array.
+
+    The arrays are collected in `arrays`, which gives each type and little-endian content its
+    number n. So the frequencies that many curves share are stored once.
+    """
     if isinstance(value, np.ndarray):
-        # Frequencies and times keep all their digits, so that a narrow band can be zoomed.
-        kind = "<c8" if value.dtype == complex else "<f8" if value.ndim == 1 else "<f4"
-        raw = base64.b64encode(np.ascontiguousarray(value, kind).tobytes()).decode()
-        return {"float64" if kind == "<f8" else "float32": raw}
+        return {"array": arrays.setdefault(_stored(value, field), len(arrays))}
+    if is_dataclass(value):
+        value = {member.name: getattr(value, member.name) for member in fields(value)}
     if isinstance(value, dict):
-        return {key: _packed(item) for key, item in value.items()}
-    return [_packed(item) for item in value] if isinstance(value, list) else value
+        return {key: _packed(item, arrays, key) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_packed(item, arrays) for item in value]
+    return value
+
+
+def _stored(array: Any, field: str) -> tuple[str, bytes]:
+    """Return the type and the bytes of an array, with complex numbers as pairs of real ones."""
+    if field in AXIS_FIELDS:
+        return "float64", array.astype("<f8").tobytes()
+    with np.errstate(over="ignore"):  # what becomes infinite is not drawn
+        return "float32", array.astype("<c8" if np.iscomplexobj(array) else "<f4").tobytes()

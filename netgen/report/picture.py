@@ -1,111 +1,199 @@
-"""The report as one picture, for a quick look."""
+"""The report as one picture, for a quick look: the verdict, and six of the page's charts."""
 
 from __future__ import annotations
 
 import io
 import textwrap
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from netgen.differential.figures import decibels
 from netgen.emit.names import plain
 from netgen.report import curves
-from netgen.report.curves import Comparison, Panel, Trace
+from netgen.report.comparison import Comparison, Curves, Entry, compare
+from netgen.report.curves import Panel, Style, Trace
+from netgen.report.evidence import evidence_for, tightest
+from netgen.report.opening import Opening, opening, worst_entries
 from netgen.report.report import Report
+from netgen.report.sampling import is_logarithmic, spans_decades
 from netgen.report.text import verdict
+from netgen.support.arrays import Reals
 from netgen.support.extras import optional
 from netgen.values.model import Model
 from netgen.values.network import Network
 
-DOTS = 120  # along a curve of data, so that the model's line shows between them
+GRID = (2, 3)  # rows and columns of charts
+INCHES = (13, 7.2)
+TITLE_COLUMNS = 140
+MOST_DOTS = 250  # more would run together, and are drawn as a pale broad line
 COLOURS = ("#1f6fb2", "#d9730d", "#2e8b57", "#b03a8c", "#6b6b6b")
 VERDICT_COLOURS = {"good": "#1b6e3c", "note": "#8a5a00", "bad": "#b3261e"}
+PREFIXED_UNITS = ("H", "F", "V", "Ω")
 UNDATED = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+# The charts that follow those which lead for the kind of network, for as long as there is room.
+FURTHER_CHARTS = ("check", "gain", "transient-1", "magnitude", "error", "z", "resistance", "phase")
 
 
 def picture(
     report: Report, name: str, network: Network, model: Model, fitted: Model | None, kind: str
 ) -> bytes:
     """Return six charts under the verdict, as ``png``, ``svg`` or ``pdf``."""
-    both = curves.compare(network, model)
-    magnitude, phase, error = _entry_panels(both)
-    transients = report.verification.transients[:1] if report.verification else ()
-    own = curves.part_panels(network, model, both.logarithmic)
-    panels = [
-        *(curves.pair_panels(network, model, both.logarithmic) or [magnitude, phase]),
-        error,
-        curves.gain_panel(network, model, fitted),
-        *own[: 0 if network.pairs else 2 - len(transients)],
-        *map(curves.transient_panel, transients),
-        _impedance_panel(both, network.z0[0]),
-        curves.pole_panel(network, model),
-    ]
-    figure = optional("matplotlib.figure", "matplotlib").Figure((13, 7.2), layout="constrained")
-    for axes, panel in zip(figure.subplots(2, 3).flat, panels, strict=False):
+    figure = optional("matplotlib.figure", "matplotlib").Figure(INCHES, layout="constrained")
+    panels = _panels(report, network, model, fitted)
+    for axes, panel in zip(figure.subplots(*GRID).flat, panels, strict=False):
         _draw(axes, panel)
+
     state, sentence = verdict(report)
-    title = textwrap.fill(plain(f"{name}: {sentence}"), 140, max_lines=2)
+    title = textwrap.fill(plain(f"{name}: {sentence}"), TITLE_COLUMNS, max_lines=2)
     figure.suptitle(title, color=VERDICT_COLOURS[state], parse_math=False)
+    figure.supxlabel("Dots and pale lines are the data, and thin lines the model.", fontsize=9)
     output = io.BytesIO()
     figure.savefig(output, format=kind, dpi=100, metadata=UNDATED[kind])
     return output.getvalue()
 
 
-def _entry_panels(both: Comparison) -> list[Panel]:
-    worst = divmod(int(both.rms.argmax()), len(both.rms))
-    place = {tuple(entry): k for k, entry in enumerate(both.entries.tolist())}
-    magnitude = Panel("Magnitude: data (dots) and model", "Hz", "dB", log_x=both.logarithmic)
-    phase = Panel("Phase", "Hz", "deg", log_x=both.logarithmic)
-    error = Panel("Error in S", "Hz", "", log_x=both.logarithmic, log_y=True)
-    for colour, entry in enumerate(dict.fromkeys([*both.strong, worst])):
-        at, label = place[entry], f"S({entry[0] + 1},{entry[1] + 1})"
-        for name, hertz, s, style in (
-            ("", both.hertz, both.data[at], "dots"),
-            (label, both.fine, both.model[at], "line"),
-        ):
-            with np.errstate(divide="ignore"):
-                magnitude.traces.append(Trace(name, hertz, 20 * np.log10(abs(s)), style, colour))
-            phase.traces.append(Trace("", hertz, np.angle(s, deg=True), style, colour))
-        error.traces.append(Trace("", both.hertz, both.error[at], "line", colour))
-    return [magnitude, phase, error]
+def _panels(report: Report, network: Network, model: Model, fitted: Model | None) -> list[Panel]:
+    """Return the charts, with those that matter most for this network first."""
+    s = model.s(network.frequency, network.z0)
+    comparison = compare(network, model, s, report.scorecard)
+    first_view = opening(network, comparison)
+    logarithmic = is_logarithmic(network.frequency)
+    worst_entry = worst_entries(report.scorecard, comparison)[0]
+    entries = list(dict.fromkeys([*first_view.entries, worst_entry]))
+    transients = report.verification.transients if report.verification else ()
+    panels = [
+        *_s_panels(comparison, entries, logarithmic),
+        *_impedance_panels(comparison, first_view, spans_decades(network.frequency)),
+        *curves.pair_panels(network, model, logarithmic),
+        *curves.part_panels(network, model, logarithmic),
+        curves.gain_panel(network, model, fitted),
+        *curves.transient_panels(transients),
+    ]
+    by_key: dict[str, Panel | None] = {panel.key: panel for panel in panels}
+
+    evidence = evidence_for(report, network, s, first_view.part_entry)
+    line = tightest(report, evidence)
+    if line is not None:
+        by_key["check"] = evidence[line].error_panel
+
+    keys = dict.fromkeys([*first_view.charts, *FURTHER_CHARTS])
+    return [panel for panel in map(by_key.get, keys) if panel is not None]
 
 
-def _impedance_panel(both: Comparison, z0: float) -> Panel:
-    sides = (
-        ("data", both.hertz, both.data[0], "dots"),
-        ("model", both.fine, both.model[0], "line"),
-    )
-    with np.errstate(all="ignore"):
-        traces = [Trace(n, hertz, z0 * abs((1 + s) / (1 - s)), how) for n, hertz, s, how in sides]
-    title = "|Z| into port 1, the others matched"
-    return Panel(title, "Hz", "ohm", traces, both.logarithmic, True)
+def _entry_traces(
+    comparison: Comparison, names: dict[Entry, str], quantity: Callable[[Curves], Reals]
+) -> list[Trace]:
+    """Return the data's and the model's trace of each named entry of a quantity (E, K)."""
+    data = comparison.data
+    model = comparison.model
+    of_data = quantity(data)
+    of_model = quantity(model)
+    traces = []
+    for colour, (entry, name) in enumerate(names.items()):
+        index = comparison.entries.index(entry)
+        traces += [
+            Trace(name, "data", data.hertz, of_data[index], Style.SAMPLES, colour),
+            Trace(name, "model", model.hertz, of_model[index], Style.LINE, colour),
+        ]
+    return traces
+
+
+def _s_panels(comparison: Comparison, entries: list[Entry], logarithmic: bool) -> list[Panel]:
+    """Return the charts of the magnitude, the phase and the error of these entries of S."""
+    names = {(row, column): f"S({row + 1},{column + 1})" for row, column in entries}
+    magnitudes = _entry_traces(comparison, names, lambda side: decibels(side.s))
+    phases = _entry_traces(comparison, names, lambda side: np.angle(side.s, deg=True))
+    errors = []
+    for colour, (entry, name) in enumerate(names.items()):
+        error = comparison.error[comparison.entries.index(entry)]
+        errors.append(Trace(name, "", comparison.data.hertz, error, Style.LINE, colour))
+    return [
+        Panel("magnitude", "Magnitude", magnitudes, y_unit="dB", log_x=logarithmic),
+        Panel("phase", "Phase", phases, y_unit="deg", log_x=logarithmic),
+        Panel("error", "Error in S", errors, log_x=logarithmic, log_y=True),
+    ]
+
+
+def _impedance_panels(comparison: Comparison, view: Opening, logarithmic: bool) -> list[Panel]:
+    """Return the charts of |Z| and of its real part, for the part or for the first entries."""
+    names = {}
+    for row, column in view.entries if view.part_entry is None else [view.part_entry]:
+        shorted_symbol = "1/Y" if row == column else "−1/Y"
+        names[row, column] = f"{shorted_symbol if view.shorted else 'Z'}({row + 1},{column + 1})"
+
+    def impedance(side: Curves) -> Any:
+        return side.z_shorted if view.shorted else side.z_open
+
+    magnitudes = _entry_traces(comparison, names, lambda side: abs(impedance(side)))
+    resistances = _entry_traces(comparison, names, lambda side: impedance(side).real)
+    axes: dict[str, Any] = {"y_unit": "Ω", "log_x": logarithmic, "log_y": True}
+    return [
+        Panel("z", "Impedance |Z|", magnitudes, **axes),
+        Panel("resistance", "Resistance (ESR), where it is positive", resistances, **axes),
+    ]
 
 
 def _draw(axes: Any, panel: Panel) -> None:
-    ticker = optional("matplotlib.ticker", "matplotlib")
+    """Draw a chart on matplotlib's axes."""
     axes.set_title(panel.title, fontsize=9.5, loc="left")
     for trace in panel.traces:
-        seen = np.isfinite(trace.y) & ((trace.y > 0) | (not panel.log_y))
-        seen &= (trace.x > 0) | (not panel.log_x)
-        step = 1 + len(trace.x) // DOTS if trace.style == "dots" and not panel.band else 1
-        marks = {"line": "-", "dashed": "--", "dots": "."}[trace.style]
-        x, y, colour = trace.x[seen][::step], trace.y[seen][::step], COLOURS[trace.colour]
-        if len(x):
-            axes.plot(x, y, marks, color=colour, label=trace.name, linewidth=1.1, markersize=4)
+        _draw_trace(axes, panel, trace)
+    if panel.limit is not None:
+        label = f"limit {panel.note}"
+        axes.axhline(panel.limit, color=VERDICT_COLOURS["bad"], linestyle="--", label=label)
     if panel.band:
         axes.axvspan(*panel.band, color="#000000", alpha=0.05, linewidth=0)
     if axes.lines:
         axes.set_xscale("log" if panel.log_x else "linear")
         axes.set_yscale("log" if panel.log_y else "linear")
-    axes.xaxis.set_major_formatter(ticker.EngFormatter(panel.x_unit))
-    axes.xaxis.set_minor_formatter(ticker.NullFormatter())
-    if not panel.log_x:
-        axes.xaxis.set_major_locator(ticker.MaxNLocator(5))
-    if panel.y_unit in ("H", "F", "V"):
-        axes.yaxis.set_major_formatter(ticker.EngFormatter(panel.y_unit))
-    else:
-        axes.set_ylabel(panel.y_unit, fontsize=9)
-    axes.tick_params(which="both", labelsize=8)
+    _label_axes(axes, panel)
     axes.grid(alpha=0.3)
     if axes.get_legend_handles_labels()[0]:
         axes.legend(fontsize=8, framealpha=0.7)
+
+
+def _draw_trace(axes: Any, panel: Panel, trace: Trace) -> None:
+    """Draw one trace, with gaps at the points that the chart's axes cannot show."""
+    drawable = np.isfinite(trace.y)
+    if panel.log_x:
+        drawable &= trace.x > 0
+    if panel.log_y:
+        drawable &= trace.y > 0
+    if not drawable.any():
+        return
+
+    look: dict[str, Any]
+    if trace.style is not Style.SAMPLES:
+        dashes = "--" if trace.style is Style.DASHED else "-"
+        look = {"linestyle": dashes, "linewidth": 1.1, "label": trace.name}
+    elif len(trace.x) <= MOST_DOTS:
+        look = {"linestyle": "", "marker": ".", "markersize": 4}
+    else:
+        look = {"linewidth": 3.5, "alpha": 0.3}
+    x = np.where(drawable, trace.x, np.nan)
+    y = np.where(drawable, trace.y, np.nan)
+    axes.plot(x, y, color=COLOURS[trace.colour], **look)
+
+
+def _label_axes(axes: Any, panel: Panel) -> None:
+    """Label the ticks with SI prefixes, and keep them few enough not to overlap."""
+    ticker = optional("matplotlib.ticker", "matplotlib")
+    axes.xaxis.set_major_formatter(ticker.EngFormatter(panel.x_unit))
+    axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+    if axes.get_xscale() == "log":
+        axes.xaxis.set_major_locator(ticker.LogLocator(numticks=6))
+    else:
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(5))
+
+    if panel.y_unit in PREFIXED_UNITS:
+        axes.yaxis.set_major_formatter(ticker.EngFormatter(panel.y_unit))
+        bottom, top = axes.get_ylim()
+        if axes.get_yscale() == "log" and top < 10 * bottom:  # there may be no decade to label
+            axes.yaxis.set_major_locator(ticker.MaxNLocator(5))
+        axes.yaxis.set_minor_formatter(ticker.NullFormatter())
+    else:
+        axes.set_ylabel(panel.y_unit, fontsize=9)
+    axes.tick_params(which="both", labelsize=8)
