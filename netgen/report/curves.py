@@ -24,7 +24,7 @@ from netgen.values.model import Model
 from netgen.values.network import Network
 
 if TYPE_CHECKING:
-    from netgen.verify.verdict import TransientCheck
+    from netgen.verify.verdict import TransientCheck, Verification
 
 MOST_POINTS = 20_001  # of a curve: the longest sweep of most network analysers
 MOST_CURVES = 4  # of entries or ports in one chart, so that it stays readable
@@ -248,12 +248,19 @@ def pole_panel(network: Network, model: Model) -> Panel:
     return Panel("poles", title, traces, log_x=True, log_y=True, band=band)
 
 
-def transient_panels(checks: Sequence[TransientCheck]) -> list[Panel]:
+def transient_panels(verification: Verification | None) -> list[Panel]:
     """Return a chart for each bench of the verification."""
-    return [_transient_panel(f"transient-{k}", check) for k, check in enumerate(checks, 1)]
+    if verification is None:
+        return []
+    # A model from waveforms has no AC check, and ngspice is compared with the records themselves.
+    reference = "record" if verification.ac is None else "convolution"
+    return [
+        _transient_panel(f"transient-{number}", check, reference)
+        for number, check in enumerate(verification.transients, 1)
+    ]
 
 
-def _transient_panel(key: str, check: TransientCheck) -> Panel:
+def _transient_panel(key: str, check: TransientCheck, reference: str) -> Panel:
     """Return the chart of the port with the largest error and of those with the most voltage."""
     error = abs(check.ngspice - check.reference)
     worst_port = int(error.max(axis=0).argmax())
@@ -266,8 +273,8 @@ def _transient_panel(key: str, check: TransientCheck) -> Panel:
     for colour, port in enumerate(sorted(ports)):
         name = f"port {port + 1}"
         traces += [
-            Trace(name, "convolution", time, check.reference[kept, port], Style.SAMPLES, colour),
+            Trace(name, reference, time, check.reference[kept, port], Style.SAMPLES, colour),
             Trace(name, "ngspice", time, check.ngspice[kept, port], Style.LINE, colour),
         ]
     bench = check.bench.partition(" (")[0]
-    return Panel(key, f"ngspice and convolution, {bench}", traces, x_unit="s", y_unit="V")
+    return Panel(key, f"ngspice and {reference}, {bench}", traces, x_unit="s", y_unit="V")

@@ -49,6 +49,8 @@ CHARTS = {
     "inductance": ("part", "z"),
     "capacitance": ("part", "z"),
     "Q": ("quality", "resistance"),
+    "between samples": ("magnitude", "phase"),
+    "stability": ("gain", "poles"),
 }
 CHARTS_OF_S = ("magnitude", "error")
 CHARTS_BEYOND_BAND = ("gain", "poles")
@@ -123,7 +125,7 @@ def evidence_for(
         mode_panel = None
         if grade.check in OF_PAIRS and entries:
             mode_panel = _mode_panel(grade, network, s)
-            charts = (mode_panel.key, "magnitude")
+            charts = (mode_panel.key,)
 
         evidence.append(
             Evidence(
@@ -187,7 +189,8 @@ def _error_panel(
         name = "rms of the entries"
         at_samples = np.sqrt(np.mean(errors**2, axis=1))
     else:
-        name = "largest error"
+        # An error in dB is that of the complex value, so it can exceed that of the magnitude.
+        name = "error, with phase" if check.unit == "dB" else "largest error"
         at_samples = errors.max(axis=1)
 
     if len(hertz) > curves.MOST_POINTS:

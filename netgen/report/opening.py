@@ -43,14 +43,20 @@ class Opening:
 def opening(network: Network, comparison: Comparison) -> Opening:
     """Return what to show first of this network."""
     strongest = strongest_entries(network, comparison)
+    reflections = [(port, port) for port in range(network.ports)]
+    of_rail = is_rail(network.s[network.frequency > 0], network.z0)
+
     part = part_of(network)
     if part is not None:
-        entry = (1, 0) if part.mounting == IN_SHUNT else (0, 0)
-        charts = ("z", "resistance", "part", "quality")
-        return Opening(strongest, charts, shorted=part.mounting == IN_SERIES, part_entry=entry)
-
-    if is_rail(network.s[network.frequency > 0], network.z0):
-        reflections = [(port, port) for port in range(network.ports)]
+        # A rail with one capacitor is also a part in shunt, and shows the impedance at both ports.
+        entries = list(dict.fromkeys([*strongest, *reflections])) if of_rail else strongest
+        return Opening(
+            entries=entries,
+            charts=("z", "resistance", "part", "quality"),
+            shorted=part.mounting == IN_SERIES,
+            part_entry=(1, 0) if part.mounting == IN_SHUNT else (0, 0),
+        )
+    if of_rail:
         return Opening(reflections[:MOST_CURVES], ("z", "resistance"))
 
     z11 = np.nan_to_num(abs(comparison.data.z_open[0]), nan=np.inf)

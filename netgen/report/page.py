@@ -59,6 +59,7 @@ def page(report: Report, name: str, network: Network, model: Model, fitted: Mode
     return builtin("report/page.html.j2").render(
         **_words(report, name),
         version=__version__,
+        samples=len(network.frequency),
         samples_shown=len(comparison.data.hertz),
         entries_shown=len(comparison.entries),
         most_points=curves.MOST_POINTS,
@@ -106,13 +107,12 @@ def _content(
     logarithmic = is_logarithmic(network.frequency)
     first_view = opening(network, comparison)
     evidence = evidence_for(report, network, s, first_view.part_entry)
-    transients = report.verification.transients if report.verification else ()
     panels = [
         *curves.pair_panels(network, model, logarithmic),
         *curves.part_panels(network, model, logarithmic),
         curves.gain_panel(network, model, fitted),
         curves.pole_panel(network, model),
-        *curves.transient_panels(transients),
+        *curves.transient_panels(report.verification),
     ]
     return {
         "names": network.names,

@@ -11,6 +11,7 @@ import numpy as np
 
 from netgen.differential.figures import decibels
 from netgen.emit.names import plain
+from netgen.errors import printable
 from netgen.report import curves
 from netgen.report.comparison import Comparison, Curves, Entry, compare
 from netgen.report.curves import Panel, Style, Trace
@@ -27,7 +28,7 @@ from netgen.values.network import Network
 GRID = (2, 3)  # rows and columns of charts
 INCHES = (13, 7.2)
 TITLE_COLUMNS = 140
-MOST_DOTS = 250  # more would run together, and are drawn as a pale broad line
+MOST_DOTS = 150  # more would run together, and are drawn as a pale broad line
 COLOURS = ("#1f6fb2", "#d9730d", "#2e8b57", "#b03a8c", "#6b6b6b")
 VERDICT_COLOURS = {"good": "#1b6e3c", "note": "#8a5a00", "bad": "#b3261e"}
 PREFIXED_UNITS = ("H", "F", "V", "Ω")
@@ -63,14 +64,13 @@ def _panels(report: Report, network: Network, model: Model, fitted: Model | None
     logarithmic = is_logarithmic(network.frequency)
     worst_entry = worst_entries(report.scorecard, comparison)[0]
     entries = list(dict.fromkeys([*first_view.entries, worst_entry]))
-    transients = report.verification.transients if report.verification else ()
     panels = [
         *_s_panels(comparison, entries, logarithmic),
         *_impedance_panels(comparison, first_view, spans_decades(network.frequency)),
         *curves.pair_panels(network, model, logarithmic),
         *curves.part_panels(network, model, logarithmic),
         curves.gain_panel(network, model, fitted),
-        *curves.transient_panels(transients),
+        *curves.transient_panels(report.verification),
     ]
     by_key: dict[str, Panel | None] = {panel.key: panel for panel in panels}
 
@@ -112,7 +112,7 @@ def _s_panels(comparison: Comparison, entries: list[Entry], logarithmic: bool) -
         errors.append(Trace(name, "", comparison.data.hertz, error, Style.LINE, colour))
     return [
         Panel("magnitude", "Magnitude", magnitudes, y_unit="dB", log_x=logarithmic),
-        Panel("phase", "Phase", phases, y_unit="deg", log_x=logarithmic),
+        Panel("phase", "Phase", phases, y_unit="°", log_x=logarithmic),
         Panel("error", "Error in S", errors, log_x=logarithmic, log_y=True),
     ]
 
@@ -138,7 +138,8 @@ def _impedance_panels(comparison: Comparison, view: Opening, logarithmic: bool) 
 
 def _draw(axes: Any, panel: Panel) -> None:
     """Draw a chart on matplotlib's axes."""
-    axes.set_title(panel.title, fontsize=9.5, loc="left")
+    # The title of a transient may hold a file's name, which must not be read as a formula.
+    axes.set_title(printable(panel.title), fontsize=9.5, loc="left", parse_math=False)
     for trace in panel.traces:
         _draw_trace(axes, panel, trace)
     if panel.limit is not None:
@@ -188,12 +189,12 @@ def _label_axes(axes: Any, panel: Panel) -> None:
     else:
         axes.xaxis.set_major_locator(ticker.MaxNLocator(5))
 
+    bottom, top = axes.get_ylim()
+    if axes.get_yscale() == "log" and top < 10 * bottom:  # there may be no decade to label
+        axes.yaxis.set_major_locator(ticker.MaxNLocator(5))
+    axes.yaxis.set_minor_formatter(ticker.NullFormatter())
     if panel.y_unit in PREFIXED_UNITS:
         axes.yaxis.set_major_formatter(ticker.EngFormatter(panel.y_unit))
-        bottom, top = axes.get_ylim()
-        if axes.get_yscale() == "log" and top < 10 * bottom:  # there may be no decade to label
-            axes.yaxis.set_major_locator(ticker.MaxNLocator(5))
-        axes.yaxis.set_minor_formatter(ticker.NullFormatter())
     else:
-        axes.set_ylabel(panel.y_unit, fontsize=9)
+        axes.yaxis.set_major_formatter(f"{{x:.7g}} {panel.y_unit}".strip())
     axes.tick_params(which="both", labelsize=8)

@@ -6,6 +6,8 @@ also drawn between the samples, where a fault would otherwise go unseen.
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from netgen.support.arrays import Indices, Reals
@@ -41,8 +43,8 @@ def worst_of_each_stretch(errors: Reals, most: int) -> Indices:
     """
     if len(errors) <= most:
         return np.arange(len(errors))
-    stretches = np.array_split(np.arange(len(errors)), most)
-    worst = [stretch[errors[stretch].argmax()] for stretch in stretches]
+    edges = np.arange(most + 1) * len(errors) // most
+    worst = [start + errors[start:end].argmax() for start, end in pairwise(edges)]
     return np.union1d(worst, [0, len(errors) - 1])
 
 

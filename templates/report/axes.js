@@ -10,6 +10,12 @@ const PREFIXED_UNITS = ["Hz", "s", "H", "F", "Ω", "V"];
 // An axis reaches at least this share of its values beyond them. Else a constant, which is stored
 // to seven digits, would be drawn as noise.
 const LEAST_MARGIN = 1e-5;
+
+const LINEAR_TICK_STEPS = [0.1, 0.2, 0.5, 1, 2, 5, 10]; // times the decade of the axis's span
+const LOG_TICK_DIGITS = [[1, 2, 3, 5, 7], [1, 2, 5], [1, 3]]; // the ticks within each decade
+const LOG_TICK_DECADES = [1, 2, 3, 6, 12]; // or the decades from one tick to the next
+const LEAST_LOG_TICK_RATIO = 4; // a logarithmic axis over a smaller ratio gets evenly spaced values
+
 const GRID_COLOUR = "#e8ebee";
 const TICK_PIXELS = 5;
 const CHARACTER_PIXELS = 7; // the width of a digit in a tick's label
@@ -65,17 +71,19 @@ function multiplesBetween(low, high, step) {
 
 /** Return the sets of round values that could be an axis's ticks, from the densest on. */
 function tickChoices({ low, high, log }) {
-  if (log && high >= 10 * low) {
-    const lowPower = Math.log10(low);
-    const highPower = Math.log10(high);
-    const decades = (step) => multiplesBetween(lowPower, highPower, step).map((n) => 10 ** n);
-    const oneTwoFive = multiplesBetween(lowPower - 1, highPower, 1)
-      .flatMap((power) => [1, 2, 5].map((digit) => digit * 10 ** power))
-      .filter((value) => value >= low && value <= high);
-    return [oneTwoFive, ...[1, 2, 3, 6, 12].map(decades)];
+  if (!log || high < LEAST_LOG_TICK_RATIO * low) {
+    const decade = 10 ** Math.floor(Math.log10(high - low));
+    return LINEAR_TICK_STEPS.map((step) => multiplesBetween(low, high, step * decade));
   }
-  const decade = 10 ** Math.floor(Math.log10(high - low));
-  return [0.1, 0.2, 0.5, 1, 2, 5, 10].map((step) => multiplesBetween(low, high, step * decade));
+  const powers = (step) => multiplesBetween(Math.log10(low) - 1, Math.log10(high), step);
+  const ticks = (digits, step) =>
+    powers(step)
+      .flatMap((power) => digits.map((digit) => digit * 10 ** power))
+      .filter((value) => value >= low && value <= high);
+  return [
+    ...LOG_TICK_DIGITS.map((digits) => ticks(digits, 1)),
+    ...LOG_TICK_DECADES.map((step) => ticks([1], step)),
+  ];
 }
 
 /** Return the densest ticks whose labels do not touch, on an axis that is this long. */

@@ -53,13 +53,13 @@ function xAxisOf(panel, log, zoom) {
     const first = log && x[0] === 0 ? 1 : 0;
     if (first < x.length) ends.push(x[first], x.at(-1));
   }
-  if (zoom) {
-    // A stretch that was chosen on a linear axis may reach down to 0 Hz.
-    const [low, high] = zoom;
-    const isDrawable = low > 0 || !log;
-    return { ...axis, low: isDrawable ? low : Math.min(...ends, high / 10), high };
-  }
-  return axisAround(ends, axis, X_PADDING) ?? { ...axis, low: 1, high: 10 };
+  const whole = axisAround(ends, axis, X_PADDING) ?? { ...axis, low: 1, high: 10 };
+  if (!zoom) return whole;
+
+  // A stretch that was chosen on a linear axis may reach 0 Hz, which a logarithmic one does not.
+  const [low, high] = zoom;
+  if (!log || low > 0) return { ...axis, low, high };
+  return high > 0 ? { ...axis, low: Math.min(whole.low, high / 10), high } : whole;
 }
 
 /** Return the part of a trace that is in view. A line keeps one more point at each end. */
@@ -76,13 +76,13 @@ function pointsInView(trace, xAxis) {
   return { ...trace, x: trace.x.subarray(start, end), y: trace.y.subarray(start, end) };
 }
 
-/** Return the traces that show a trace on a logarithmic y axis, with gaps where it is zero.
+/** Return the traces that show a trace on a logarithmic y axis.
  *
  * A negative resistance or loss must not vanish there, so it gets a trace of its own, of its size.
  */
 function splitBySign(trace) {
-  const positive = { ...trace, y: trace.y.map((y) => (y > 0 ? y : NaN)) };
-  if (!trace.y.some((y) => y < 0)) return [positive];
+  if (!trace.y.some((y) => y < 0)) return [trace];
+  const positive = { ...trace, y: trace.y.map((y) => (y >= 0 ? y : NaN)) };
   const negative = { ...trace, y: trace.y.map((y) => (y < 0 ? -y : NaN)), isNegative: true };
   return [positive, negative];
 }
@@ -173,10 +173,10 @@ class Chart {
     const { panel, xAxis } = this;
     const { clientWidth: width, clientHeight: height } = this.plot;
     const values = traces.flatMap((trace) => Array.from(trace.y));
-    const isEmpty = !values.some(Number.isFinite);
+    const yScale = { log: panel.log_y, unit: panel.y_unit };
+    const isEmpty = !values.some((y) => Number.isFinite(toAxis(yScale, y)));
     if (panel.limit) values.push(panel.limit);
 
-    const yScale = { log: panel.log_y, unit: panel.y_unit };
     const yAxis = axisAround(values, yScale, Y_PADDING, MOST_Y_DECADES);
     const areaHeight = height - MARGIN.t - MARGIN.b;
     const yaxis = yAxis ? axisLayout(yAxis, areaHeight, false) : { visible: false };

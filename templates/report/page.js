@@ -13,7 +13,8 @@
 //   page.js     this file
 
 const MOST_SAMPLES_UNZOOMED = 500; // with more, a click on a check zooms in so that they are apart
-const SAMPLES_AROUND_MARK = 50; // that such a zoom shows on each side
+const SAMPLES_AROUND_SAMPLE = 50; // that such a zoom shows on each side
+const SAMPLES_AROUND_STEP = 8; // likewise, for a check that is worst between two samples
 const SAMPLES_NEAR_DC = 10; // that are shown for a check at 0 Hz
 const RESIZE_DELAY_MS = 150;
 
@@ -123,11 +124,14 @@ function stretchAround(frequency) {
     return [-X_PADDING * highest, highest];
   }
   const isInBand = frequency !== null && frequency >= hertz[0] && frequency <= hertz.at(-1);
-  if (!isInBand || hertz.length <= MOST_SAMPLES_UNZOOMED) return null;
-
+  if (!isInBand) return null;
   const index = firstAtLeast(hertz, frequency);
-  const low = sample(index - SAMPLES_AROUND_MARK);
-  const high = sample(index + SAMPLES_AROUND_MARK);
+  const isSample = hertz[index] === frequency;
+  if (isSample && hertz.length <= MOST_SAMPLES_UNZOOMED) return null;
+
+  const reach = isSample ? SAMPLES_AROUND_SAMPLE : SAMPLES_AROUND_STEP;
+  const low = sample(index - reach);
+  const high = sample(index + reach);
   const margin = X_PADDING * (high - low); // the mark may be at an end of the band
   return [Math.max(low - margin, low / 2), high + margin];
 }
@@ -136,7 +140,7 @@ function stretchAround(frequency) {
 async function selectCheck(evidence) {
   view.evidence = evidence;
   view.zoom.Hz = stretchAround(evidence.frequency);
-  if (evidence.needs_z) byId("others").value = "open";
+  byId("others").value = content.opening.shorted && !evidence.needs_z ? "shorted" : "open";
   await choose(evidence.entries.length ? evidence.entries.map(entryAt) : view.entries);
   byId("explorer").scrollIntoView();
 }
@@ -157,16 +161,18 @@ function showEvidence(panels) {
   keepNumbersWhole(byId("evidence"));
 }
 
-/** Return a sentence with the values in a check's chief chart, at the frequency that it names. */
+/** Return a line for each of a check's charts, with its values at the frequency that is named. */
 function readingsInWords({ frequency, charts: keys }, panels) {
   if (frequency === null) return "This check names no frequency.";
   const place = formatValue(frequency, "Hz", X_DIGITS);
-  const chief = keys.map((key) => panels.find((panel) => panel.key === key)).find(Boolean);
-  const readings = readingsAt(chief, frequency).map(
-    ({ name, values }) => `${name} ${values.join(", ")}`,
-  );
-  if (!readings.length) return `It is worst at ${place}, where this chart has no sample.`;
-  return `${chief.title}, at ${place}: ${readings.join("; ")}.`;
+  const isSample = comparison.data.hertz.includes(frequency);
+  const lines = isSample ? [] : [`The data has no sample at ${place}.`];
+  for (const panel of panels.filter(({ key }) => keys.includes(key))) {
+    const readings = readingsAt(panel, frequency);
+    const words = readings.map(({ name, values }) => `${name} ${values.join(", ")}`).join("; ");
+    if (words) lines.push(`${panel.title}, at ${place}: ${words}`);
+  }
+  return lines.join("\n");
 }
 
 function scorecardRows() {
