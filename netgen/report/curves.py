@@ -218,13 +218,11 @@ def gain_panel(network: Network, model: Model, fitted: Model | None) -> Panel:
     even = np.geomspace(lowest, highest, GAIN_POINTS_EVEN)
     hertz = np.unique(np.concatenate([even, near_poles, sample_hertz]))
 
-    traces = [
-        Trace("gain", "data", sample_hertz, data_gain[kept], Style.SAMPLES),
-        Trace("gain", "model", hertz, _largest_gain(model.s(hertz, network.z0))),
-    ]
+    traces = [Trace("gain", "data", sample_hertz, data_gain[kept], Style.SAMPLES)]
     if fitted is not None:
         fitted_gain = _largest_gain(fitted.s(hertz, network.z0))
         traces.append(Trace("before passivation", "", hertz, fitted_gain, Style.DASHED, colour=1))
+    traces.append(Trace("gain", "model", hertz, _largest_gain(model.s(hertz, network.z0))))
     title = "Largest singular value (passive up to 1)"
     return Panel("gain", title, traces, log_x=True, band=band)
 

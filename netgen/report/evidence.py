@@ -62,6 +62,9 @@ OF_Z = ("rail impedance", "impedance")
 # The checks that only one value of --weight adds, by which that value is known from a report.
 WEIGHTINGS = {"each entry": "relative", "impedance": "impedance"}
 
+# The name of each kind of mode, and its reference impedance as a multiple of its ports'.
+MODE_KINDS = {"d": ("differential", 2.0), "c": ("common mode", 0.5), "s": ("single-ended", 1.0)}
+
 # What the limit applies to. A check that is met may still be over it at some frequencies.
 LIMIT_NOTES = {
     RMS: "for the rms over the band",
@@ -234,14 +237,13 @@ def _mode_panel(grade: Grade, network: Network, s: Complexes) -> Panel:
         title = f"The paths that decide “{grade.check}”"
         return Panel("modes", title, traces, y_unit="dB", log_x=logarithmic)
 
-    # A differential mode is referred to twice its ports' reference, and a common mode to half.
-    reference_factor = {"d": 2, "c": 0.5, "s": 1}
     traces = []
     for colour, mode in enumerate(row for row, column in block if row == column):
-        z0 = reference_factor[modes.kinds[mode]] * network.z0[mode]
+        name, reference_factor = MODE_KINDS[modes.kinds[mode]]
+        z0 = reference_factor * network.z0[mode]
         data_ohms = matched_impedance(of_data[:, mode, mode], z0)
         model_ohms = matched_impedance(of_model[:, mode, mode], z0)
-        name = f"from {modes.name(mode, mode)}"
         traces += curves.data_and_model(name, hertz, data_ohms, model_ohms, colour)
-    title = "|Z| into each mode, the others matched"
+    ports = ":".join(map(str, dict.fromkeys(grade.entry[:2])))
+    title = f"|Z| into {ports}, the other modes matched"
     return Panel("modes", title, traces, y_unit="Ω", log_x=logarithmic, log_y=True)

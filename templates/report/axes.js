@@ -10,6 +10,7 @@ const PREFIXED_UNITS = ["Hz", "s", "H", "F", "Ω", "V"];
 // An axis reaches at least this share of its values beyond them. Else a constant, which is stored
 // to seven digits, would be drawn as noise.
 const LEAST_MARGIN = 1e-5;
+const LEAST_MARGIN_DB = 1e-4; // the same, for a value in dB
 
 const LINEAR_TICK_STEPS = [0.1, 0.2, 0.5, 1, 2, 5, 10]; // times the decade of the axis's span
 const LOG_TICK_DIGITS = [[1, 2, 3, 5, 7], [1, 2, 5], [1, 3]]; // the ticks within each decade
@@ -45,6 +46,13 @@ function formatValue(value, unit, digits = 4) {
 const toAxis = (axis, value) => (axis.log ? Math.log10(value) : value);
 const fromAxis = (axis, place) => (axis.log ? 10 ** place : place);
 
+/** Return the least room between a value's place on an axis and the axis's end. */
+function leastMargin({ log, unit }, place) {
+  if (log) return LEAST_MARGIN;
+  if (unit === "dB") return LEAST_MARGIN_DB;
+  return place === 0 ? 1 : LEAST_MARGIN * Math.abs(place);
+}
+
 /** Return the axis on a scale {log, unit} that holds these values, or null if it can show none.
  *
  * `padding` is the share of their span to leave free at each end. A logarithmic axis reaches at
@@ -57,8 +65,7 @@ function axisAround(values, scale, padding, mostDecades = Infinity) {
   let bottom = places.reduce((a, b) => Math.min(a, b));
   if (scale.log) bottom = Math.max(bottom, top - mostDecades);
 
-  const leastMargin = scale.log ? LEAST_MARGIN : LEAST_MARGIN * Math.abs(top) || 1;
-  const margin = Math.max(padding * (top - bottom), leastMargin);
+  const margin = Math.max(padding * (top - bottom), leastMargin(scale, top));
   return { ...scale, low: fromAxis(scale, bottom - margin), high: fromAxis(scale, top + margin) };
 }
 

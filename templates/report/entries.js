@@ -53,6 +53,7 @@ function panelsOfImpedance(entries, shorted) {
     const shortedSymbol = rowOf(entry) === columnOf(entry) ? "1/Y" : "−1/Y";
     return entryName(shorted ? shortedSymbol : "Z", entry);
   };
+  const axes = { y_unit: "Ω", log_y: true, log_x: content.spans_decades };
   const whenEmpty = entries.length ? "Infinite or zero here" : undefined;
   const ports = entries.flatMap((entry) => [columnOf(entry), rowOf(entry)]);
   return [
@@ -71,7 +72,7 @@ function panelsOfImpedance(entries, shorted) {
       title: "|Z| into each port, the others matched",
       traces: portTraces(ports, "z_matched"),
     },
-  ].map((panel) => ({ ...panel, y_unit: "Ω", log_y: true, log_x: content.spans_decades, whenEmpty }));
+  ].map((panel) => ({ ...panel, ...axes, whenEmpty }));
 }
 
 function panelOfLoss(entries) {
@@ -87,6 +88,9 @@ function panelOfLoss(entries) {
 
 /** Return all panels that follow the choice of entries. */
 function entryPanels(entries, shorted) {
-  const panels = [...panelsOfS(entries), ...panelsOfImpedance(entries, shorted), panelOfLoss(entries)];
-  return panels.map((panel) => ({ ...panel, x_unit: "Hz" }));
+  return [
+    ...panelsOfS(entries),
+    ...panelsOfImpedance(entries, shorted),
+    panelOfLoss(entries),
+  ].map((panel) => ({ ...panel, x_unit: "Hz" }));
 }

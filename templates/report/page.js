@@ -48,7 +48,7 @@ function isLogarithmic(panel) {
   return panel.log_x && !showsDc;
 }
 
-/** Show the figures of these panels, led by those that the clicked check or the network calls for. */
+/** Show these panels' figures, led by those that the clicked check or the network calls for. */
 function arrangeFigures(panels) {
   const keys = panels.map((panel) => panel.key);
   for (const key of keys) {
@@ -115,7 +115,7 @@ function showChosenEntries() {
   byId("chosen").replaceChildren(...buttons);
 }
 
-/** Return a stretch in which the samples near a frequency are apart, or null for the whole band. */
+/** Return a stretch in which the samples near a frequency are apart, or null for all the band. */
 function stretchAround(frequency) {
   const hertz = comparison.data.hertz;
   const sample = (index) => hertz[Math.min(Math.max(index, 0), hertz.length - 1)];
@@ -167,7 +167,7 @@ function readingsInWords({ frequency, charts: keys }, panels) {
   const place = formatValue(frequency, "Hz", X_DIGITS);
   const isSample = comparison.data.hertz.includes(frequency);
   const lines = isSample ? [] : [`The data has no sample at ${place}.`];
-  for (const panel of panels.filter(({ key }) => keys.includes(key))) {
+  for (const panel of keys.flatMap((key) => panels.filter((shown) => shown.key === key))) {
     const readings = readingsAt(panel, frequency);
     const words = readings.map(({ name, values }) => `${name} ${values.join(", ")}`).join("; ");
     if (words) lines.push(`${panel.title}, at ${place}: ${words}`);

@@ -2,7 +2,7 @@
 
 const SMITH_GRID_VALUES = [0, 0.2, 0.5, 1, 2, 5]; // normalised resistances and reactances
 const SMITH_GRID_STEPS = 160; // along one circle
-const SMITH_CURVE_PIXELS = 600; // a typical length of a curve, which decides between dots and a line
+const SMITH_CURVE_PIXELS = 600; // a curve's typical length, which decides between dots and a line
 
 /** Return the circles of constant resistance and the arcs of constant reactance, as one trace. */
 function smithGrid() {
@@ -67,7 +67,8 @@ function smithTraces(entry, colour, zoom) {
 /** Draw the chart into a figure that addFigure has made. */
 function drawSmith({ caption, legend, plot }, entries, zoom) {
   caption.textContent = "Smith chart";
-  legend.replaceChildren(...entries.map((entry, k) => legendItem(entryName("S", entry), colourOf(k))));
+  const items = entries.map((entry, colour) => legendItem(entryName("S", entry), colourOf(colour)));
+  legend.replaceChildren(...items);
   const traces = entries.flatMap((entry, colour) => smithTraces(entry, colour, zoom));
   const layout = {
     width: plot.clientWidth,

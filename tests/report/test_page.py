@@ -12,6 +12,7 @@ from netgen.report.page import page
 from netgen.report.text import verdict
 from netgen.scorecard.grades import Grade
 from tests.emit import benches
+from tests.emit.models import planted
 from tests.parts import ladder
 
 WIDTH = 1280
