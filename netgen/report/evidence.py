@@ -28,7 +28,6 @@ from netgen.report.report import Report
 from netgen.report.sampling import is_logarithmic, worst_of_each_stretch
 from netgen.scorecard.card import scorecard
 from netgen.scorecard.check import (
-    ENTRY_PERCENTILE,
     LARGEST,
     PERCENTILE,
     POOLED_PERCENTILE,
@@ -70,8 +69,8 @@ LIMIT_NOTES = {
     RMS: "for the rms over the band",
     LARGEST: "for the peak",
     POOLED_PERCENTILE: f"for {PERCENTILE:g} % of all errors",
-    ENTRY_PERCENTILE: f"for {PERCENTILE:g} % of the samples",
 }
+OTHER_LIMIT_NOTE = f"for {PERCENTILE:g} % of the samples"
 
 # A check's errors are computed again from the model, while its grade is of the written circuit.
 # Where the two differ by more than this share of the limit or the value, the grade measures
@@ -208,7 +207,7 @@ def _error_panel(
         log_x=logarithmic,
         log_y=True,
         limit=float(_in_unit(np.array(limit), check.unit)),
-        note=LIMIT_NOTES.get(check.statistic, ""),
+        note=LIMIT_NOTES.get(check.statistic, OTHER_LIMIT_NOTE),
     )
 
 

@@ -112,7 +112,7 @@ def _s_panels(comparison: Comparison, entries: list[Entry], logarithmic: bool) -
         errors.append(Trace(name, "", comparison.data.hertz, error, Style.LINE, colour))
     return [
         Panel("magnitude", "Magnitude", magnitudes, y_unit="dB", log_x=logarithmic),
-        Panel("phase", "Phase", phases, y_unit="°", log_x=logarithmic),
+        Panel("phase", "Phase", phases, y_unit="deg", log_x=logarithmic),
         Panel("error", "Error in S", errors, log_x=logarithmic, log_y=True),
     ]
 

@@ -144,6 +144,12 @@ function legendOf(panel, traces) {
   return items;
 }
 
+/** Return the words for a chart that has nothing to draw in the stretch that is shown. */
+function whyEmpty(panel) {
+  if (!panel.traces.length) return "Choose an entry above";
+  return panel.whenEmpty ?? "No values here";
+}
+
 class Chart {
   /** `onZoom` is called with the unit of x and the stretch that was dragged, or null to reset. */
   constructor(key, onZoom) {
@@ -189,10 +195,10 @@ class Chart {
       width,
       height,
       margin: { ...MARGIN, l: this.areaLeft },
-      xaxis: axisLayout(xAxis, this.areaWidth, true),
+      xaxis: { ...axisLayout(xAxis, this.areaWidth, true), visible: traces.length > 0 },
       yaxis,
       shapes: shapesOf(panel, xAxis, mark),
-      annotations: isEmpty ? [{ ...centred, text: panel.whenEmpty ?? "No values here" }] : [],
+      annotations: isEmpty ? [{ ...centred, text: whyEmpty(panel) }] : [],
       font: { size: 11 },
       showlegend: false,
       hovermode: false,

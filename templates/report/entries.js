@@ -54,7 +54,7 @@ function panelsOfImpedance(entries, shorted) {
     return entryName(shorted ? shortedSymbol : "Z", entry);
   };
   const axes = { y_unit: "Ω", log_y: true, log_x: content.spans_decades };
-  const whenEmpty = entries.length ? "Infinite or zero here" : undefined;
+  const whenEmpty = "Infinite, zero or without samples here";
   const ports = entries.flatMap((entry) => [columnOf(entry), rowOf(entry)]);
   return [
     {

@@ -3,8 +3,12 @@
 const MOST_MAP_LABELS = 8; // along each side
 const MOST_PORTS_WITH_GAPS = 16; // beyond this, gaps between the cells would hide the cells
 
-/** Draw the map. `onClick` is called with the entry of a cell that is clicked. */
+/** Draw the map, unless S has one entry. `onClick` is called with the entry of a clicked cell. */
 async function drawMap(onClick) {
+  if (portCount === 1) {
+    byId("map-box").hidden = true;
+    return;
+  }
   const ports = Array.from({ length: portCount }, (_, k) => k + 1);
   const asRows = (matrix) => ports.map((port) => Array.from(realRow(matrix, port - 1, portCount)));
   const gap = portCount <= MOST_PORTS_WITH_GAPS ? 1 : 0;

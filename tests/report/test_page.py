@@ -275,6 +275,12 @@ def test_no_number_is_broken_and_no_labels_overlap(rail_tab, width):
         assert all(before[1] < after[0] for before, after in pairwise(labels))
 
 
+def test_the_last_entry_can_be_removed(rail_tab):
+    click_check(rail_tab, "rail impedance")
+    click(rail_tab, "#chosen button")
+    assert "Choose an entry" in rail_tab.text_content("#z")
+
+
 def test_worst_shows_the_entry_that_the_scorecard_names(bus_tab):
     click(bus_tab, "#worst")
     assert max(drawn(bus_tab, "error")["S(31,7)"]) == pytest.approx(0.5)  # not lost in the thinning
