@@ -12,20 +12,25 @@ from typing import Any
 import numpy as np
 
 from netgen.cli.reading import add_differential_flag, add_reading_arguments, read_from_arguments
+from netgen.diagnosis.causes import Repair, gain_figure, size_figure
 from netgen.diagnosis.dc import doubts_about_dc, extrapolate_dc
 from netgen.diagnosis.findings import Findings, diagnose
 from netgen.diagnosis.noise import FEWEST_SAMPLES
 from netgen.diagnosis.quality import grade, ieee370_quality
 from netgen.diagnosis.resistance import dc_resistances, describe_dc
+from netgen.diagnosis.witnesses import NEGLIGIBLE, Fault
 from netgen.differential.choice import NoPairError, listed, with_pairs
 from netgen.differential.figures import pair_lines, readings
 from netgen.differential.finding import joined_through
 from netgen.errors import printable
-from netgen.support.arrays import Reals
+from netgen.scorecard.common_checks import DEFAULT_TOL
+from netgen.scorecard.uncertainty import EXCUSED_FACTOR
+from netgen.search.repairs import confirmed
+from netgen.support.arrays import Reals, rms
+from netgen.support.blas import one_blas_thread
 from netgen.support.units import with_unit
 from netgen.values.network import Network
 
-NEGLIGIBLE = 1e-6  # in S: the rounding of a file with six digits
 NEAR_DC = 0.1  # a sweep that starts above this share of its top says nothing about DC
 EVEN_WITHIN = 0.02  # steps this close are equal but for the rounding of the frequencies
 LISTED_NAMES = 16
@@ -46,11 +51,8 @@ def run(arguments: argparse.Namespace) -> int:
         network, pairing = with_pairs(network, arguments.differential)
     except NoPairError as error:
         pairing = error.why
-    findings = diagnose(network)
-    if findings.conjugated or findings.advance:
-        from netgen.search.repairs import confirmed
-
-        findings = confirmed(findings, network)
+    with one_blas_thread():
+        findings = confirmed(diagnose(network), network)
     hertz = network.frequency
     dc = extrapolate_dc(network) if hertz[0] <= NEAR_DC * hertz[-1] else None
     figures = _figures(network, findings, dc) | _pair_figures(network, pairing)
@@ -87,6 +89,9 @@ def _figures(network: Network, findings: Findings, dc: Reals | None) -> dict[str
         "passivity_floor": findings.passivity_floor,
         "reciprocity": findings.reciprocity,
         "noise": findings.noise,
+        "rounding": findings.size(Fault.ROUNDING),
+        "non_causal": findings.size(Fault.NON_CAUSAL),
+        "faults": [findings.in_words(fault) for fault in findings.faults()],
         "delay": findings.delay,
         "conjugated": findings.conjugated,
         "advance": findings.advance,
@@ -129,7 +134,6 @@ def _rows(
         for name, percent in figures["ieee370"].items()
         if percent is not None
     ]
-    noise = f"about {findings.noise:.1e} rms" if findings.noise > NEGLIGIBLE else "none found"
     sections = {
         "ports": _ports(network),
         "through": _through(network, figures),
@@ -139,11 +143,12 @@ def _rows(
         "sampling": [_sampling(hertz, findings)],
         "passivity": [_passivity(findings)],
         "reciprocity": [_reciprocity(findings)] if network.ports > 1 else [],
-        "causality": [_causality(findings, enough)],
+        "causality": _causality(findings, enough),
         "IEEE 370": [", ".join(quality)],
-        "noise": [noise if enough else "too few samples to tell"],
+        "noise": [_noise(findings, enough)],
+        "rounding": _rounding(findings),
         "DC": _dc(network, dc),
-        "verdict": figures["causes"] or ["nothing found that would make a fit poor"],
+        "verdict": figures["causes"] or [_outlook(findings)],
     }
     return [
         ("" if k else label, text)
@@ -182,32 +187,62 @@ def _sampling(hertz: Reals, findings: Findings) -> str:
 
 
 def _passivity(findings: Findings) -> str:
+    gain = gain_figure(findings.gain)
     if findings.active:
-        return f"active, with a gain of up to {findings.gain:.3g}: the model will be active too"
+        return f"active, with a gain of up to {gain}: the model will be active too"
     if findings.gain <= 1 + NEGLIGIBLE:
         return f"passive (largest singular value {findings.gain:.6g})"
     return (
-        f"not quite passive (largest singular value {findings.gain:.7g}): a passive model must"
-        f" differ by {findings.passivity_floor:.1e} rms"
+        f"not quite passive, with a gain of up to {gain}: a passive model must"
+        f" differ by {size_figure(findings.passivity_floor)} rms"
     )
 
 
 def _reciprocity(findings: Findings) -> str:
     if findings.reciprocity <= NEGLIGIBLE:
         return "reciprocal"
-    return f"S differs from its transpose by {findings.reciprocity:.1e} rms"
+    return f"S differs from its transpose by {size_figure(findings.reciprocity)} rms"
 
 
-def _causality(findings: Findings, enough: bool) -> str:
+def _causality(findings: Findings, enough: bool) -> list[str]:
+    lines = []
     if findings.conjugated and (findings.advance or findings.undersampled):
-        return "the phase turns backwards"
-    if findings.conjugated:
-        return "the data runs backwards in time"
-    if findings.advance:
-        return f"not causal: at least {with_unit(findings.advance, 's', 2)} ahead of time"
-    if findings.undersampled or not enough:
-        return "too few samples to tell"
-    return "no violation found"
+        lines.append("the phase turns backwards")
+    elif findings.conjugated:
+        lines.append("the data runs backwards in time")
+    elif findings.advance:
+        lines.append(f"not causal: at least {with_unit(findings.advance, 's', 2)} ahead of time")
+    elif any(trial.repair is Repair.ADD_DELAY for trial in findings.trials):
+        lines.append("probably not causal, as a passive fit is closer with delay added")
+    if early := findings.size(Fault.NON_CAUSAL):
+        lines.append(f"a part of {size_figure(early)} rms comes before time zero")
+    if lines:
+        return lines
+    can_tell = enough and not findings.undersampled
+    return ["no violation found" if can_tell else "too few samples to tell"]
+
+
+def _noise(findings: Findings, enough: bool) -> str:
+    if Fault.NOISE in findings.faults():
+        return f"about {size_figure(findings.noise)} rms"
+    return "none found" if enough else "too few samples to tell"
+
+
+def _rounding(findings: Findings) -> list[str]:
+    rounding = findings.size(Fault.ROUNDING)
+    return [f"the printed digits leave {size_figure(rounding)} rms"] if rounding else []
+
+
+def _outlook(findings: Findings) -> str:
+    """Return the verdict on data that has no cause of a poor fit."""
+    large = [
+        findings.in_words(fault)
+        for fault in findings.faults()
+        if EXCUSED_FACTOR * rms(findings.witnesses.local_size(fault)) > DEFAULT_TOL
+    ]
+    if not large:
+        return "nothing found that would make a fit poor"
+    return f"usable, but a model may be limited by {', and by '.join(large)}"
 
 
 def _dc(network: Network, dc: Reals | None) -> list[str]:

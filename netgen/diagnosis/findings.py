@@ -4,26 +4,28 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
+from netgen.diagnosis.causes import (
+    Trial,
+    gain_cause,
+    gain_figure,
+    noise_cause,
+    size_figure,
+    suspected_causes,
+)
 from netgen.diagnosis.noise import noise_floor
-from netgen.diagnosis.repairs import CONJUGATED, DELAYED
 from netgen.diagnosis.time_direction import TimeDirection, time_direction
 from netgen.diagnosis.unmeasured import ACTIVE_GAIN
-from netgen.diagnosis.witnesses import NO_WITNESSES, Witnesses
+from netgen.diagnosis.witnesses import NO_WITNESSES, Fault, Witnesses
 from netgen.support.arrays import Complexes, adjoint, rms
-from netgen.support.units import with_unit
 from netgen.values.network import Network, require_network
 
 HEADROOM = 1.15  # an amplifier's model may have this much more gain than its data
 POOR_FIT = 0.02  # an rms error in S from which a model is of little use
-# Singular values cost about P³ a sample, but never less than LEAST_COST. The budget is under 1 s.
-GAIN_BUDGET, LEAST_COST = 300_000_000, 3000
-# The advance is a lower bound, at which a passive fit is only just possible. The delay to add is
-# longer by this share of a period of the band's width, but by no more than this many times itself.
-MARGIN_PERIODS, MARGIN_TIMES = 0.3, 2.0
+GAIN_BUDGET = 300_000_000  # operations to spend on singular values, which is under a second
+LEAST_COST = 3000  # operations for one sample, which takes about P³ if that is more
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ class Findings:
         undersampled: the frequency step is too coarse for the delay.
         causes: a sentence for each fault that would make a fit poor, with its repair.
         witnesses: the size of each fault, for each entry at each sample.
+        timing: the whole verdict on the timing, from which the sentence on it is made.
+        trials: the repairs that have helped a trial fit. `diagnose` itself tries none.
     """
 
     gain: float
@@ -56,6 +60,8 @@ class Findings:
     undersampled: bool
     causes: tuple[str, ...]
     witnesses: Witnesses = field(default=NO_WITNESSES, repr=False, compare=False)
+    timing: TimeDirection = field(default=TimeDirection(), repr=False)
+    trials: tuple[Trial, ...] = field(default=(), repr=False)
 
     @property
     def active(self) -> bool:
@@ -64,7 +70,31 @@ class Findings:
 
     def gain_limit(self, passivity: str) -> float:
         """Return the gain of S that a model of this data may have, under this ``--passivity``."""
-        return math.inf if passivity == "off" else HEADROOM * self.gain if self.active else 1.0
+        if passivity == "off":
+            return math.inf
+        return HEADROOM * self.gain if self.active else 1.0
+
+    def faults(self) -> list[Fault]:
+        """Return the faults that have a witness. The gain of an amplifier is none."""
+        witnessed = [fault for fault in Fault if self.witnesses.local_size(fault).any()]
+        return [fault for fault in witnessed if not (fault is Fault.GAIN and self.active)]
+
+    def size(self, fault: Fault) -> float:
+        """Return the one number that stands for a fault: an rms in S, or the largest gain."""
+        whole = {Fault.NOISE: self.noise, Fault.GAIN: self.gain, Fault.ASYMMETRY: self.reciprocity}
+        return whole[fault] if fault in whole else rms(self.witnesses.local_size(fault))
+
+    def in_words(self, fault: Fault) -> str:
+        """Return a fault with its size, to follow "the data is limited by"."""
+        if fault is Fault.GAIN:
+            return f"its gain of up to {gain_figure(self.gain)}"
+        lead = {
+            Fault.NOISE: "its noise of",
+            Fault.ROUNDING: "its rounding of",
+            Fault.ASYMMETRY: "its calibration, as S differs from its transpose by",
+            Fault.NON_CAUSAL: "its non-causal part of",
+        }
+        return f"{lead[fault]} {size_figure(self.size(fault))} rms"
 
 
 def diagnose(network: Network) -> Findings:
@@ -76,17 +106,11 @@ def diagnose(network: Network) -> Findings:
     local_noise = noise_floor(network.frequency, network.s)
     noise = rms(local_noise)
     timing = time_direction(network.frequency, network.s, noise, gain > ACTIVE_GAIN)
-    causes = _timing_causes(timing, network)
+    causes = suspected_causes(timing, network)
     if floor > POOR_FIT and gain <= ACTIVE_GAIN:
-        causes.append(
-            f"the data is not passive (gain {gain:.3g}), so a passive model must miss it by"
-            f" {floor:.2g} rms. Check the calibration, or leave out the worst part with --band."
-        )
+        causes.append(gain_cause(gain, floor))
     if noise > POOR_FIT and not timing.undersampled:
-        causes.append(
-            f"the data is noisy ({noise:.2g} rms), and no model can come closer than that."
-            " Measure with more averaging, or leave out the worst part with --band."
-        )
+        causes.append(noise_cause(noise))
     return Findings(
         gain=gain,
         passivity_floor=floor,
@@ -98,10 +122,12 @@ def diagnose(network: Network) -> Findings:
         undersampled=timing.undersampled,
         causes=tuple(causes),
         witnesses=Witnesses(network, local_noise, is_resolved=not timing.undersampled),
+        timing=timing,
     )
 
 
 def _gain_and_floor(s: Complexes) -> tuple[float, float]:
+    """Return the largest singular value, and the rms distance to the nearest passive matrices."""
     gram = adjoint(s) @ s
     # Gershgorin's bound spares the samples that can be neither the peak nor above 1.
     bound = abs(gram).sum(axis=2).max(axis=1)
@@ -109,47 +135,3 @@ def _gain_and_floor(s: Complexes) -> tuple[float, float]:
     near = bound >= min(known, 1, bound.max())
     gains = np.sqrt(np.linalg.eigvalsh(gram[near]).clip(min=0))
     return float(gains.max()), float(np.sqrt(np.sum((gains - 1).clip(min=0) ** 2) / s.size))
-
-
-def _delay_to_add(advance: float, network: Network) -> float:
-    """Return the seconds that leave room for a fit."""
-    width = network.frequency[-1] - network.frequency[0]
-    return advance + min(MARGIN_TIMES * advance, MARGIN_PERIODS / width)
-
-
-def _delay_flag(advance: float, network: Network) -> str:
-    return f"--add-delay {with_unit(_delay_to_add(advance, network), 's', 2).replace(' ', '')}"
-
-
-def repairs_for(findings: Findings, network: Network) -> list[dict[str, Any]]:
-    """Return the arguments of `prepare` for each repair that the causes advise."""
-    repairs: list[dict[str, Any]] = [{"conjugate": True}] if findings.conjugated else []
-    delay = _delay_to_add(findings.advance, network)
-    return repairs + [{"add_delay": delay}] * bool(findings.advance)
-
-
-def _timing_causes(timing: TimeDirection, network: Network) -> list[str]:
-    step, wrapped = with_unit(timing.step, "Hz", 3), with_unit(timing.wrapped, "s", 2)
-    conjugate = "leave out --conjugate" if CONJUGATED in network.changes else "give --conjugate"
-    more = " more" if any(change.endswith(DELAYED) for change in network.changes) else ""
-    ahead = f"not causal, {with_unit(timing.advance, 's', 2)} or more ahead, as if over-de-embedded"
-    sparse = f"undersampled, with a delay of {wrapped} that a step of {step} cannot follow"
-    delay = f"give {_delay_flag(timing.advance, network)}{more}" if timing.advance else ""
-    finer = (
-        f"export a step under {with_unit(0.25 / timing.wrapped, 'Hz', 2)}" if timing.wrapped else ""
-    )
-    readings = [("conjugated", conjugate)] if timing.conjugated else []
-    readings += [(ahead, delay)] if timing.advance else []
-    if timing.wrapped:  # first, if the pulses' tails have settled on that delay
-        readings.insert(0 if timing.delay == timing.wrapped else len(readings), (sparse, finer))
-    if len(readings) == 1:
-        return ["the data is {}: {}.".format(*readings[0])]
-    if readings:
-        either = ", or ".join(f"{fault} ({cure})" for fault, cure in readings)
-        return [f"the phase turns backwards, so the data is either {either}."]
-    if timing.undersampled:
-        return [
-            f"the data is undersampled: a step of {step} is too coarse for its delays, so a model"
-            " would be wrong between the samples. Export a finer sweep, or cut it with --band."
-        ]
-    return []

@@ -27,6 +27,7 @@ POLYNOMIAL_FRAME = 24  # samples: its upper half of degrees gives a level to 15 
 FOURIER_FRAME = 64  # samples: room for four separate echoes, and a floor between them
 FEWEST_FOURIER_SAMPLES = 40  # in a shorter frame, two echoes leave no time free
 KAISER_BETA = 16.0  # side lobes below −120 dB
+LEAKAGE = 1e-12  # of the strongest part's power: those side lobes, which are flat but no floor
 FOURIER_PARTS = 16  # the period is judged in this many parts, each about as long as half an echo
 QUIET_PARTS = 4  # a floor must fill a quarter of the period
 EVEN_WITHIN = 1e-2  # steps this close are equal but for the rounding of the frequencies
@@ -173,6 +174,7 @@ def _by_fourier(hertz: Reals, responses: Complexes) -> _Frames:
     is_quiet = parts <= SIGNAL_OVER_FLOOR * first_guess[:, None]
     power = (parts * is_quiet).sum(axis=1) / is_quiet.sum(axis=1)
     is_flat = parts[:, QUIET_PARTS] < FLAT_WITHIN * parts[:, 1]
+    is_flat &= power > LEAKAGE * parts[:, -1]
 
     is_even = _is_even(hertz[samples])[:, None]
     return _Frames(samples.mean(axis=1), np.where(is_even, power, np.inf), is_flat & is_even)

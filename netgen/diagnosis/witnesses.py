@@ -17,13 +17,16 @@ import numpy as np
 from netgen.diagnosis.early_energy import early_energy
 from netgen.diagnosis.local_errors import asymmetry, excess_gain_part
 from netgen.diagnosis.rounding import rounding_error
-from netgen.support.arrays import Reals, running
+from netgen.support.arrays import Reals, rms, running
 from netgen.values.network import Network
 
 GAIN_WINDOW = 3  # samples: a smooth model that avoids the gain at one is off at its neighbours too
 # One fault shows in the measure of another: rounding is white like noise, and noise makes S differ
 # from its transpose. So the second counts only where it is this many times what the first explains.
 OVER_EXPLAINED = 1.5
+PEAK_OF_NOISE = 3.0  # noise alone gives a lossless network a gain of up to this many times its rms
+NEGLIGIBLE = 1e-6  # in S: less gain or asymmetry is the rounding of a file with six digits
+LEAST_NOISE = 1e-8  # rms in S: a lower floor is that of the arithmetic, or of over eight digits
 ONE_WAY_RATIO = 3.0  # a path this many times as strong as its reverse is meant to be one-way
 
 
@@ -60,6 +63,8 @@ class Witnesses:
     @cached_property
     def noise(self) -> Reals:
         """The floor of the entries in which it is more than their rounding."""
+        if rms(self.floor) < LEAST_NOISE:
+            return np.zeros(self.floor.shape)
         of_floor = np.linalg.norm(self.floor, axis=0)
         of_rounding = np.linalg.norm(self.rounding, axis=0)
         return self.floor * (of_floor > OVER_EXPLAINED * of_rounding)
@@ -74,6 +79,8 @@ class Witnesses:
         """The least change that makes S passive. All entries get the largest at their sample."""
         s = self.network.s
         change = abs(excess_gain_part(s, 1.0)).max(axis=(1, 2), keepdims=True)
+        random = np.maximum(self.floor, self.rounding).max(axis=(1, 2), keepdims=True)
+        change *= (change > PEAK_OF_NOISE * random) & (change.max() > NEGLIGIBLE)
         change[self._above_dc] = running(change[self._above_dc], GAIN_WINDOW, np.max)
         return np.broadcast_to(change, s.shape)
 
@@ -84,9 +91,13 @@ class Witnesses:
         A reflection cannot show its error in this way, and is given the largest of its row.
         """
         s = self.network.s
+        if rms(s - s.swapaxes(1, 2)) <= NEGLIGIBLE:
+            return np.zeros(s.shape)
         errors = asymmetry(s)
         from_noise = np.hypot(self.floor, self.floor.swapaxes(1, 2)) / 2
-        errors *= errors > OVER_EXPLAINED * from_noise
+        errors *= np.linalg.norm(errors, axis=0) > OVER_EXPLAINED * np.linalg.norm(
+            from_noise, axis=0
+        )
         strength = np.linalg.norm(s, axis=0)
         errors *= np.maximum(strength, strength.T) < ONE_WAY_RATIO * np.minimum(
             strength, strength.T
@@ -105,6 +116,10 @@ class Witnesses:
         above_dc = self._above_dc
         return self._zero_at_dc(early_energy(data.frequency[above_dc], data.s[above_dc]))
 
+    def local_size(self, fault: Fault) -> Reals:
+        """Return a fault's local size (K, P, P) at the data's own samples."""
+        return getattr(self, fault.value)
+
     def size(self, fault: Fault, data: Network, gain_limit: float) -> Reals:
         """Return a fault's local size (K, P, P) at the samples of `data`.
 
@@ -117,7 +132,7 @@ class Witnesses:
             return np.zeros(data.s.shape)
         hertz = self.network.frequency
         nearest = np.searchsorted((hertz[1:] + hertz[:-1]) / 2, data.frequency)
-        size = np.broadcast_to(getattr(self, fault.value)[nearest], data.s.shape).copy()
+        size = np.broadcast_to(self.local_size(fault)[nearest], data.s.shape).copy()
         if data.frequency[0] == 0 < hertz[0]:
             # An extrapolation can have more gain than the samples, but it is no evidence of any.
             has_gain = fault is Fault.GAIN and self.gain.any()

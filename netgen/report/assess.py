@@ -34,7 +34,7 @@ def assess(outcome: Outcome, task: Task, can_keep_gain: bool = True) -> Report:
     def fitted() -> Complexes:
         return outcome.fitted.s(card.network.frequency, card.network.z0)
 
-    grades = grade(card, s, fitted, task.gain_limit, outcome.stalled)
+    grades = grade(card, s, fitted, task.findings, task.gain_limit)
     return explained(report, grades, task.network, outcome, task.findings, task.options)
 
 

@@ -1,30 +1,31 @@
-"""The words of a report: why a check is not met, what to try, and what to know about gain.
+"""The words of a report: why a check is not met, and what to know about the data and its gain.
 
-The scorecard grades a circuit without asking what is wrong with the data. Here its grades meet the
-diagnosis, after the fit, so that a fault of the data is named only if it has done harm.
+Each sentence says what was measured or what happened. A flag is advised only where a trial with it
+has helped on this data, and each warning can be read alone, as a banner or a log shows it.
 """
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
+from netgen.diagnosis.causes import gain_figure
 from netgen.diagnosis.dc import doubts_about_dc
 from netgen.diagnosis.findings import Findings
 from netgen.options import Options
 from netgen.report.report import Report
 from netgen.report.text import amount, place
-from netgen.scorecard.grades import ACAUSAL, ASYMMETRY, GAIN, LIMITED, MET, MISSED, NOISE, Grade
+from netgen.scorecard.common_checks import DEFAULT_TOL, MISLEADING_RMS
+from netgen.scorecard.grades import LIMITED, LOST_AFTER_THE_FIT, MET, MISSED, Grade
 from netgen.search.outcome import Outcome
 from netgen.values.network import Network
 
 # A gain of the data up to this is ordinary measurement error, and not worth a warning.
 ORDINARY_GAIN = 1.02
-# The scorecard takes any rough residual for noise. If the diagnosis has measured less noise than
-# this share of the rms error, the report says "scatter" instead.
-LEAST_NOISE_SHARE = 0.1
-# An rms error in S above this misleads a simulation, so it fails the build unless --tol allows it.
-POOR_FIT_RMS = 2e-2
+# A check over this many times its limit gets a warning even if the data is to blame, since the user
+# of the model is that far from what the limit promises.
+FAR_OVER_LIMIT = 3.0
 
 
 def gain_warnings(
@@ -36,9 +37,10 @@ def gain_warnings(
     """
     remarks = []
     problems = []
+    data_gain = gain_figure(findings.gain)
     if findings.active:
         remarks.append(
-            f"the data is active, with a gain of {findings.gain:.3g}. The model keeps that gain: "
+            f"the data is active, with a gain of up to {data_gain}. The model keeps that gain: "
             "it is stable between matched ports, but not passive."
         )
     elif not report.passive and options.passivity == "off":
@@ -47,9 +49,12 @@ def gain_warnings(
             "It may make a transient simulation diverge."
         )
     elif not report.passive:
-        problems.append(f"the circuit is not passive (gain {report.gain:.12g}). Try --domain s.")
+        problems.append(
+            f"the circuit is not passive (gain {report.gain:.12g}), as enforcement has failed. "
+            "It may make a transient simulation diverge."
+        )
     elif findings.gain > ORDINARY_GAIN:
-        remark = f"the data has a gain of up to {findings.gain:.3g}, which the model leaves out."
+        remark = f"the data has a gain of up to {data_gain}, which the model leaves out."
         if can_keep_gain:
             remark += " If that gain is real, use --passivity off."
         remarks.append(remark)
@@ -64,117 +69,104 @@ def explained(
     findings: Findings,
     options: Options,
 ) -> Report:
-    """Return the report with its scorecard in words, and the warnings that follow from it.
+    """Return the report with a cause for each check that is not met, and the warnings on them.
 
-    The first of the `grades` is that of the rms error.
+    The first of the `grades` is that of the rms error. A cause of a grade's own is kept.
     """
-    data_faults: tuple[str, ...] = ()
-    timing_fault = ""
-    if findings.undersampled or any(grade.status != MET for grade in grades):
-        findings = _with_timing_confirmed(findings, network, outcome)
-        data_faults = findings.causes
-        timing_fault = _timing_fault(findings)
+    if _needs_trials(grades, findings, outcome):
+        from netgen.search.repairs import confirmed
 
-    advice = _advice(outcome, options)
-    # A search that was not free to finish says nothing about the data when it misses a check.
-    search_was_free = not outcome.cut_short and options.order is None
+        findings = confirmed(findings, network)
+    why_missed = _why_missed(outcome, findings, options)
+    # A repair that helps says more than the stage of the search at which a limit was lost.
+    replaceable = ("", LOST_AFTER_THE_FIT) if findings.trials else ("",)
     scorecard = []
     for grade in grades:
-        unexplained = grade.status == MISSED and search_was_free
-        if timing_fault and (unexplained or grade.cause == ACAUSAL):
-            scorecard.append(replace(grade, status=LIMITED, cause=timing_fault))
-        elif grade.status == LIMITED:
-            scorecard.append(replace(grade, cause=_fault_in_words(grade.cause, report, findings)))
-        elif grade.status == MISSED:
-            scorecard.append(replace(grade, cause=advice))
-        else:
-            scorecard.append(grade)
+        needs_cause = grade.status == MISSED and grade.cause in replaceable
+        scorecard.append(replace(grade, cause=why_missed) if needs_cause else grade)
 
     rms_grade, *other_grades = scorecard
-    problems = _rms_problems(report, _reason_for(rms_grade, data_faults), options)
-    unreported = other_grades if problems else scorecard
+    data_faults = list(findings.causes)
+    problems = []
+    if failure := _rms_failure(report, options):
+        reason = data_faults.pop(0) if data_faults else f"{_reason(rms_grade)}."
+        problems.append(f"{failure}: {reason}")
     warnings = (
         *report.warnings,
         *data_faults,
-        *_missed_check_warnings(unreported, report, advice),
+        *check_warnings(other_grades if problems else scorecard, report),
         *doubts_about_dc(network),
     )
     return replace(report, scorecard=tuple(scorecard), warnings=warnings).with_problems(*problems)
 
 
-def _with_timing_confirmed(findings: Findings, network: Network, outcome: Outcome) -> Findings:
-    """Return the findings without a suspected fault of timing whose repair does not help a fit."""
-    if not (findings.conjugated or findings.advance):
-        return findings
-    from netgen.search.repairs import confirmed
+def check_warnings(grades: Sequence[Grade], report: Report) -> list[str]:
+    """Return the warnings on checks that are missed or far over the limit, one for each cause."""
+    missed = defaultdict(list)
+    far_over = defaultdict(list)
+    for grade in grades:
+        value = amount(grade.value, grade.unit)
+        if grade.status == MISSED:
+            where = f", most {place(grade, report)}" if grade.entry else ""
+            missed[grade.cause].append(f"{grade.check} ({value}{where})")
+        elif grade.status == LIMITED and grade.value > FAR_OVER_LIMIT * grade.limit:
+            limit = amount(grade.limit, grade.unit)
+            far_over[grade.cause].append(f"{grade.check} ({value}, limit {limit})")
 
-    return confirmed(findings, network, outcome.fitted)
+    warnings = [
+        f"the model misses the limit on {', '.join(checks)}: {cause}."
+        for cause, checks in missed.items()
+    ]
+    warnings += [
+        f"the model is far over the limit on {', '.join(checks)}: the data is limited by {cause}."
+        for cause, checks in far_over.items()
+    ]
+    return warnings
 
 
-def _timing_fault(findings: Findings) -> str:
-    """Return what keeps any causal model from following the data, or an empty string."""
-    if findings.undersampled:
-        return "its coarse sweep"
+def _needs_trials(grades: Sequence[Grade], findings: Findings, outcome: Outcome) -> bool:
+    """Say whether ``netgen check`` might advise a repair of this data, which a build must repeat.
+
+    A repair is advised only if it lowers an rms error that is above the default tolerance.
+    """
     if findings.conjugated or findings.advance:
-        return "its timing"
+        return True
+    if outcome.cut_short:  # the user has no time left for a mere chance
+        return False
+    return grades[0].value > DEFAULT_TOL and any(grade.status != MET for grade in grades)
+
+
+def _why_missed(outcome: Outcome, findings: Findings, options: Options) -> str:
+    """Return what kept the search from a limit. The most telling fact is tested first."""
+    if findings.trials:
+        flags = " or ".join(trial.flag for trial in findings.trials)
+        return f"a trial fit came closer with {flags}"
+    if outcome.cut_short:
+        return "the search was cut short"
+    if options.order is not None:
+        return f"--order {options.order} kept the search from adding poles"
+    if findings.undersampled:
+        return "the sweep is too coarse for the delay"
+    if outcome.model.delays:
+        return "the circuit with ideal lines came no closer"
+    if options.method != "auto":
+        return f"the fit by --method {options.method} came no closer"
+    if options.domain != "auto":
+        return f"the fit in --domain {options.domain} came no closer"
+    if outcome.stalled:
+        return "adding poles did not lower the error"
+    return "no fit reached this limit"
+
+
+def _rms_failure(report: Report, options: Options) -> str:
+    """Return how the rms error fails the build, or an empty string if it does not."""
+    if report.rms > max(MISLEADING_RMS, report.tol):
+        return f"the fit is poor, at {report.rms:.2g} rms"
+    if report.rms > report.tol and options.tol is not None:
+        return f"the error of {report.rms:.2g} rms misses the tolerance of {report.tol:g}"
     return ""
 
 
-def _fault_in_words(fault: str, report: Report, findings: Findings) -> str:
-    """Return the end of the sentence "the data is limited by", for a fault of `grades`."""
-    if fault == NOISE and findings.noise < LEAST_NOISE_SHARE * min(report.rms, report.tol):
-        return "its scatter from sample to sample"
-    words = {
-        NOISE: "its noise",
-        GAIN: f"its gain of up to 1 + {findings.gain - 1:.1e}",
-        ASYMMETRY: "its calibration, as S differs from its transpose",
-        ACAUSAL: "errors that no causal model follows",
-    }
-    return words[fault]
-
-
-def _advice(outcome: Outcome, options: Options) -> str:
-    """Return what to try about a missed check. The likeliest cause is tested first."""
-    if outcome.cut_short:
-        return "the search was cut short. Give it more time"
-    if options.order is not None:
-        return f"order {options.order} may not be enough. Leave out --order"
-    if outcome.model.delays:
-        return "ideal lines came no closer. Try a smaller --tol, or leave out --delay"
-    if options.method != "auto" or options.domain != "auto":
-        return "try it without --method and --domain"
-    if options.tol is None:
-        return "more poles lowered the error too little. Try a smaller --tol, or a narrower --band"
-    return "more poles do not help. Narrow --band, or run 'netgen check' on the data"
-
-
-def _reason_for(grade: Grade, data_faults: Sequence[str]) -> str:
-    """Return why a check is not met, for a message that follows the warnings about the data."""
-    if data_faults and grade.status != MET:
-        return "see the fault of the data above"
-    if grade.status == LIMITED:
-        return f"the data is limited by {grade.cause}"
-    return grade.cause
-
-
-def _rms_problems(report: Report, reason: str, options: Options) -> list[str]:
-    """Return the problem with an rms error that is poor, or above a tolerance that the user set."""
-    if report.rms > max(POOR_FIT_RMS, report.tol):
-        return [f"the fit is poor, at {report.rms:.2g} rms: {reason}."]
-    if report.rms > report.tol and options.tol is not None:
-        return [
-            f"the error of {report.rms:.2g} rms misses the tolerance of {report.tol:g}: {reason}."
-        ]
-    return []
-
-
-def _missed_check_warnings(grades: Sequence[Grade], report: Report, advice: str) -> list[str]:
-    """Return one warning that lists all missed checks, or none if there are none."""
-    missed = [
-        f"{grade.check} ({amount(grade.value, grade.unit)}, most {place(grade, report)})"
-        for grade in grades
-        if grade.status == MISSED
-    ]
-    if not missed:
-        return []
-    return [f"the model misses the limit on {', '.join(missed)}: {advice}."]
+def _reason(grade: Grade) -> str:
+    """Return why a check is not met, as a clause."""
+    return f"the data is limited by {grade.cause}" if grade.status == LIMITED else grade.cause

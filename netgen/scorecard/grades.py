@@ -1,38 +1,29 @@
 """The verdict on a finished circuit: each check's value, and whether it meets its limit.
 
-A check over its limit is *limited* if the data's own faults explain its errors, and else *missed*.
+A check over its limit is *limited* if the faults that the data itself shows explain its errors, and
+else *missed*. What a fit has failed to follow is no such fault.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from netgen.diagnosis.findings import Findings
+from netgen.diagnosis.witnesses import QUICK_FAULTS, Fault
 from netgen.scorecard.card import Scorecard
-from netgen.scorecard.check import ENTRY_PERCENTILE, Check
-from netgen.scorecard.uncertainty import (
-    EXCUSED_FACTOR,
-    asymmetry,
-    excess_gain_part,
-    local_rms,
-    noise,
-)
-from netgen.support.arrays import Complexes, Reals, running
+from netgen.scorecard.check import ENTRY_PERCENTILE, RMS, Check
+from netgen.scorecard.uncertainty import EXCUSED_FACTOR, S_RESOLUTION
+from netgen.support.arrays import Complexes, Reals
 
 # The status of a check, as the JSON gives it.
 MET = "met"
 LIMITED = "limited"
 MISSED = "missed"
 
-# The faults of the data that can limit a check. The report puts them into words.
-NOISE = "noise"
-GAIN = "gain"
-ASYMMETRY = "asymmetry"
-ACAUSAL = "acausal"
-
-GAIN_WINDOW = 3  # samples: a smooth model that avoids the gain at one is off at its neighbours too
+LOST_AFTER_THE_FIT = "the fit met this limit, but the passive circuit made from it does not"
 
 
 @dataclass(frozen=True)
@@ -46,7 +37,7 @@ class Grade:
         status: ``met``, ``limited`` (by the data) or ``missed``.
         entry, frequency: where the error is largest: a row and a column of S from 1, and Hz.
             For a check of pairs each is two ports, which makes four numbers.
-        cause: what limits it, or what to try, in words; empty where it is met.
+        cause: the fault that limits it, with its size, or why it was missed; empty where it is met.
     """
 
     check: str
@@ -60,42 +51,67 @@ class Grade:
 
 
 def grade(
-    card: Scorecard, s: Complexes, fitted: Callable[[], Complexes], gain_limit: float, stalled: bool
+    card: Scorecard,
+    s: Complexes,
+    fitted: Callable[[], Complexes],
+    findings: Findings,
+    gain_limit: float,
 ) -> list[Grade]:
-    """Return a grade for each check. The cause of a limited one is the fault that limits it.
+    """Return a grade for each check. A missed one has a cause only if the fit had met it.
 
     Args:
         card: the scorecard, as `scorecard` made it.
         s: S of the circuit (K, P, P).
         fitted: returns S of the most accurate fit. It is called only if a check is not met.
+        findings: those of the card's data, with its witnesses.
         gain_limit: the gain to which the model was held.
-        stalled: whether more poles had stopped helping that fit.
     """
-    errors = card.errors(s)
-    faults = [""] * len(card.checks)
-    if card.ratios(errors).max() > 1:
-        best_fit = fitted()
-        card = card.with_dc_of(best_fit)
-        errors = card.errors(s)
-        faults = _limiting_faults(card, errors, best_fit, gain_limit, stalled)
-    return [
-        _grade(card, check, check_errors, fault)
-        for check, check_errors, fault in zip(card.checks, errors, faults, strict=True)
-    ]
+    grades = _against_limits(card, card.errors(s))
+    if all(line.status == MET for line in grades):
+        return grades
+
+    best_fit = fitted()
+    card = card.with_dc_of(best_fit)
+    errors = _resolved_errors(card, s)
+    grades = _against_limits(card, errors)
+    over_limit = [k for k, line in enumerate(grades) if line.status == MISSED]
+    faults = _limiting_faults(card, errors, over_limit, findings, gain_limit)
+    of_fit = _against_limits(card, _resolved_errors(card, best_fit))
+    for k in over_limit:
+        if k in faults:
+            grades[k] = replace(grades[k], status=LIMITED, cause=findings.in_words(faults[k]))
+        elif of_fit[k].status == MET:
+            grades[k] = replace(grades[k], cause=LOST_AFTER_THE_FIT)
+    return grades
 
 
-def _grade(card: Scorecard, check: Check, errors: Reals, fault: str) -> Grade:
-    """Return the grade for one check's errors (K, E), which this fault explains, if any does."""
-    value = check.statistic.of(errors)
-    if value <= check.limit:
-        status = MET
-    elif fault:
-        status = LIMITED
-    else:
-        status = MISSED
-    entry, frequency = _worst_place(card, check, errors)
-    cause = fault if status == LIMITED else ""
-    return Grade(check.name, value, check.limit, check.unit, status, entry, frequency, cause)
+def _against_limits(card: Scorecard, errors: list[Reals]) -> list[Grade]:
+    """Return the grade for each check's errors (K, E): met or missed, with no cause."""
+    grades = []
+    for check, check_errors in zip(card.checks, errors, strict=True):
+        value = check.statistic.of(check_errors)
+        status = MET if value <= check.limit else MISSED
+        entry, frequency = _worst_place(card, check, check_errors)
+        grades.append(Grade(check.name, value, check.limit, check.unit, status, entry, frequency))
+    return grades
+
+
+def _resolved_errors(card: Scorecard, s: Complexes) -> list[Reals]:
+    """Return each check's errors, without those below S_RESOLUTION that put it over its limit.
+
+    The impedance of an exact short or open has an unbounded relative error, however close a model
+    comes. One that is off by no more than its margin of passivity is as good as exact. Only the
+    rms error is always taken as it is, since the user may ask for less.
+    """
+    data = card.network.s
+    rounded = np.where(abs(s - data) <= S_RESOLUTION, data, s)
+    errors = []
+    for check, exact, resolved in zip(
+        card.checks, card.errors(s), card.errors(rounded), strict=True
+    ):
+        is_over = check.statistic.of(exact) > max(check.limit, check.statistic.of(resolved))
+        errors.append(resolved if is_over and check.statistic is not RMS else exact)
+    return errors
 
 
 def _worst_place(card: Scorecard, check: Check, errors: Reals) -> tuple[tuple[int, ...], float]:
@@ -116,54 +132,40 @@ def _worst_place(card: Scorecard, check: Check, errors: Reals) -> tuple[tuple[in
     return tuple(int(port) + 1 for port in entry), float(hertz)
 
 
-def _fault_sizes(card: Scorecard, best_fit: Complexes, gain_limit: float) -> dict[str, Reals]:
-    """Return the local size (K, P, P) of each fault of the data. Only gain counts at 0 Hz."""
-    data = card.network.s
-    above_dc = card.network.frequency > 0
-
-    of_noise = np.zeros(data.shape)
-    of_noise[above_dc] = noise((best_fit - data)[above_dc])
-
-    # Removing gain may change any entry, so all get the largest change at that sample.
-    of_gain = abs(excess_gain_part(data, gain_limit)).max(axis=(1, 2), keepdims=True)
-    of_gain[above_dc] = running(of_gain[above_dc], GAIN_WINDOW, np.max)
-
-    of_asymmetry = asymmetry(data)
-    of_asymmetry[~above_dc] = 0
-    return {NOISE: of_noise, GAIN: np.broadcast_to(of_gain, data.shape), ASYMMETRY: of_asymmetry}
-
-
 def _limiting_faults(
-    card: Scorecard, errors: list[Reals], best_fit: Complexes, gain_limit: float, stalled: bool
-) -> list[str]:
-    """Return for each check the fault of the data that explains its errors, or an empty string.
+    card: Scorecard,
+    errors: list[Reals],
+    over_limit: list[int],
+    findings: Findings,
+    gain_limit: float,
+) -> dict[int, Fault]:
+    """Return the fault that limits each check, by its index, of those that are `over_limit`.
 
     Errors are explained if they are within the tolerances that follow from an uncertainty of
-    EXCUSED_FACTOR times the root sum of squares of all faults. The fault that is named is the one
-    that comes nearest to explaining them alone.
-
-    If the best fit has stalled, its residual is taken for one more fault, ACAUSAL: something in the
-    data that no causal model follows. That is named only where the others do not suffice.
+    EXCUSED_FACTOR times the root sum of squares of the faults. So a fault excuses errors only of
+    its own size, in its own entries and at its own frequencies. The fault that is named is the one
+    that comes nearest to explaining them alone. The slow test of causality runs only if the other
+    faults do not suffice.
     """
 
     def ratios_allowing_for(*sizes: Reals) -> Reals:
         uncertainty = EXCUSED_FACTOR * np.linalg.norm(sizes, axis=0)
         return card.pursuing_share(1, uncertainty).ratios(errors)
 
-    sizes = _fault_sizes(card, best_fit, gain_limit)
-    names = list(sizes)
-    with_all = ratios_allowing_for(*sizes.values())
-    chief = np.argmin([ratios_allowing_for(size) for size in sizes.values()], axis=0)
-    faults = [names[k] if ratio <= 1 else "" for k, ratio in zip(chief, with_all, strict=True)]
-    if not stalled:
-        return faults
-
-    at_dc = card.network.frequency == 0
-    residual = best_fit - card.network.s
-    residual[at_dc] = 0
-    residual_size = local_rms(residual)
-    residual_size[at_dc] = 0
-    for k, ratio in enumerate(ratios_allowing_for(*sizes.values(), residual_size)):
-        if not faults[k] and ratio <= 1:
-            faults[k] = ACAUSAL
-    return faults
+    without_faults = ratios_allowing_for(np.zeros(card.network.s.shape))
+    limiting: dict[int, Fault] = {}
+    for faults in (QUICK_FAULTS, tuple(Fault)):
+        if len(limiting) == len(over_limit):
+            break
+        sizes = {
+            fault: findings.witnesses.size(fault, card.network, gain_limit) for fault in faults
+        }
+        witnessed = [fault for fault in faults if sizes[fault].any()]
+        if not witnessed:
+            continue
+        together = ratios_allowing_for(*sizes.values())
+        alone = np.array([ratios_allowing_for(sizes[fault]) for fault in witnessed])
+        for k in over_limit:
+            if together[k] <= 1 and together[k] < without_faults[k]:
+                limiting[k] = witnessed[alone[:, k].argmin()]
+    return limiting
