@@ -34,7 +34,8 @@ from netgen.values.network import Network
 NEAR_DC = 0.1  # a sweep that starts above this share of its top says nothing about DC
 EVEN_WITHIN = 0.02  # steps this close are equal but for the rounding of the frequencies
 LISTED_NAMES = 16
-LABEL_WIDTH, LINE_WIDTH = 14, 100
+LABEL_WIDTH = 14
+LINE_WIDTH = 100
 TOO_FEW = "there is only one frequency, which is too little to fit. Export a sweep."
 
 
@@ -46,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Print the description of the file, and return the exit code, which is always 0."""
     network = read_from_arguments(arguments.file, arguments, min_samples=1)
     try:
         network, pairing = with_pairs(network, arguments.differential)
@@ -72,6 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _figures(network: Network, findings: Findings, dc: Reals | None) -> dict[str, Any]:
+    """Return what ``--json`` prints. `dc` is S at 0 Hz, if the data shows it."""
     ohms = None
     if dc is not None and not np.isnan(table := dc_resistances(dc, network.z0)).any():
         ohms = [
@@ -105,12 +108,14 @@ def _figures(network: Network, findings: Findings, dc: Reals | None) -> dict[str
 
 
 def _pair_figures(network: Network, pairing: str) -> dict[str, Any]:
-    found = [one._asdict() for one in readings(network, network.s)]
+    of_pairs = [reading._asdict() for reading in readings(network, network.s)]
+    for figures in of_pairs:
+        del figures["model"]
     return {
         "through": joined_through(network),
         "pairs": network.pairs,
         "pairing": pairing,
-        "mixed_mode": [{key: one[key] for key in one if key != "model"} for one in found],
+        "mixed_mode": of_pairs,
     }
 
 
@@ -128,7 +133,9 @@ def _pairs(network: Network, pairing: str) -> list[str]:
 def _rows(
     network: Network, findings: Findings, figures: dict[str, Any], dc: Reals | None
 ) -> list[tuple[str, str]]:
-    hertz, enough = network.frequency, len(network.frequency) >= FEWEST_SAMPLES
+    """Return the labelled lines that the terminal shows."""
+    hertz = network.frequency
+    enough = len(hertz) >= FEWEST_SAMPLES
     quality = [
         f"{name} {percent:.4g} % ({grade(name, percent)})"
         for name, percent in figures["ieee370"].items()
@@ -205,6 +212,7 @@ def _reciprocity(findings: Findings) -> str:
 
 
 def _causality(findings: Findings, enough: bool) -> list[str]:
+    """Return each violation of causality. `enough` says whether the samples could show one."""
     lines = []
     if findings.conjugated and (findings.advance or findings.undersampled):
         lines.append("the phase turns backwards")

@@ -77,6 +77,8 @@ class _Projections(NamedTuple):
 
 def early_energy(hertz: Reals, s: Complexes) -> Reals:
     """Return the local rms (K, P, P) of what S holds before time zero, for frequencies above 0."""
+    if len(hertz) < FEWEST_SAMPLES:
+        return np.zeros(s.shape)
     responses = s.reshape(len(hertz), -1)
     size = np.zeros(responses.shape)
     gap = np.zeros(len(hertz))
@@ -90,8 +92,6 @@ def early_energy(hertz: Reals, s: Complexes) -> Reals:
 
 def _stretches(hertz: Reals, ratio: float) -> list[slice]:
     """Return the runs of enough samples in which no step is over `ratio` times its neighbour."""
-    if len(hertz) < FEWEST_SAMPLES:
-        return []
     steps = np.diff(hertz)
     smaller_neighbour = np.minimum(np.r_[np.inf, steps[:-1]], np.r_[steps[1:], np.inf])
     cuts = 1 + np.flatnonzero(steps > ratio * smaller_neighbour)

@@ -5,7 +5,7 @@ angle. If all values of such a column are multiples of a quantum q, in decimal p
 significant digits, each is off by up to q/2, which is q/√12 rms.
 
 Exact values can be round too, such as the 0.5 of an attenuator or the 3.6° a step of an ideal line.
-So a column counts as rounded only if it takes many values, in steps that are not all alike.
+So digits count only as far as a column shows them that takes many values, in unequal steps.
 """
 
 from __future__ import annotations
@@ -27,9 +27,9 @@ NEPERS_PER_DB = np.log(10) / 20
 
 def rounding_error(s: Complexes) -> Reals:
     """Return the rms error (K, P, P) that the printed digits leave in S; 0 if they do not show."""
-    responses = s.reshape(len(s), -1)
     if len(s) < FEWEST_VALUES:
         return np.zeros(s.shape)
+    responses = s.reshape(len(s), -1)
     in_parts = np.hypot(_quantum(responses, np.real), _quantum(responses, np.imag))
     magnitude = abs(responses)
     radial = np.maximum(
@@ -61,9 +61,16 @@ def _quantum(
     in_significant_digits = _coarsest_grid(tested / _decade(tested))
     if not (in_decimals.any() or in_significant_digits.any()):
         return 0.0
-    columns = column_of(responses)
-    quantum = np.maximum(in_decimals, in_significant_digits * _decade(columns))
-    return quantum * _varies_unevenly(tested, quantum[::stride], period)
+    tested_quantum = np.maximum(in_decimals, in_significant_digits * _decade(tested))
+    is_rounded = _varies_unevenly(tested, tested_quantum, period)
+    if not is_rounded.any():
+        return 0.0
+    # A column that hardly varies, such as a magnitude of 1.000, is printed like the others.
+    in_decimals = np.minimum(in_decimals, in_decimals[is_rounded].max())
+    in_significant_digits = np.minimum(
+        in_significant_digits, in_significant_digits[is_rounded].max()
+    )
+    return np.maximum(in_decimals, in_significant_digits * _decade(column_of(responses)))
 
 
 def _decade(values: Reals) -> Reals:

@@ -26,7 +26,7 @@ GAIN_WINDOW = 3  # samples: a smooth model that avoids the gain at one is off at
 OVER_EXPLAINED = 1.5
 PEAK_OF_NOISE = 3.0  # noise alone gives a lossless network a gain of up to this many times its rms
 NEGLIGIBLE = 1e-6  # in S: less gain or asymmetry is the rounding of a file with six digits
-LEAST_NOISE = 1e-8  # rms in S: a lower floor is that of the arithmetic, or of over eight digits
+LEAST_RANDOM = 1e-8  # rms in S: less noise or rounding than this limits no check
 ONE_WAY_RATIO = 3.0  # a path this many times as strong as its reverse is meant to be one-way
 
 
@@ -63,7 +63,7 @@ class Witnesses:
     @cached_property
     def noise(self) -> Reals:
         """The floor of the entries in which it is more than their rounding."""
-        if rms(self.floor) < LEAST_NOISE:
+        if rms(self.floor) < LEAST_RANDOM:
             return np.zeros(self.floor.shape)
         of_floor = np.linalg.norm(self.floor, axis=0)
         of_rounding = np.linalg.norm(self.rounding, axis=0)
@@ -72,14 +72,15 @@ class Witnesses:
     @cached_property
     def rounding(self) -> Reals:
         """The error that the printed digits leave."""
-        return self._zero_at_dc(rounding_error(self.network.s[self._above_dc]))
+        errors = self._zero_at_dc(rounding_error(self.network.s[self._above_dc]))
+        return errors * (rms(errors) >= LEAST_RANDOM)
 
     @cached_property
     def gain(self) -> Reals:
         """The least change that makes S passive. All entries get the largest at their sample."""
         s = self.network.s
         change = abs(excess_gain_part(s, 1.0)).max(axis=(1, 2), keepdims=True)
-        random = np.maximum(self.floor, self.rounding).max(axis=(1, 2), keepdims=True)
+        random = self._random.max(axis=(1, 2), keepdims=True)
         change *= (change > PEAK_OF_NOISE * random) & (change.max() > NEGLIGIBLE)
         change[self._above_dc] = running(change[self._above_dc], GAIN_WINDOW, np.max)
         return np.broadcast_to(change, s.shape)
@@ -109,12 +110,13 @@ class Witnesses:
 
     @cached_property
     def non_causal(self) -> Reals:
-        """The part of S that comes before time zero."""
+        """The part of S that comes before time zero, where that is more than noise or rounding."""
         data = self.network
         if not self.is_resolved:
             return np.zeros(data.s.shape)
         above_dc = self._above_dc
-        return self._zero_at_dc(early_energy(data.frequency[above_dc], data.s[above_dc]))
+        early = self._zero_at_dc(early_energy(data.frequency[above_dc], data.s[above_dc]))
+        return early * (np.linalg.norm(early, axis=0) > np.linalg.norm(self._random, axis=0))
 
     def local_size(self, fault: Fault) -> Reals:
         """Return a fault's local size (K, P, P) at the data's own samples."""
@@ -145,6 +147,11 @@ class Witnesses:
         for fault in faults:
             squares += self.size(fault, data, gain_limit) ** 2
         return np.sqrt(squares)
+
+    @property
+    def _random(self) -> Reals:
+        """The error that differs from each sample to the next: the floor, or at least rounding."""
+        return np.maximum(self.floor, self.rounding)
 
     @property
     def _above_dc(self) -> slice:
