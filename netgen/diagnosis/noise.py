@@ -34,6 +34,7 @@ EVEN_WITHIN = 1e-2  # steps this close are equal but for the rounding of the fre
 
 # Two estimates of one noise power, from about six numbers each, are rarely further apart than this.
 FLAT_WITHIN = 4.0
+MOSTLY_HIGHER = 0.6  # of the frames: in pure noise, one estimate tops the other in about half
 # The quietest parts of pure noise hold about this share of its mean power.
 QUIET_SHARE = 0.3
 # A part with more than this many times the power of the floor holds signal.
@@ -183,13 +184,15 @@ def _by_fourier(hertz: Reals, responses: Complexes) -> _Frames:
 def _quieter(short: _Frames, long: _Frames) -> _Frames:
     """Return the short frames, with the reading of the nearest long one where that is better.
 
-    It is better if it is far lower, or if it alone shows a floor and is not far higher.
+    It is better if it is far lower, or if it is a floor, not far higher, where the short frame
+    shows none. A weak echo can look flat in the short frames, but then raises most of them.
     """
     nearest = np.searchsorted((long.centres[1:] + long.centres[:-1]) / 2, short.centres)
     power = long.power[nearest]
     is_floor = long.is_floor[nearest]
     is_better = FLAT_WITHIN * power < short.power
-    is_better |= is_floor & ~short.is_floor & (power < FLAT_WITHIN * short.power)
+    holds_echo = (short.power > power).mean(axis=0) > MOSTLY_HIGHER
+    is_better |= is_floor & (holds_echo | ~short.is_floor) & (power < FLAT_WITHIN * short.power)
     return _Frames(
         short.centres,
         np.where(is_better, power, short.power),

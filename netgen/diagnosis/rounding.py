@@ -21,6 +21,7 @@ ON_GRID_WITHIN = 1e-4  # of a quantum: a chance value comes this close once in 5
 TESTED_SAMPLES = 32  # the chance that so many all end in a zero is nil
 FEWEST_VALUES = 5  # different ones in a column: fewer may be the levels of an ideal mask
 LEAST_UNEVEN_SHARE = 0.25  # of its steps differ from the step before: fewer may be its corners
+ZERO_WITHIN = 1e-12  # a smaller entry is what arithmetic leaves of zero, and its digits are chance
 SMALLEST_MAGNITUDE = 1e-30  # stands in for zero, which has no logarithm
 NEPERS_PER_DB = np.log(10) / 20
 
@@ -29,7 +30,7 @@ def rounding_error(s: Complexes) -> Reals:
     """Return the rms error (K, P, P) that the printed digits leave in S; 0 if they do not show."""
     if len(s) < FEWEST_VALUES:
         return np.zeros(s.shape)
-    responses = s.reshape(len(s), -1)
+    responses = np.where(abs(s) < ZERO_WITHIN, 0, s).reshape(len(s), -1)
     in_parts = np.hypot(_quantum(responses, np.real), _quantum(responses, np.imag))
     magnitude = abs(responses)
     radial = np.maximum(
