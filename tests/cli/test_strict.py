@@ -22,7 +22,7 @@ def files(tmp_path):
     each = {
         "smooth": SMOOTH,
         "rippled": 0.98 * SMOOTH + ripple,
-        "noisy": 0.98 * SMOOTH + parts.noise(SMOOTH.shape, 4e-3),
+        "noisy": 0.98 * SMOOTH + parts.noise(SMOOTH.shape, 2e-3),
     }
     for name, s in each.items():
         (tmp_path / f"{name}.s2p").write_text(parts.touchstone(HERTZ, s))

@@ -54,13 +54,13 @@ def test_clean_data_meets_every_documented_limit_without_a_warning(clean):
     assert clean.report.ok and not clean.report.warnings
 
 
-def test_noise_limits_a_check_and_is_no_warning(noisy):
+def test_noise_limits_a_check_and_is_warned_of_if_far_over_the_limit(noisy):
     found = grades(noisy)
     assert found["rms"].value == pytest.approx(4e-3, rel=0.15)
     for one in found.values():
         wanted = ("limited", "its noise") if one.value > one.limit else ("met", "")
-        assert (one.status, one.cause) == wanted
-    assert noisy.report.ok and not noisy.report.warnings
+        assert (one.status, one.cause.partition(" of ")[0]) == wanted
+    assert noisy.report.ok and "far over the limit on rms" in noisy.report.warnings[0]
 
 
 def test_each_value_and_place_is_that_of_the_written_circuit(coarse):
