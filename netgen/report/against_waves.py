@@ -9,6 +9,7 @@ import numpy as np
 from netgen.numerics.domains import REFERENCE_EXPONENT, converted
 from netgen.options import Options
 from netgen.report.assess import measured
+from netgen.report.explain import check_warnings
 from netgen.report.report import Report
 from netgen.scorecard.common_checks import DEFAULT_TOL, MISLEADING_RMS
 from netgen.scorecard.grades import LIMITED, MET, MISSED, Grade
@@ -82,7 +83,7 @@ def assess_against_waves(
     if report.rms > max(MISLEADING_RMS, tol):
         report = report.with_problems(
             f"the fit is poor, at {report.rms:.2g} rms: no passive circuit follows what was "
-            "identified. Check that the currents flow inwards, or try another --method."
+            "identified. Check that the currents flow inwards."
         )
     error = misfit(analysis, outcome.model, found.records, network.z0, found.evidence.omega)
     report = replace(report, samples=sum(len(run.time) for run in waves.runs))
@@ -96,7 +97,7 @@ def _against_waves(
     notes, problems = list[str](), list[str]()
     unexplained = np.sqrt(max(error.rms**2 - (1.5 * error.noise) ** 2, 0))
     grade = Grade("rms", error.rms, tol, "", MET if error.rms <= tol else MISSED, (), 0.0)
-    why = "more poles do not help. Sample more finely, or try another --method"
+    why = "adding poles did not lower the error"
     if unexplained > max(MISLEADING_RMS, tol):
         why = (
             "check that each record starts at rest, that the network is linear, and that its "
@@ -116,6 +117,8 @@ def _against_waves(
             problems.append(f"{text} tolerance of {tol:g}: {cause}.")
         elif grade.status == MISSED:
             notes.append(f"{text} limit of {tol:g}: {cause}.")
+        else:
+            notes += check_warnings([replace(grade, cause=why)], report)
     report = replace(
         report, scorecard=(grade if grade.status == MET else replace(grade, cause=why),)
     )
