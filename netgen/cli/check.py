@@ -250,7 +250,7 @@ def _outlook(findings: Findings) -> str:
     ]
     if not large:
         return "nothing found that would make a fit poor"
-    return f"usable, but a model may be limited by {', and by '.join(large)}"
+    return f"usable, but a model may be limited by {' and by '.join(large)}"
 
 
 def _dc(network: Network, dc: Reals | None) -> list[str]:

@@ -16,12 +16,15 @@ from netgen.diagnosis.witnesses import QUICK_FAULTS, Fault
 from netgen.scorecard.card import Scorecard
 from netgen.scorecard.check import ENTRY_PERCENTILE, RMS, Check
 from netgen.scorecard.uncertainty import EXCUSED_FACTOR, S_RESOLUTION
-from netgen.support.arrays import Complexes, Reals
+from netgen.support.arrays import Complexes, Reals, rms
 
 # The status of a check, as the JSON gives it.
 MET = "met"
 LIMITED = "limited"
 MISSED = "missed"
+
+LOCAL_REACH = 2.0  # times the excused rms of a fault: its errors are seldom larger at any sample
+SHARE_ELSEWHERE = 0.6  # of an rms error may lie beyond that, since a smooth model spreads a fault
 
 LOST_AFTER_THE_FIT = "the fit met this limit, but the passive circuit made from it does not"
 
@@ -72,10 +75,9 @@ def grade(
 
     best_fit = fitted()
     card = card.with_dc_of(best_fit)
-    errors = _resolved_errors(card, s)
-    grades = _against_limits(card, errors)
+    grades = _against_limits(card, _resolved_errors(card, s))
     over_limit = [k for k, line in enumerate(grades) if line.status == MISSED]
-    faults = _limiting_faults(card, errors, over_limit, findings, gain_limit)
+    faults = _limiting_faults(card, s, over_limit, findings, gain_limit)
     of_fit = _against_limits(card, _resolved_errors(card, best_fit))
     for k in over_limit:
         if k in faults:
@@ -103,15 +105,20 @@ def _resolved_errors(card: Scorecard, s: Complexes) -> list[Reals]:
     comes. One that is off by no more than its margin of passivity is as good as exact. Only the
     rms error is always taken as it is, since the user may ask for less.
     """
-    data = card.network.s
-    rounded = np.where(abs(s - data) <= S_RESOLUTION, data, s)
-    errors = []
-    for check, exact, resolved in zip(
-        card.checks, card.errors(s), card.errors(rounded), strict=True
-    ):
-        is_over = check.statistic.of(exact) > max(check.limit, check.statistic.of(resolved))
-        errors.append(resolved if is_over and check.statistic is not RMS else exact)
+    errors = card.errors(s)
+    for k, check in enumerate(card.checks):
+        value = check.statistic.of(errors[k])
+        if value > check.limit and check.statistic is not RMS:
+            resolved = _errors_beyond(S_RESOLUTION, check, s, card.network.s)
+            if check.statistic.of(resolved) < value:
+                errors[k] = resolved
     return errors
+
+
+def _errors_beyond(allowance: Reals | float, check: Check, s: Complexes, data: Complexes) -> Reals:
+    """Return a check's errors if each entry within the allowance of the data counts as exact."""
+    forgiven = np.where(abs(s - data) <= allowance, data, s)
+    return check.errors(forgiven, abs(forgiven - data))
 
 
 def _worst_place(card: Scorecard, check: Check, errors: Reals) -> tuple[tuple[int, ...], float]:
@@ -133,39 +140,53 @@ def _worst_place(card: Scorecard, check: Check, errors: Reals) -> tuple[tuple[in
 
 
 def _limiting_faults(
-    card: Scorecard,
-    errors: list[Reals],
-    over_limit: list[int],
-    findings: Findings,
-    gain_limit: float,
+    card: Scorecard, s: Complexes, over_limit: list[int], findings: Findings, gain_limit: float
 ) -> dict[int, Fault]:
     """Return the fault that limits each check, by its index, of those that are `over_limit`.
 
-    Errors are explained if they are within the tolerances that follow from an uncertainty of
-    EXCUSED_FACTOR times the root sum of squares of the faults. So a fault excuses errors only of
-    its own size, in its own entries and at its own frequencies. The fault that is named is the one
-    that comes nearest to explaining them alone. The slow test of causality runs only if the other
-    faults do not suffice.
+    A check is limited if the root sum of squares of the faults' local sizes explains its errors.
+    So a fault excuses errors only of its own size, in its own entries and at its own frequencies.
+    The fault that is named is the one that comes nearest to explaining them alone. The slow test of
+    causality runs only if the other faults do not suffice.
     """
-
-    def ratios_allowing_for(*sizes: Reals) -> Reals:
-        uncertainty = EXCUSED_FACTOR * np.linalg.norm(sizes, axis=0)
-        return card.pursuing_share(1, uncertainty).ratios(errors)
-
-    without_faults = ratios_allowing_for(np.zeros(card.network.s.shape))
     limiting: dict[int, Fault] = {}
     for faults in (QUICK_FAULTS, tuple(Fault)):
         if len(limiting) == len(over_limit):
             break
-        sizes = {
-            fault: findings.witnesses.size(fault, card.network, gain_limit) for fault in faults
-        }
-        witnessed = [fault for fault in faults if sizes[fault].any()]
+        sizes = [findings.witnesses.size(fault, card.network, gain_limit) for fault in faults]
+        witnessed = {fault: size for fault, size in zip(faults, sizes, strict=True) if size.any()}
         if not witnessed:
             continue
-        together = ratios_allowing_for(*sizes.values())
-        alone = np.array([ratios_allowing_for(sizes[fault]) for fault in witnessed])
+        together = _unexplained_ratios(card, s, np.linalg.norm(sizes, axis=0))
+        alone = np.array([_unexplained_ratios(card, s, size) for size in witnessed.values()])
         for k in over_limit:
-            if together[k] <= 1 and together[k] < without_faults[k]:
-                limiting[k] = witnessed[alone[:, k].argmin()]
+            if together[k] <= 1:
+                limiting[k] = list(witnessed)[alone[:, k].argmin()]
     return limiting
+
+
+def _unexplained_ratios(card: Scorecard, s: Complexes, size: Reals) -> Reals:
+    """Return each check's errors over what a fault of this local size explains, or over its limit.
+
+    The tolerance is what the card pursues for EXCUSED_FACTOR times the size. It is linear in the
+    size, but the error of Q, say, has no bound once the noise exceeds the loss. So where it does
+    not suffice, the entries that are within the fault's own reach of the data count as exact.
+
+    The rms error has one tolerance for all samples, so it must also lie mostly where the fault is.
+    """
+    uncertainty = EXCUSED_FACTOR * size
+    allowing = card.pursuing_share(1, uncertainty)
+    errors = card.errors(s)
+    ratios = allowing.ratios(errors)
+    for k, (check, tolerance) in enumerate(zip(card.checks, allowing.tolerances, strict=True)):
+        if not check.propagated(size).any():  # the fault does not touch this check
+            ratios[k] = np.inf
+        elif check.statistic is RMS:
+            elsewhere = rms(_errors_beyond(LOCAL_REACH * uncertainty, check, s, card.network.s))
+            allowed = max(check.limit, SHARE_ELSEWHERE * rms(errors[k]))
+            ratios[k] = max(ratios[k], elsewhere / allowed)
+        elif ratios[k] > 1 and check.exact_errors is not None:
+            reach = check.statistic.crest * uncertainty
+            beyond = _errors_beyond(reach, check, s, card.network.s)
+            ratios[k] = min(ratios[k], check.statistic.of(beyond / tolerance))
+    return ratios

@@ -42,6 +42,21 @@ def test_noise_excuses_no_error_larger_than_itself():
     assert netgen.build((HERTZ, noisy), order=2).report.scorecard[0].status == "missed"
 
 
+def test_noise_in_one_entry_excuses_no_error_in_another():
+    s = 0.9 * FILTER
+    s[:, 0, 0] += parts.noise(HERTZ.shape, 1e-2)
+    s[:, 1, 1] += 1e-2 * turned(-2e-9)[:, 0, 0]
+    line = netgen.build((HERTZ, s), order=4).report.scorecard[0]
+    assert line.value < 1.5 * 5e-3 and line.status == "missed"
+
+
+def test_noise_that_exceeds_the_loss_limits_the_q_of_a_coil():
+    hertz = np.geomspace(1e7, 2e9, 80)
+    s = parts.series(1 / (1 / (0.1 + 2j * np.pi * hertz * 3e-8) + 2j * np.pi * hertz * 1e-13))
+    report = netgen.build((hertz, s + parts.noise(s.shape, 5e-4))).report
+    assert {line.check: line.status for line in report.scorecard}["Q"] == "limited"
+
+
 @pytest.mark.parametrize(("level", "is_warned_of"), [(1.5e-3, False), (5e-3, True)])
 def test_a_check_over_three_times_its_limit_is_warned_of(level, is_warned_of):
     noisy = 0.95 * FILTER + parts.noise(FILTER.shape, level)
