@@ -75,8 +75,13 @@ class _Projections(NamedTuple):
         return self.early @ values, self.gap @ values
 
 
-def early_energy(hertz: Reals, s: Complexes) -> Reals:
-    """Return the local rms (K, P, P) of what S holds before time zero, for frequencies above 0."""
+def early_energy(hertz: Reals, s: Complexes, is_measured: bool) -> Reals:
+    """Return the local rms (K, P, P) of what S holds before time zero, for frequencies above 0.
+
+    On an even sweep, a lone echo can wrap round without a trace in the gap. A calibration leaves
+    the same ripple, but a simulation does not. So unless the data `is_measured`, only what lies
+    close to time zero counts there.
+    """
     if len(hertz) < FEWEST_SAMPLES:
         return np.zeros(s.shape)
     responses = s.reshape(len(hertz), -1)
@@ -84,6 +89,9 @@ def early_energy(hertz: Reals, s: Complexes) -> Reals:
     gap = np.zeros(len(hertz))
     for stretch in _stretches(hertz, HOLE):
         size[stretch], gap[stretch] = _early_size(hertz[stretch], responses[stretch], gap[stretch])
+        steps = np.diff(hertz[stretch])
+        if not is_measured and steps.max() < SEAM * steps.min():
+            size[stretch] = 0
     for stretch in _stretches(hertz, SEAM):
         near_zero = _near_time_zero(hertz[stretch], responses[stretch], gap[stretch])
         size[stretch] = np.maximum(size[stretch], near_zero)

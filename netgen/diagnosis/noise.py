@@ -23,6 +23,7 @@ from numpy.polynomial.chebyshev import chebvander
 from netgen.support.arrays import CHUNK_ENTRIES, Complexes, Indices, Mask, Reals, rms, running
 
 FEWEST_SAMPLES = 16  # with fewer, noise cannot be told from detail
+SAMPLED_PORTS = 4  # enough for one level of the whole network
 POLYNOMIAL_FRAME = 24  # samples: its upper half of degrees gives a level to 15 %
 FOURIER_FRAME = 64  # samples: room for four separate echoes, and a floor between them
 FEWEST_FOURIER_SAMPLES = 40  # in a shorter frame, two echoes leave no time free
@@ -74,8 +75,9 @@ class _Frames(NamedTuple):
 
 
 def noise_level(hertz: Reals, s: Complexes) -> float:
-    """Return the rms of the white noise in S (K, P, P), over all samples and entries."""
-    return rms(noise_floor(hertz, s))
+    """Return the rms of the white noise in S (K, P, P), from the entries of a few ports."""
+    stride = -(-s.shape[1] // SAMPLED_PORTS)
+    return rms(noise_floor(hertz, s[:, ::stride, ::stride]))
 
 
 def noise_floor(hertz: Reals, s: Complexes) -> Reals:

@@ -115,7 +115,9 @@ class Witnesses:
         if not self.is_resolved:
             return np.zeros(data.s.shape)
         above_dc = self._above_dc
-        early = self._zero_at_dc(early_energy(data.frequency[above_dc], data.s[above_dc]))
+        is_measured = bool(self.noise.any() or self.asymmetry.any())
+        early = early_energy(data.frequency[above_dc], data.s[above_dc], is_measured)
+        early = self._zero_at_dc(early)
         return early * (np.linalg.norm(early, axis=0) > np.linalg.norm(self._random, axis=0))
 
     def local_size(self, fault: Fault) -> Reals:

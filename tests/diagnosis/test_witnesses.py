@@ -24,6 +24,7 @@ SOUND = {
     "echoes that wrap round": (EVEN, line(EVEN, 8.3e-9, 56, 0.2)),
     "an echo that wraps to just before zero": (EVEN, line(EVEN, 1.9e-8, 56, 0.2)),
     "a cable that the top of the sweep loses": (LOGARITHMIC, line(LOGARITHMIC, 3e-9, 56, 0.2)),
+    "a lone echo that wraps round": (EVEN, line(EVEN, 1.6e-8, 51, 0.2)[:, :1, :1]),
     "segments": (SEGMENTS, line(SEGMENTS, 2e-10, 56, 0.2)),
     "a hole": (HOLED, line(HOLED, 1e-9, 56, 0.2)),
     "sharp resonances": (LOGARITHMIC, resonators(LOGARITHMIC, [2e9, 3.1e9, 5e9, 7e9, 9e9], 200)),
@@ -83,7 +84,7 @@ def test_the_printed_digits_are_inferred_and_are_not_called_noise(form, stride):
 
 
 def test_a_ripple_before_time_zero_is_measured_in_its_own_entry():
-    s = TRACE.copy()
+    s = TRACE + noise(TRACE.shape, 1e-4)
     s[:, 1, 1] += 4e-3 * np.exp(2j * np.pi * EVEN * 2e-9)
     early = findings_of(EVEN, s).witnesses.non_causal
     assert rms(early[:, 1, 1]) == pytest.approx(4e-3, rel=0.3)

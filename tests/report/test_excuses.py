@@ -12,6 +12,7 @@ from tests import parts
 
 HERTZ = np.linspace(5e7, 6e9, 120)
 FILTER = parts.ladder(HERTZ, 2, 0.5, 2e-9, 8e-13)
+MEASURED = 0.95 * FILTER + parts.noise(FILTER.shape, 1e-4)
 FIGURE = r"\d\.\de-\d|1\.\d+"
 
 
@@ -78,7 +79,7 @@ CASES = {
     "noisy": (0.95 * FILTER + parts.noise(FILTER.shape, 4e-3), "its noise of"),
     "rounded": (np.round(0.95 * FILTER, 2), "its rounding of"),
     "with gain": (1.015 * FILTER, "its gain of up to"),
-    "rippled": (0.95 * FILTER + 5e-3 * turned(2e-9) * np.eye(2), "its non-causal part of"),
+    "rippled": (MEASURED + 5e-3 * turned(2e-9) * np.eye(2), "its non-causal part of"),
     "conjugated": (FILTER.conj(), "--conjugate took"),
     "ahead": (FILTER * turned(1.5e-10), "--add-delay"),
 }
