@@ -26,6 +26,8 @@ Least squares
 
 Passivity
     gain                  singular values, and the directions in which they pass a limit
+    loops                 the loop gains of an active network between resistors
+    envelope              the limits on those and on its gain, which take the place of passivity
     nnls                  the least change that satisfies linear inequalities
     riccati               the Riccati equation of a passive model, and its spectral factor
 

@@ -18,6 +18,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from netgen.numerics.envelope import Envelope
 from netgen.numerics.modes import count_states
 from netgen.support.arrays import Complexes, Indices, Mask, Reals
 
@@ -60,6 +61,7 @@ class Samples:
         acceptable_error: an error that is acceptable anyway. Enforcement scales its margins by at
             least this, so that it does not labour to keep a fit far closer than is needed.
         denoised: (P, P, K), the values without their noise, where an earlier fit has shown them.
+        envelope: the limits on an amplifier, for which `gain_limit` holds only in the band.
     """
 
     omega: Reals
@@ -72,6 +74,7 @@ class Samples:
     error_ceiling: float = np.inf
     acceptable_error: float = 0.0
     denoised: Complexes | None = None
+    envelope: Envelope | None = None
 
     @property
     def ports(self) -> int:

@@ -146,7 +146,13 @@ class Evaluation:
 
         on_grid = np.moveaxis(response(modes, self._grid_basis), 2, 0)
         self._on_grid = on_grid + objective.fixed_response
-        (points, excess), u, v = violations(self._on_grid, samples.domain, samples.gain_limit)
+        if samples.envelope:
+            limit = samples.gain_limit
+            (points, excess), u, v = samples.envelope.violations(
+                objective.grid, self._on_grid, limit
+            )
+        else:
+            (points, excess), u, v = violations(self._on_grid, samples.domain, samples.gain_limit)
         self.violated = GridCuts(points, u, v)
         self.cost = self.squared_error + np.sum((objective.penalty[points] * excess) ** 2)
 

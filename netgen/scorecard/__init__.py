@@ -40,6 +40,7 @@ The modules, in the order in which to read them:
     reference      the choice of that reference
     symmetry       the symmetries that a model is to have
     regularise     extra rows that hold a model where there is no data
+    amplifier      the same rows for an active model, and the limits on its gain and its loops
     target         a scorecard in a view: the least-squares problem
     thinning       leaves out samples that the search does not need
     grades         the verdict on the finished circuit, against the limits

@@ -25,6 +25,7 @@ from netgen.numerics.port_groups import separated
 from netgen.numerics.samples import Samples
 from netgen.numerics.stability import FARTHEST_POLE, stabilised
 from netgen.scorecard import regularise
+from netgen.scorecard.amplifier import held_as_amplifier
 from netgen.scorecard.symmetry import Structure
 from netgen.support.arrays import Complexes, Reals
 from netgen.values.convert import cayley, renormalise
@@ -126,6 +127,8 @@ class View:
         omega = self.omega[self._fitted]
         values = self._values(self.network.s[self._fitted], self.structure)
         rows = regularise.with_rows(omega, values, self.domain, self.network.reaches_dc)
+        if 1 < self.gain_limit < np.inf:
+            rows = held_as_amplifier(rows, self.gain_limit, self.structure.mixing)
         if self.denoised is None:
             return replace(rows, gain_limit=self.gain_limit)
         denoised_values = self._values(self.denoised[self._fitted], self.structure)

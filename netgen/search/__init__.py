@@ -20,6 +20,7 @@ What the rational routes share:
     fits, refinement, fitters
                         the plain and the accurate fit that they start from
     passivate           enforcement of passivity, and its remedies
+    stabilise           the same for an active model, which is made stable between resistors
     sizing, descending, trimming
                         the ways to a model with fewer states
 

@@ -66,7 +66,8 @@ def measured(target: Target, model: Model) -> Fit:
     for _ in range(MOST_REFITS):
         if view.domain != "s" or not modes.terms_by_pole:
             break
-        peak = gain(modes.at(outside), "s").max() / view.gain_limit
+        limit = samples.envelope.ceiling.max() if samples.envelope else view.gain_limit
+        peak = gain(modes.at(outside), "s").max() / limit
         if peak < WILD_GAIN:
             break
         firmness *= peak

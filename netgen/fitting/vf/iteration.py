@@ -51,7 +51,12 @@ class Responses:
 
     def regularised_like(self, samples: Samples) -> Responses:
         """Return the responses with these samples' weights on the rows that are not measured."""
-        return replace(self, weight=np.where(samples.measured, self.weight, samples.weight[0, 0]))
+        on_rows = samples.weight[0, 0]
+        if samples.envelope:  # an amplifier's entries differ, and combinations take the weakest
+            on_rows = samples.weight.reshape(-1, len(self.omega))
+            if len(on_rows) != len(self.values):
+                on_rows = on_rows.min(axis=0)
+        return replace(self, weight=np.where(samples.measured, self.weight, on_rows))
 
     def responses_per_weight(self) -> int:
         """Return the largest r for which the responses share their weights in runs of r."""
