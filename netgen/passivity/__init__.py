@@ -9,4 +9,9 @@ All frequencies here are angular and dimensionless, with the top of the data's b
     tied           the same for a model that is to stay reciprocal term by term
     spare          extra poles, for a model that enforcement would spoil
     scan           the gain on a `grid` with its `peaks` refined, for all of the above
+
+A model of an amplifier cannot be passive, and is held stable between resistors instead:
+
+    active         the least change that keeps it within its `Envelope`
+    terminated     the test, by the natural frequencies of the terminated model
 """

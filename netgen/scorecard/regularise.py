@@ -2,7 +2,9 @@
 
 Outside the band they pull the response to zero, and in a wide gap of the sweep to a bridge between
 its ends. Without them a fit buys a little accuracy with huge peaks there, which passivation then
-pays for. Frequencies are dimensionless, with the top of the band at ω = 1.
+pays for. An active model gets other values and sizes; see `amplifier`.
+
+Frequencies are dimensionless, with the top of the band at ω = 1.
 """
 
 from __future__ import annotations
@@ -166,11 +168,13 @@ def weighted(rows: Samples, weight: Reals, error: float, order: int) -> Samples:
     per_row = min(order, STRONGEST_ORDER) / (len(extra) * rows.ports)
     strength = STRENGTH * error * np.sqrt(per_row)
     fade = _fade(rows.omega[extra], rows.omega[rows.measured], order)
-    of_extra_rows = rows.weight[0, 0, extra] * fade * strength
+    of_extra_rows = rows.weight[..., extra] * fade * strength
 
-    all_weights = np.empty((len(rows.omega), *weight.shape[1:]))
+    # An amplifier's rows have a full size for each entry, so its entries share no weights.
+    entries = np.broadcast_shapes(weight.shape[1:], rows.weight.shape[:2])
+    all_weights = np.empty((len(rows.omega), *entries))
     all_weights[rows.measured] = weight
-    all_weights[extra] = of_extra_rows[:, None, None]
+    all_weights[extra] = np.moveaxis(of_extra_rows, 2, 0)
     return replace(rows, weight=all_weights.transpose(1, 2, 0).copy())
 
 

@@ -4,6 +4,8 @@ Enforcement keeps the poles, and changes the residues as little as the weighted 
 `netgen.passivity.enforce`. Its result is always passive, but may miss checks that the model met
 before. Three remedies then give it more freedom, each tried at most once and only if it promises
 enough. They are listed in `REMEDIES`.
+
+An active model is made stable between resistors instead; see `stabilise`.
 """
 
 from __future__ import annotations
@@ -21,6 +23,7 @@ from netgen.numerics.modes import Modes, joined
 from netgen.numerics.reciprocal import is_tied, partly_tied, symmetrised, tied, tied_terms
 from netgen.numerics.samples import Samples
 from netgen.numerics.tiedfit import refit_tied
+from netgen.passivity.active import enforce_envelope
 from netgen.passivity.enforce import enforce
 from netgen.passivity.spare import spare_terms
 from netgen.passivity.tied import enforce_tied, terms_near
@@ -38,6 +41,7 @@ from netgen.search.ranking import (
     worth_trying,
 )
 from netgen.search.rational import ERROR_IN_DESCENT, Rational
+from netgen.search.stabilise import stabilised
 from netgen.stamping.cost import dense_work, work_of
 from netgen.support.arrays import Mask
 from netgen.support.clock import REDUCING, Clock
@@ -87,6 +91,10 @@ def passivated(
         least_shortfall: the shortfall that even a successful remedy leaves.
         rival: the best circuit so far. No effort is spent on a model that cannot come near it.
     """
+    envelope = model.target.view.rows.envelope
+    if envelope:
+        clock.tell(f"making {model.modes.states} states stable")
+        return stabilised(model, envelope, SPARE_POLES in remedies, clock)
     clock.tell(f"making {model.modes.states} states passive")
     problem = _problem(model, rival)
     best = model.with_modes(enforced(problem.start, problem.samples))
@@ -103,6 +111,8 @@ def passivated(
 
 def enforced(modes: Modes, samples: Samples) -> Modes:
     """Return the passive model with these poles and couplings, and its ties where they can stay."""
+    if samples.envelope:
+        return enforce_envelope(unit_inputs(modes), samples, samples.envelope).modes
     keeps_ties = samples.reciprocal and tied_terms(modes).any() and not modes.terms_by_pole
     if not keeps_ties:
         return enforce(unit_inputs(modes), samples)

@@ -14,9 +14,11 @@ from netgen.numerics.modes import Modes
 from netgen.numerics.reciprocal import symmetrised
 from netgen.numerics.samples import Samples
 from netgen.options import Options
+from netgen.passivity.active import keeps_loop_limits
 from netgen.passivity.check import Verdict, check_passivity
 from netgen.passivity.enforce import corrected_to_limit, enforce
 from netgen.passivity.scan import Scan
+from netgen.passivity.terminated import check_stability
 from netgen.scorecard.card import Score
 from netgen.scorecard.target import Target
 from netgen.scorecard.uncertainty import excess_gain_part
@@ -39,6 +41,8 @@ ERROR_IN_DESCENT = 0.15
 # down. One that still fails after all its mendings is reported as not passive.
 MOST_REENFORCEMENTS = 3
 MOST_MENDINGS = 10
+# In the search's cost: as much as 20,000 times the time, or five times the rms error.
+OSCILLATION_PENALTY = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,23 +137,45 @@ class Rational:
 
         It pins a sample at 0 Hz to its tolerance, and keeps twice as many samples as `objective`.
         Its rows outside the band ask for the model's own response there, less any excess gain, so
-        that enforcement changes no more than it must.
+        that enforcement changes no more than it must. An amplifier's rows stay as they are, since
+        it has no passivity to keep its own response within reason.
         """
         modes = self.modes
         every_sample = self.target.samples(modes.order, self.score.ratio, hold_dc=True)
         samples = every_sample.thinned(modes.distinct[0], 2)
+        expected = ERROR_THAT_STAYS * min(self.score.ratio, 1) * self.target.budget
+        if samples.envelope:
+            return replace(samples, acceptable_error=expected)
         outside = ~samples.measured
         held = response(modes, basis_of(modes, samples.omega[outside], samples.powers))
         if samples.domain == "s":
             held -= np.moveaxis(excess_gain_part(np.moveaxis(held, 2, 0), samples.gain_limit), 0, 2)
         values = samples.values.copy()
         values[..., outside] = held
-        expected = ERROR_THAT_STAYS * min(self.score.ratio, 1) * self.target.budget
         return replace(samples, values=values, acceptable_error=expected)
 
     def as_candidate(self) -> Candidate:
-        """Return the model, which must have been made passive, as an entry in the search."""
-        return Candidate(self, self.target.card, self.score, self.steps)
+        """Return the model, which must have been made passive, as an entry in the search.
+
+        An amplifier that oscillates where its data is stable pays a penalty that no size outweighs.
+        """
+        score = self.score
+        if self._oscillates_wrongly():
+            score = score._replace(shortfall=score.shortfall + OSCILLATION_PENALTY)
+        return Candidate(self, self.target.card, score, self.steps)
+
+    def _oscillates_wrongly(self) -> bool:
+        """Say whether it is an amplifier that oscillates between resistors where its data does not.
+
+        The closed loops are solved only if a loop limit is broken, which is far quicker to see.
+        """
+        envelope = self.target.view.rows.envelope
+        if envelope is None or keeps_loop_limits(self.modes, envelope):
+            return False
+        card = self.target.card
+        hertz = card.network.frequency[card.measured]
+        data = replace(card.network, frequency=hertz, s=card.network.s[card.measured])
+        return bool(check_stability(self.model, data).at_fault.any())
 
     def finished(self, data: Network, options: Options) -> Outcome:
         """Return it tested for passivity, and stamped into the elements that will be written."""
