@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netgen.diagnosis.noise import noise_level
+from netgen.diagnosis.unmeasured import ACTIVE_GAIN
 from netgen.support.arrays import Complexes, Reals
 from netgen.values.network import Network
 
@@ -27,6 +28,7 @@ LOSS_TANGENT = 0.15  # a leak up to this is a dielectric's or a core's loss, whi
 EXACT = 2e-11  # a misfit below this shows that the series is the circuit
 JUMP = 0.2  # in S: a 0 Hz sample this far from the extrapolation changes what the part does
 CLOSEST, LOOSEST = 4e-5, 0.2  # the doubt of an extrapolated value; beyond, it says nothing
+ACTIVE_GROWTH = 1.05  # an amplifier's gain is extrapolated to this many times its first sample's
 FEWEST_SAMPLES = 8  # fewer cannot show how far to trust an extrapolation
 PRECISION = 1e-12  # no misfit counts as smaller: below it, rounding would choose
 
@@ -68,6 +70,9 @@ def trusted_dc(network: Network) -> Extrapolated | None:
     if not network.reaches_dc or len(network.s) < FEWEST_SAMPLES:
         return None
     s = extrapolate_dc(network)
+    ceiling = _highest_gain(network)
+    if ceiling > ACTIVE_GAIN and np.isclose(np.linalg.norm(s, 2), ceiling):
+        return None  # an amplifier's gain rises further than the extrapolation follows it
     without_first = replace(network, frequency=network.frequency[1:], s=network.s[1:])
     change = abs(s - extrapolate_dc(without_first)).max()
     doubt = max(EVIDENT * change, 2 * noise_level(network.frequency, network.s), CLOSEST)
@@ -91,7 +96,7 @@ def doubts_about_dc(network: Network) -> list[str]:
 def extrapolate_down(network: Network, frequency: Reals) -> Complexes:
     """Return S from 0 Hz up to the first sample, which lies above 0 Hz, shape (K, P, P).
 
-    It meets that sample, and has no more gain than 1 or the sample's own.
+    It meets that sample, and has no more gain than `_highest_gain`.
     """
     first, ports = network.frequency[0], network.ports
     series = _best_series(network)
@@ -102,8 +107,14 @@ def extrapolate_down(network: Network, frequency: Reals) -> Complexes:
     s = (value * np.exp(-x * series.delay)).reshape(-1, ports, ports)
     s = s[:-1] + (network.s[0] - s[-1]) * (frequency / first)[:, None, None]
     u, gain, vh = np.linalg.svd(s)
-    excess = np.maximum(gain - max(1.0, np.linalg.norm(network.s[0], 2)), 0)
+    excess = np.maximum(gain - _highest_gain(network), 0)
     return s - (u * excess[:, None, :]) @ vh
+
+
+def _highest_gain(network: Network) -> float:
+    """Return 1 or the first sample's gain, and for an amplifier somewhat more than that."""
+    gain = float(np.linalg.norm(network.s[0], 2))
+    return ACTIVE_GROWTH * gain if gain > ACTIVE_GAIN else max(gain, 1.0)
 
 
 def _best_series(network: Network) -> _Series:
