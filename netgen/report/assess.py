@@ -12,6 +12,7 @@ from netgen.differential.figures import readings
 from netgen.options import Options
 from netgen.report.explain import explained, gain_warnings
 from netgen.report.report import Report
+from netgen.report.stability import where_stable, with_stability
 from netgen.scorecard.common_checks import DEFAULT_TOL, impedance_error
 from netgen.scorecard.grades import grade
 from netgen.search.outcome import Outcome
@@ -35,7 +36,10 @@ def assess(outcome: Outcome, task: Task, can_keep_gain: bool = True) -> Report:
         return outcome.fitted.s(card.network.frequency, card.network.z0)
 
     grades = grade(card, s, fitted, task.findings, task.gain_limit)
-    return explained(report, grades, task.network, outcome, task.findings, task.options)
+    report = explained(report, grades, task.network, outcome, task.findings, task.options)
+    if task.findings.active:
+        return with_stability(report, outcome.model, task.network, task.options)
+    return report
 
 
 def measured(
@@ -78,5 +82,6 @@ def measured(
         warnings=(*network.warnings, *outcome.remarks),
         problems=(),
     )
-    notes, problems = gain_warnings(report, findings, options, can_keep_gain)
+    stability = where_stable(model, network) if findings.active else ""
+    notes, problems = gain_warnings(report, findings, options, can_keep_gain, stability)
     return replace(report, warnings=(*report.warnings, *notes)).with_problems(*problems)

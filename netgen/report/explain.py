@@ -29,19 +29,20 @@ FAR_OVER_LIMIT = 3.0
 
 
 def gain_warnings(
-    report: Report, findings: Findings, options: Options, can_keep_gain: bool
+    report: Report, findings: Findings, options: Options, can_keep_gain: bool, stability: str
 ) -> tuple[list[str], list[str]]:
     """Return the remarks on passivity, and the problems that make the model unfit to use.
 
     `can_keep_gain` says whether this kind of circuit can be built with ``--passivity off``.
+    `stability` says in words between which terminations a model of active data is stable.
     """
     remarks = []
     problems = []
     data_gain = gain_figure(findings.gain)
     if findings.active:
         remarks.append(
-            f"the data is active, with a gain of up to {data_gain}. The model keeps that gain: "
-            "it is stable between matched ports, but not passive."
+            f"the data is active, with a gain of up to {data_gain}. The model keeps that gain, "
+            f"so it is not passive. {stability}"
         )
     elif not report.passive and options.passivity == "off":
         remarks.append(
