@@ -22,9 +22,9 @@ from netgen.numerics.gain import violations
 from netgen.numerics.loops import crossings, eigenvalue_directions
 from netgen.support.arrays import Complexes, Indices, Reals
 
-# Among the samples, a loop limit is this much higher. There the data holds the model, and a loop
-# gain that is just at its limit must not be bent for the sake of the fit's own small error.
-IN_BAND_ALLOWANCE = 1.02
+# A crossing between two frequencies is interpolated, and may be higher between two rays. So it must
+# stay under this share of its limit.
+CROSSING_MARGIN = 0.99
 # A limit counts as kept up to this share, since a circuit with an open port sits exactly on it.
 ROUNDING = 1e-9
 
@@ -55,7 +55,8 @@ class Envelope:
             logarithmic axes, and is constant beyond both ends.
         lowest_sample: the frequency at which the band starts.
         rays: (R, P), the terminations at the ports.
-        loop_limit: (R,), at least 1. It is 1 where the whole ray is to be stable.
+        loop_limit, loop_limit_in_band: (R,), outside the band and in it. Each is at least 1, and
+            is 1 where the whole ray is to be stable.
         mixing: M (P, P), orthogonal, from the model's modes to the ports.
     """
 
@@ -64,6 +65,7 @@ class Envelope:
     lowest_sample: float
     rays: Reals
     loop_limit: Reals
+    loop_limit_in_band: Reals
     mixing: Reals
 
     def ceiling_at(self, omega: Reals) -> Reals:
@@ -93,9 +95,11 @@ class Envelope:
     def loop_breaches(self, omega: Reals, matrices: Complexes) -> Breaches:
         """Return the crossings beyond a loop limit, on a grid that rises from 0 to ∞."""
         at_ports = self.mixing @ matrices @ self.mixing.T
-        point, ray, step, value = crossings(at_ports, self.rays, self.loop_limit)
+        floor = CROSSING_MARGIN * np.minimum(self.loop_limit, self.loop_limit_in_band)
+        point, ray, step, value = crossings(at_ports, self.rays, floor)
         in_band = (omega[point] >= self.lowest_sample) & (omega[point] <= 1)
-        limit = self.loop_limit[ray] * np.where(in_band, IN_BAND_ALLOWANCE, 1)
+        limit = np.where(in_band, self.loop_limit_in_band[ray], self.loop_limit[ray])
+        limit[step != 0] *= CROSSING_MARGIN
         excess = value / limit - 1
         broken = excess > ROUNDING
 

@@ -154,6 +154,8 @@ def crossings(s: Complexes, rays: Reals, floor: Reals) -> Crossings:
     The frequencies must rise from 0 to ∞, closely enough to follow each eigenvalue to its nearest
     successor. At 0 and ∞, where S is real, each real eigenvalue counts as a crossing.
     """
+    s = s.copy()
+    s[[0, -1]] = s[[0, -1]].real  # rounding would move their eigenvalues off the axis
     batches = np.array_split(np.arange(len(rays)), 1 + len(rays) * s.size // CHUNK_ENTRIES)
     of_batches = []
     for batch in filter(len, batches):

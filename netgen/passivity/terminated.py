@@ -11,6 +11,7 @@ oscillates is its *fault* only if the data's samples show the network to be stab
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -19,6 +20,7 @@ from netgen.numerics.domains import REFERENCE_EXPONENT, converted
 from netgen.numerics.linalg import scrambled
 from netgen.numerics.loops import shows_stable
 from netgen.numerics.realise import state_space
+from netgen.scorecard.amplifier import evidence_of_stability
 from netgen.support.arrays import Indices, Mask, Reals
 from netgen.values.model import Model, as_modes
 from netgen.values.network import Network
@@ -59,6 +61,7 @@ class Stability:
     at_fault: Mask
 
 
+@lru_cache(maxsize=1)  # the search and the report ask about the same winner in turn
 def check_stability(model: Model, data: Network) -> Stability:
     """Return the stability of a rational model in any domain, against that of its data."""
     top = float(data.frequency[-1])
@@ -78,7 +81,8 @@ def check_stability(model: Model, data: Network) -> Stability:
     oscillates = fastest.real > 0
     at_fault = oscillates.copy()
     suspects = reflections[oscillates]
-    at_fault[oscillates] = shows_stable(data.s, GAIN_MARGIN * suspects)
+    evidence = evidence_of_stability(data.frequency / top, data.s)
+    at_fault[oscillates] = shows_stable(evidence, GAIN_MARGIN * suspects)
     return Stability(ohms, mismatch[rising], oscillates, abs(fastest.imag) * top, at_fault)
 
 

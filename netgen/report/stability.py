@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -20,13 +19,10 @@ STABILITY = "stability"
 # limit is less than one of them.
 STABILITY_LIMIT = 1e-3
 
-# The warning and the scorecard ask for the same test in turn.
-_stability = lru_cache(maxsize=1)(check_stability)
-
 
 def where_stable(model: Model, data: Network) -> str:
     """Return sentences that say between which resistive terminations the model is stable."""
-    stability = _stability(model, data)
+    stability = check_stability(model, data)
     if not stability.oscillates.any():
         lowest = with_unit(LOWEST_OHMS, "ohm")
         highest = with_unit(HIGHEST_OHMS, "ohm")
@@ -45,7 +41,7 @@ def where_stable(model: Model, data: Network) -> str:
 
 def with_stability(report: Report, model: Model, data: Network, options: Options) -> Report:
     """Return the report of an active model with its grade for stability, and any warning."""
-    stability = _stability(model, data)
+    stability = check_stability(model, data)
     if not stability.at_fault.any():
         grade = Grade(STABILITY, 0.0, STABILITY_LIMIT, "%", MET, (), 0.0)
         return replace(report, scorecard=(*report.scorecard, grade))

@@ -18,6 +18,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from netgen.diagnosis.unmeasured import ACTIVE_GAIN
 from netgen.numerics.envelope import Envelope
 from netgen.numerics.gain import gain
 from netgen.numerics.loops import rays_for, stable_shares
@@ -77,7 +78,9 @@ def held_as_amplifier(rows: Samples, gain_limit: float, mixing: Reals) -> Sample
 
     peaks = abs(data).max(axis=0)
     weight = np.where(rows.measured, 1, 1 / _full_size(peaks)[..., None])
-    weight[..., below] = 1 / _full_size(abs(np.vstack([peaks[None], trend])).max(axis=0))[..., None]
+    peaks_with_trend = np.maximum(peaks, abs(trend).max(axis=0, initial=0))
+    weight[..., below] = 1 / _full_size(peaks_with_trend)[..., None]
+
     dc_gain = float(np.linalg.norm(rows.values[..., 0], 2)) if has_dc_sample else 0.0
     envelope = _envelope(omega, data, gain_limit, dc_gain, mixing)
     return replace(rows, values=values, weight=weight, envelope=envelope)
@@ -95,9 +98,22 @@ def _full_size(peaks: Reals) -> Reals:
 def trend_below(omega: Reals, data: Complexes, lower: Reals) -> Complexes:
     """Return a guess (G, P, P) of the data (K, P, P) at G frequencies below its first sample.
 
-    Each entry is taken for A·(1 + jω/ω_c)^±1·exp(−jωτ) with a real A: one pole or one zero, and a
+    It is the `_one_pole_trend`, in which only a negative resistance's reflection grows beyond 1.
+    """
+    trend = _one_pole_trend(omega, data, lower)
+    ports = np.arange(data.shape[1])
+    reflection = abs(data[0].diagonal())
+    largest_reflection = np.where(reflection > ACTIVE_GAIN, np.inf, np.maximum(reflection, 1))
+    trend[:, ports, ports] /= np.maximum(abs(trend[:, ports, ports]) / largest_reflection, 1)
+    return trend
+
+
+def _one_pole_trend(omega: Reals, data: Complexes, lower: Reals) -> Complexes:
+    """Continue each entry of the data (K, P, P) to G lower frequencies, shape (G, P, P).
+
+    An entry is taken for A·(1 + jω/ω_c)^±1·exp(−jωτ) with a real A: one pole or one zero, and a
     delay. The corner ω_c comes from a straight line through |S|^±2 against ω², and the delay from
-    the phase that is then left. No reflection grows beyond 1, or beyond its first sample.
+    the phase that is then left.
     """
     count = _trend_samples(omega)
     x = omega[:count, None, None] / omega[0]
@@ -119,12 +135,27 @@ def trend_below(omega: Reals, data: Complexes, lower: Reals) -> Complexes:
     extrapolated, _ = _straight_line(x, phase)
     phase_at_dc = np.pi * np.round(extrapolated / np.pi)
     phase_lower = phase_at_dc + (phase[0] - phase_at_dc) * x_lower
-    trend = abs(window[0]) * factor(x_lower) * np.exp(1j * phase_lower)
+    return abs(window[0]) * factor(x_lower) * np.exp(1j * phase_lower)
 
-    ports = np.arange(data.shape[1])
-    largest_reflection = np.maximum(abs(window[0, ports, ports]), 1)
-    trend[:, ports, ports] /= np.maximum(abs(trend[:, ports, ports]) / largest_reflection, 1)
-    return trend
+
+def evidence_of_stability(omega: Reals, data: Complexes) -> Complexes:
+    """Return the samples (K, P, P) by which to judge where the network is stable.
+
+    They are the data, but for a negative resistance whose reflection still rises towards the first
+    sample. That has a larger loop gain at DC than any sample shows, so its first sample is raised
+    by the square of the trend's growth, which leaves room for the trend's own error.
+    """
+    reflection = abs(data[0].diagonal())
+    negative = np.flatnonzero(reflection > ACTIVE_GAIN)
+    if omega[0] == 0 or len(negative) == 0:
+        return data
+    # A capacitor beside the resistance takes |S| to 1, so it is √(|S|² − 1) that has one pole.
+    surplus = np.sqrt(np.maximum(abs(data) ** 2 - 1, TINY_POWER)).astype(complex)
+    surplus_at_dc = abs(_one_pole_trend(omega, surplus, np.zeros(1))[0].diagonal())
+    growth = np.maximum(np.hypot(1, surplus_at_dc[negative]) / reflection[negative], 1)
+    evidence = data.copy()
+    evidence[0, negative, negative] *= growth**2
+    return evidence
 
 
 def _trend_samples(omega: Reals) -> int:
@@ -150,13 +181,15 @@ def _envelope(
     """
     gains = gain(data, "s")
     headroom = max(gain_limit / max(gains.max(), dc_gain), 1)
+    evidence = evidence_of_stability(omega, mixing @ data @ mixing.T)
+    reflection_at_dc = abs(evidence[0].diagonal()).max()
     lower, gain_below = _gain_below(omega, data, gains)
-    ceiling_below = headroom * np.maximum(gain_below, max(dc_gain, 1))
+    ceiling_below = headroom * np.maximum(gain_below, max(dc_gain, reflection_at_dc, 1))
     level_above = min(headroom * _gain_above(omega, gains), gain_limit)
     higher, ceiling_above = _ceiling_above(omega, data, level_above)
 
     rays = rays_for(len(mixing))
-    shown_limit = 1 / stable_shares(mixing @ data @ mixing.T, rays)
+    shown_limit = 1 / stable_shares(evidence, rays)
     return Envelope(
         omega=np.concatenate([lower, omega[[0, -1]], higher]),
         ceiling=np.concatenate([ceiling_below, [gain_limit, gain_limit], ceiling_above]),
@@ -164,6 +197,8 @@ def _envelope(
         rays=rays,
         # The square keeps the slack small for a limit near 1, which is often mere noise.
         loop_limit=np.minimum(LOOP_SLACK * shown_limit, shown_limit**2),
+        # In the band the slack is whole, so that a fit's own small error never breaks a limit.
+        loop_limit_in_band=1 / stable_shares(evidence, LOOP_SLACK * rays),
         mixing=mixing,
     )
 

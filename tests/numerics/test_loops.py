@@ -33,7 +33,6 @@ def test_the_rays_end_on_an_open_or_a_short_and_include_both_at_all_ports(ports)
 @pytest.mark.parametrize("ports", [1, 2, 3])
 def test_a_ring_crosses_the_axis_where_its_loop_gain_does(ports):
     s = ring(np.concatenate([[0], np.geomspace(1e-2, 1e3, 400), [1e9]]), ports, 16.0)
-    s[-1] = s[-1].real
     crossed = crossings(s, np.ones((1, ports)), floor=np.ones(1))
     assert crossed.value == pytest.approx(2 ** (1 / ports), rel=1e-3)
 

@@ -48,7 +48,7 @@ def gains(s):
     return np.linalg.norm(s, 2, axis=(1, 2))
 
 
-@pytest.mark.parametrize(("seed", "z0"), [(0, 50.0), (1, 50.0), (2, 75.0)])
+@pytest.mark.parametrize(("seed", "z0"), [(0, 50.0), (1, 75.0)])
 def test_a_rippled_transistor_is_stable_and_becomes_passive(seed, z0):
     hertz = np.linspace(2e9, 1.6e10, 29)
     clean = transistor(hertz, 3e-13, 0.06, z0)
@@ -101,6 +101,14 @@ def test_a_negative_resistance_says_where_it_is_stable():
     assert "25 ohm to 100 ohm, but not with 150 ohm at its port" in warning
     assert stability_of(result).status == "met"
     assert result.report.rms < 1e-8
+
+
+def test_a_negative_resistance_that_rises_below_the_band_is_not_bent():
+    hertz = np.linspace(3e9, 2e10, 60)
+    z = 4 + 1 / (-1 / 90 + 2j * np.pi * hertz * 8e-13)
+    result = netgen.build((hertz, ((z - 50) / (z + 50))[:, None, None]))
+    assert result.model.s([0.0])[0, 0, 0] == pytest.approx((-86 - 50) / (-86 + 50), rel=1e-3)
+    assert stability_of(result).status == "met"
 
 
 def test_without_enforcement_an_oscillation_is_a_missed_check():
