@@ -14,10 +14,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netgen.errors import NetgenError
+from netgen.passivity.terminated import check_stability
 from netgen.search.candidate import Candidate
 from netgen.search.failures import losing_on_failure
 from netgen.search.outcome import Outcome
 from netgen.search.ranking import Attempt, cost_to_beat, worth_trying
+from netgen.search.rational import OSCILLATION_PENALTY
 from netgen.search.task import Task
 
 
@@ -60,6 +62,11 @@ def _as_written(task: Task, candidate: Candidate) -> _Finalist:
     cost = replace(candidate, score=score).cost
     if task.gain_limit == 1 and not outcome.passive:
         cost = math.inf
+    if (
+        1 < task.gain_limit < math.inf
+        and check_stability(outcome.model, task.network).at_fault.any()
+    ):
+        cost += OSCILLATION_PENALTY
     return _Finalist(candidate, outcome, cost)
 
 
