@@ -76,6 +76,10 @@ def trusted_dc(network: Network) -> Extrapolated | None:
     without_first = replace(network, frequency=network.frequency[1:], s=network.s[1:])
     change = abs(s - extrapolate_dc(without_first)).max()
     doubt = max(EVIDENT * change, 2 * noise_level(network.frequency, network.s), CLOSEST)
+    excess = abs(s.diagonal()).max() - 1
+    if 0 < excess < ACTIVE_GAIN - 1 and ceiling > ACTIVE_GAIN:
+        # A gate that seems to reflect more than all is badly calibrated. Its model must not latch.
+        doubt = max(doubt, 2 * excess)
     return Extrapolated(s, float(doubt)) if doubt < LOOSEST else None
 
 
