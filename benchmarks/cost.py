@@ -18,7 +18,7 @@ from scipy.optimize import nnls
 
 from netgen.emit.render import render
 from netgen.numerics.modes import Modes
-from netgen.reduction.sparsify import unit_inputs
+from netgen.numerics.sparsify import unit_inputs
 from netgen.stamping.cost import CACHED, PRICES, Work, work_of
 from netgen.stamping.stamp import stamp
 from netgen.values.model import as_model

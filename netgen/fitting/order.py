@@ -15,7 +15,6 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from netgen.scorecard.card import RMS_EXPONENT
 from netgen.scorecard.uncertainty import noise
 from netgen.support.arrays import Complexes, Mask, Reals, rms, running
 
@@ -49,6 +48,7 @@ LAST_ORDER_FACTOR = 1.3
 # Where every improvement counts, twice the order must still cut the error to this share.
 ERROR_SHARE_PER_DOUBLING = 0.98
 
+EXP = 1 / 6
 FitT = TypeVar("FitT")
 
 
@@ -157,7 +157,7 @@ def best_round(rounds: list[Round[FitT]], strict: bool) -> Round[FitT]:
     """
     most_accurate = min(rounds, key=lambda round_: round_.error)
     every_improvement_counts = strict or most_accurate.is_white
-    exponent = -np.log2(ERROR_SHARE_PER_DOUBLING) if every_improvement_counts else 1 / RMS_EXPONENT
+    exponent = -np.log2(ERROR_SHARE_PER_DOUBLING) if every_improvement_counts else EXP
 
     def cost(round_: Round[FitT]) -> float:
         return max(round_.error, 1) * (round_.order + ORDER_OFFSET) ** exponent

@@ -51,6 +51,15 @@ def sample_density(modes: Modes, omega: Reals) -> Reals:
     return np.sqrt(spacing * np.concatenate(distances))
 
 
+def _port_weights(weight: Reals) -> Reals:
+    """Return the weight pᵢ (1, P, K) of each row, such that √(pᵢ·qⱼ) covers the entries' (P, P, K).
+
+    With qⱼ the heaviest weight in column j, that is pᵢ = maxⱼ wᵢⱼ² / qⱼ.
+    """
+    of_columns = weight.max(axis=0, keepdims=True) + 1e-300
+    return (weight**2 / of_columns).max(axis=1)[None]
+
+
 class Gramians:
     """The sums over the samples from which the Gramians of any of a model's terms follow.
 
@@ -64,8 +73,8 @@ class Gramians:
         weight = samples.weight * density
         # Gramians can weigh ports but not entries, so a port takes its heaviest entry's weight.
         # `Grams` squares what it is given, and each side is to carry the weight once.
-        input_weight = np.sqrt(weight.max(axis=0, keepdims=True))
-        output_weight = np.sqrt(weight.max(axis=1)[None])
+        input_weight = np.sqrt(_port_weights(weight.swapaxes(0, 1)))
+        output_weight = np.sqrt(_port_weights(weight))
         self._controllability = Grams(modes, basis, input_weight)
         self._observability = Grams(modes.transposed(), basis, output_weight)
 

@@ -6,7 +6,7 @@ the tolerances, the weights or the data returns a new one.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -14,20 +14,22 @@ from typing import NamedTuple
 import numpy as np
 
 from netgen.diagnosis.dc import trusted_dc
-from netgen.scorecard.check import RMS, Check, Tolerance, errors_of, ratios_of
+from netgen.scorecard.check import Check, Tolerance, Weighting, errors_of, ratios_of
 from netgen.scorecard.common_checks import DC_TOL, DEFAULT_TOL, at_dc
+from netgen.scorecard.price import Price, price_of
 from netgen.scorecard.selection import ExtraChecks, checks_in_band
-from netgen.scorecard.tolerances import MARGIN, allowing_for, reachable
+from netgen.scorecard.tolerances import MARGIN, ROOM_ABOVE_FLOOR, allowing_for
 from netgen.scorecard.uncertainty import excess_gain_part
-from netgen.scorecard.weights import SMALLEST_RATIO, Weight, combined, from_tolerances, lawson_step
+from netgen.scorecard.weights import (
+    SMALLEST_RATIO,
+    Weight,
+    combined,
+    from_tolerances,
+    lawson_step,
+    with_directions,
+)
 from netgen.support.arrays import Complexes, Indices, Mask, Reals, rms
 from netgen.values.network import Network
-
-# The shortfall says how much time in a simulator accuracy is worth, as a natural logarithm.
-MISS_PENALTY = 1.2  # missing a check costs as much as about three times the time
-RMS_EXPONENT = 6.0  # twice the time must cut the rms error, which speaks for all samples, by 11 %
-OTHER_EXPONENT = 0.4  # twice the time must cut any other error to a sixth
-MISSED_RATIO = 2.0  # a check that is not pursued to below its limit counts as missed at this ratio
 
 EXACT_FIT = 1e-10  # rms in S: only the very circuit that made the data comes this close to it
 NOT_PURSUED = 1e9  # a tolerance that every model meets
@@ -60,7 +62,7 @@ class Scorecard:
         extra_checks: what supplied checks besides those of this package.
         tolerances: for each check, the errors that are pursued.
         weights: for each check, the weights that it asks for.
-        rms_exponent: the exponent of the rms error in the shortfall.
+        prices: for each check, what it costs to exceed its tolerance.
     """
 
     network: Network
@@ -71,7 +73,7 @@ class Scorecard:
     extra_checks: ExtraChecks | None
     tolerances: tuple[Tolerance, ...] = ()
     weights: tuple[Weight, ...] = ()
-    rms_exponent: float = RMS_EXPONENT
+    prices: tuple[Price, ...] = ()
 
     @property
     def tol(self) -> float:
@@ -95,26 +97,19 @@ class Scorecard:
         return Score(float(in_band.max()), self.shortfall(ratios), in_band)
 
     def shortfall(self, ratios: Reals) -> float:
-        """Return the price of these ratios, which the search adds to the logarithm of the time.
+        """Return the price of these ratios, which the search adds to the logarithm of the time."""
+        pairs = zip(self.prices, ratios, strict=True)
+        return float(sum(price.of(ratio) for price, ratio in pairs))
 
-        It is the sum, over the checks whose ratio r is above 1, of
+    @cached_property
+    def of_directions(self) -> Mask:
+        """Which of the checks weigh directions of ΔS, and not its entries."""
+        return np.array([check.directions is not None for check in self.checks])
 
-            exponent · ln r + MISS_PENALTY · min(ln r / ln r_missed, 1).
-
-        The first term trades accuracy for time. The second is the penalty for a missed check. It
-        rises gradually up to r_missed, so that the cost has no step.
-        """
-        total = 0.0
-        for check, tolerance, ratio in zip(self.checks, self.tolerances, ratios, strict=True):
-            if ratio <= 1:
-                continue
-            log_ratio = np.log(ratio)
-            exponent = self.rms_exponent if check.statistic is RMS else OTHER_EXPONENT
-            total += exponent * log_ratio
-            missed_ratio = _missed_ratio(check, tolerance)
-            if missed_ratio is not None:
-                total += MISS_PENALTY * min(log_ratio / np.log(missed_ratio), 1)
-        return float(total)
+    @property
+    def weighs_directions(self) -> bool:
+        """Whether any of those checks has a weight."""
+        return any(np.any(self.weights[k]) for k in np.flatnonzero(self.of_directions))
 
     @cached_property
     def _is_dc(self) -> Mask:
@@ -128,30 +123,52 @@ class Scorecard:
         `uncertainty` is the rms by which each entry of the data (K, P, P) may be wrong.
         """
         field = np.broadcast_to(uncertainty, self.network.s.shape)
-        return self._pursuing(allowing_for(self.checks, share, field))
+        return self.pursuing(allowing_for(self.checks, share, field))
 
-    def within_reach(
-        self, fits: Sequence[tuple[Complexes, float]], uncertainty: Reals
-    ) -> Scorecard:
-        """Return the card that pursues what these fits show to be `tolerances.reachable`."""
-        reach = reachable(self.checks, self.network.s, fits, uncertainty)
-        card = self._pursuing(reach.tolerances)
-        return replace(card, rms_exponent=max(RMS_EXPONENT, reach.rms_exponent))
-
-    def _pursuing(self, tolerances: Sequence[Tolerance]) -> Scorecard:
-        """Return the card with these tolerances, and the weights that follow from them."""
+    def pursuing(self, tolerances: Sequence[Tolerance]) -> Scorecard:
+        """Return the card with these tolerances, and the weights and prices that follow."""
+        pairs = zip(self.checks, tolerances, strict=True)
+        prices = tuple(price_of(check, tolerance) for check, tolerance in pairs)
         weights = from_tolerances(self.checks, tolerances)
-        return replace(self, tolerances=tuple(tolerances), weights=weights)
+        return replace(self, tolerances=tuple(tolerances), weights=weights, prices=prices)
+
+    def eased(self, index: int, factor: Reals | float, price: Price) -> Scorecard:
+        """Return the card with one check's tolerance multiplied by a factor, at a new price."""
+        tolerances = list(self.tolerances)
+        weights = list(self.weights)
+        prices = list(self.prices)
+        tolerances[index] = tolerances[index] * factor
+        weights[index] = weights[index] / factor
+        prices[index] = price
+        return replace(
+            self, tolerances=tuple(tolerances), weights=tuple(weights), prices=tuple(prices)
+        )
+
+    def conceding(self, ratios: Reals, conceded: Mask) -> Scorecard:
+        """Return the card that stops pursuing some checks, which no model gets below these ratios.
+
+        A check that is out of reach would otherwise draw weight from those that can be met.
+        """
+        card = self
+        for k in np.flatnonzero(conceded):
+            price = self.prices[k].conceded(ratios[k], ROOM_ABOVE_FLOOR)
+            card = card.eased(k, ROOM_ABOVE_FLOOR * ratios[k], price)
+        return card
 
     # Choosing the weights
 
     @cached_property
-    def weight(self) -> Reals:
-        """The largest weight that any check gives each entry, shape (K, P, P).
-
-        A model with rms(weight · ΔS) = 1 is about at its tolerances.
-        """
+    def entry_weight(self) -> Reals:
+        """The largest weight that any check of entries gives each entry of S, shape (K, P, P)."""
         return combined(self.checks, self.weights, self.network.s.shape)
+
+    @cached_property
+    def weight(self) -> Reals:
+        """The largest weight that any check gives each entry of S, shape (K, P, P).
+
+        A model of S with rms(weight · ΔS) = 1 is about at its tolerances.
+        """
+        return with_directions(self.entry_weight, self.checks, self.weights, _weighting_on_s)
 
     def uniform(self) -> Scorecard:
         """Return the card with the weight of the rms error alone, and the same tolerances."""
@@ -162,19 +179,24 @@ class Scorecard:
         """Return the card whose weights do not count on errors that cancel within a pair."""
         return replace(self, weights=from_tolerances(self.checks, self.tolerances, with_pairs=True))
 
-    def reweighted(self, s: Complexes) -> Scorecard:
+    def reweighted(
+        self, s: Complexes, weighted_error: Callable[[Scorecard], float] | None = None
+    ) -> Scorecard:
         """Return the card with more weight where a model's S is furthest from its tolerances.
 
-        After one `lawson_step`, all weights are scaled so that this model's rms(weight · ΔS) equals
+        After one `lawson_step`, all weights are scaled so that this model's weighted error equals
         its largest ratio. A weighted error of 1 thus still means that the tolerances are just met.
+        That error is rms(weight · ΔS), unless `weighted_error` gives it for a card's weights.
         """
         weights, worst_ratio = lawson_step(
-            self.checks, self.errors(s), self.tolerances, self.weights, self.weight
+            self.checks, self.errors(s), self.tolerances, self.weights, self.entry_weight
         )
-        weight = combined(self.checks, weights, s.shape)
-        residual = s - self.network.s
-        weighted_error = rms(weight[self.measured] * residual[self.measured])
-        scale = worst_ratio / max(weighted_error, SMALLEST_RATIO)
+        stepped = replace(self, weights=tuple(weights))
+        if weighted_error is None:
+            error = rms((stepped.weight * (s - self.network.s))[self.measured])
+        else:
+            error = weighted_error(stepped)
+        scale = worst_ratio / max(error, SMALLEST_RATIO)
         return replace(self, weights=tuple(scale * of_check for of_check in weights))
 
     # The sample at 0 Hz
@@ -244,20 +266,13 @@ class Scorecard:
             self.network, self.measured, tol, self.weighting, self.extra_checks
         )
         card = replace(self, checks=(*in_band, *dc_checks))
-        return card._pursuing([check.limit for check in card.checks])
+        return card.pursuing([check.limit for check in card.checks])
 
 
-def _missed_ratio(check: Check, tolerance: Tolerance) -> float | None:
-    """Return the ratio at which a check counts as wholly missed, or None if it never does.
-
-    A check that is pursued to one number below its limit is missed at that limit. Otherwise the rms
-    error has no such point, since its steep exponent is penalty enough.
-    """
-    if isinstance(tolerance, float) and tolerance < check.limit:
-        return check.limit / tolerance
-    if check.statistic is RMS:
-        return None
-    return MISSED_RATIO
+def _weighting_on_s(check: Check) -> Weighting:
+    assert check.directions is not None
+    identity = np.eye(check.directions.data.shape[1])
+    return check.directions.weighting(identity, identity)
 
 
 def scorecard(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from netgen.support.arrays import Complexes, Indices, Reals, rms
 
 # A relative error is unbounded at a null, so the samples above this percentile are excused.
 PERCENTILE = 95.0
+# Errors that are this many times the limit at two neighbouring samples are never excused. Else a
+# model could leave out a whole resonance.
+LARGEST_EXCUSED = 3.0
 # This stands in for an infinite error, so that sums and logarithms of errors stay finite.
 HUGE_ERROR = 1e9
 
@@ -20,6 +23,8 @@ ALL = slice(None)
 
 # What is pursued of one check: a number for all of its errors, or an array (K, E).
 Tolerance: TypeAlias = Reals | float
+# From the weights on a check's errors, one number or (K, E), to those on the entries (K, P, P).
+Weighting: TypeAlias = Callable[[Reals | float], Reals]
 
 
 class Statistic(NamedTuple):
@@ -55,10 +60,39 @@ def _percentile_of_worst_entry(errors: Reals) -> float:
     return float(_percentile(errors).max())
 
 
+def _percentile_of_samples(errors: Reals) -> float:
+    """Return the percentile of each sample's largest error, unless a stretch is far above it."""
+    of_samples = errors.max(axis=1)
+    of_neighbours = np.minimum(of_samples[1:], of_samples[:-1])
+    return float(max(_percentile(of_samples), of_neighbours.max(initial=0) / LARGEST_EXCUSED))
+
+
 RMS = Statistic(rms, crest=1.0)
 LARGEST = Statistic(_largest, crest=3.5)
 POOLED_PERCENTILE = Statistic(_pooled_percentile, crest=2.0)
 ENTRY_PERCENTILE = Statistic(_percentile_of_worst_entry, crest=2.0)
+SAMPLE_PERCENTILE = Statistic(_percentile_of_samples, crest=2.0)
+
+
+class Directions(Protocol):
+    """How a check's errors (K, E) depend on ΔS, where each is a combination of all its entries.
+
+    Such a check weighs directions and not entries: the even mode of a part in series may be off by
+    far more than its odd mode. All arrays here are at the check's own K samples.
+    """
+
+    @property
+    def data(self) -> Complexes:
+        """The data's S (K, P, P)."""
+
+    def propagated(self, uncertainty: Reals) -> Reals:
+        """Return the rms errors (K, E) if the entries of S are off by this rms (K, P, P)."""
+
+    def weighting(self, u: Complexes, v: Complexes) -> Weighting:
+        """Return the way to the weights on a matrix H for which ΔS = U ΔH Vᵀ, all (K, P, P)."""
+
+    def entry(self, s: Complexes, sample: int, column: int) -> tuple[int, int]:
+        """Return the two ports, from 0, at which a model's S (K, P, P) makes this one error."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +118,8 @@ class Check:
         partners: for a check of differential pairs, each port's partner, shape (P,).
         is_dc: whether this is the check of the sample at 0 Hz. That one takes no part in the
             weights of the band: `Target.samples` gives the sample a weight of its own.
+        directions: for a check that weighs directions of ΔS. They take the place of `sensitivity`
+            and `combine`, and the E errors of a sample are then theirs, and not those of entries.
     """
 
     name: str
@@ -97,6 +133,7 @@ class Check:
     combine: Callable[[Reals], Reals] | None = None
     partners: Indices | None = None
     is_dc: bool = False
+    directions: Directions | None = None
 
     def select(self, field: Reals) -> Reals:
         """Return the part (K, E) at which the check looks of an array shaped like all of S."""
@@ -115,6 +152,8 @@ class Check:
 
     def propagated(self, uncertainty: Reals) -> Reals:
         """Return the rms errors (K, E) that follow if each entry of S is off by this rms."""
+        if self.directions is not None:
+            return self.directions.propagated(uncertainty[self.samples])
         alone = self.sensitivity * self.select(uncertainty)
         return alone if self.combine is None else self.combine(alone)
 

@@ -69,16 +69,16 @@ def grade(
         findings: those of the card's data, with its witnesses.
         gain_limit: the gain to which the model was held.
     """
-    grades = _against_limits(card, card.errors(s))
+    grades = _against_limits(card, s, card.errors(s))
     if all(line.status == MET for line in grades):
         return grades
 
     best_fit = fitted()
     card = card.with_dc_of(best_fit)
-    grades = _against_limits(card, _resolved_errors(card, s))
+    grades = _against_limits(card, s, _resolved_errors(card, s))
     over_limit = [k for k, line in enumerate(grades) if line.status == MISSED]
     faults = _limiting_faults(card, s, over_limit, findings, gain_limit)
-    of_fit = _against_limits(card, _resolved_errors(card, best_fit))
+    of_fit = _against_limits(card, best_fit, _resolved_errors(card, best_fit))
     for k in over_limit:
         if k in faults:
             grades[k] = replace(grades[k], status=LIMITED, cause=findings.in_words(faults[k]))
@@ -87,13 +87,13 @@ def grade(
     return grades
 
 
-def _against_limits(card: Scorecard, errors: list[Reals]) -> list[Grade]:
-    """Return the grade for each check's errors (K, E): met or missed, with no cause."""
+def _against_limits(card: Scorecard, s: Complexes, errors: list[Reals]) -> list[Grade]:
+    """Return the grade for each check's errors (K, E) of this S: met or missed, with no cause."""
     grades = []
     for check, check_errors in zip(card.checks, errors, strict=True):
         value = check.statistic.of(check_errors)
         status = MET if value <= check.limit else MISSED
-        entry, frequency = _worst_place(card, check, check_errors)
+        entry, frequency = _worst_place(card, check, s, check_errors)
         grades.append(Grade(check.name, value, check.limit, check.unit, status, entry, frequency))
     return grades
 
@@ -121,21 +121,26 @@ def _errors_beyond(allowance: Reals | float, check: Check, s: Complexes, data: C
     return check.errors(forgiven, abs(forgiven - data))
 
 
-def _worst_place(card: Scorecard, check: Check, errors: Reals) -> tuple[tuple[int, ...], float]:
+def _worst_place(
+    card: Scorecard, check: Check, s: Complexes, errors: Reals
+) -> tuple[tuple[int, ...], float]:
     """Return the entry that decides the check, as in `Grade`, and the Hz of its largest error."""
     if check.statistic is ENTRY_PERCENTILE:
         by_entry = np.array([check.statistic.of(column[:, None]) for column in errors.T])
     else:
         by_entry = errors.max(axis=0)
     worst = int(by_entry.argmax())
+    sample = int(errors[:, worst].argmax())
 
-    ports = card.network.ports
-    flat_index = np.arange(ports**2)[check.entries][worst]
-    row, column = divmod(flat_index, ports)
+    if check.directions is None:
+        ports = card.network.ports
+        row, column = divmod(np.arange(ports**2)[check.entries][worst], ports)
+    else:
+        row, column = check.directions.entry(s[check.samples], sample, worst)
     entry = [row, column]
     if check.partners is not None:
         entry = [row, check.partners[row], column, check.partners[column]]
-    hertz = card.network.frequency[check.samples][errors[:, worst].argmax()]
+    hertz = card.network.frequency[check.samples][sample]
     return tuple(int(port) + 1 for port in entry), float(hertz)
 
 

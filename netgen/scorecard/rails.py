@@ -6,11 +6,14 @@ still be far off in Z, which is what its user simulates.
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from netgen.scorecard.check import ALL, POOLED_PERCENTILE, Check
+from netgen.scorecard.check import ALL, POOLED_PERCENTILE, Check, Weighting
 from netgen.scorecard.common_checks import IMPEDANCE_LIMIT, diagonals
 from netgen.scorecard.uncertainty import S_RESOLUTION
+from netgen.scorecard.weights import summed_weights
 from netgen.support.arrays import Complexes, Reals
 from netgen.values.convert import cayley
 
@@ -41,6 +44,42 @@ def _normalised_z(s: Complexes) -> Complexes:
     return cayley((1j * NUDGE - 1) * s)
 
 
+@dataclass(frozen=True, eq=False)
+class _Transfers:
+    """The check's `Directions`. To first order, ΔZ = F ΔS F, with F = (I + Z) / √2.
+
+    Attributes:
+        data, z: S and the normalised Z, (K, P, P).
+        size: (K, P, P), what each |ΔZᵢⱼ| is divided by.
+    """
+
+    data: Complexes
+    z: Complexes
+    size: Reals
+
+    def errors(self, s: Complexes) -> Reals:
+        relative = abs(_normalised_z(s) - self.z) / self.size
+        return relative.reshape(len(s), -1)
+
+    def entry(self, s: Complexes, sample: int, column: int) -> tuple[int, int]:
+        return divmod(column, s.shape[1])
+
+    def propagated(self, uncertainty: Reals) -> Reals:
+        squared = abs(self._factor) ** 2
+        relative = np.sqrt(squared @ uncertainty**2 @ squared) / self.size
+        return relative.reshape(len(relative), -1)
+
+    def weighting(self, u: Complexes, v: Complexes) -> Weighting:
+        row_shares = abs(self._factor @ u) ** 2
+        column_shares = abs(self._factor.swapaxes(1, 2) @ v) ** 2
+        per_size = 1 / self.size.reshape(len(self.size), -1)
+        return lambda weight: summed_weights(row_shares, column_shares, weight * per_size)
+
+    @property
+    def _factor(self) -> Complexes:
+        return (np.eye(self.z.shape[1]) + self.z) / np.sqrt(2)
+
+
 def impedance_matrix(
     s: Complexes, samples: slice, z0: Reals, scale: float, of_rail: bool
 ) -> Check | None:
@@ -49,9 +88,6 @@ def impedance_matrix(
     With Z normalised to the references `z0`, the errors are
 
         |ΔZᵢⱼ| / max(|Zᵢⱼ|, WEAK_TRANSFER · √|Zᵢᵢ Zⱼⱼ|).
-
-    To first order ΔZ = ½ (I + Z) ΔS (I + Z). The sensitivity is the rms error that this makes in
-    Zᵢⱼ if all entries of S have independent errors of rms 1, over the same denominator.
 
     `of_rail` says that the data was recognised as a rail, and not that the user asked for Z.
     """
@@ -66,15 +102,7 @@ def impedance_matrix(
         highest_ohms = (root_diagonal**2 * z0).max(axis=1)
         size[highest_ohms > OPEN_OHMS] = np.inf
 
-    factor_squared = abs(np.eye(len(z0)) + z) ** 2 / 2
-    from_left = factor_squared.sum(axis=2)[:, :, None]
-    from_right = factor_squared.sum(axis=1)[:, None, :]
-    sensitivity = np.sqrt(from_left * from_right) / size
-
-    def errors(model: Complexes) -> Reals:
-        relative = abs(_normalised_z(model) - z) / size
-        return relative.reshape(len(z), -1)
-
+    transfers = _Transfers(s[samples], z, size)
     return Check(
         name="rail impedance" if of_rail else "impedance",
         unit="%",
@@ -82,6 +110,6 @@ def impedance_matrix(
         statistic=POOLED_PERCENTILE,
         samples=samples,
         entries=ALL,
-        sensitivity=sensitivity.reshape(len(z), -1),
-        exact_errors=errors,
+        exact_errors=transfers.errors,
+        directions=transfers,
     )

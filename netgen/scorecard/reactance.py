@@ -7,13 +7,14 @@ is |(1 + ΔX / X) / (1 + ΔR / R) − 1|. Both hold at every sample up to near t
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from netgen.scorecard.check import ALL, LARGEST, Check
+from netgen.scorecard.check import ALL, LARGEST, Check, Weighting
 from netgen.scorecard.common_checks import IMPEDANCE_LIMIT
 from netgen.scorecard.parts import READINGS, find_part
-from netgen.support.arrays import Complexes, Reals
+from netgen.support.arrays import Complexes, Mask, Reals
 
 Q_LIMIT = 5e-2  # about what two instruments agree on
 LOWEST_Q = 0.02  # below this, a file's reactance is mostly its rounding, and is not checked
@@ -41,10 +42,10 @@ def reactive_part(
         # 1/|X| and 1/R, but 0 where they are not checked.
         per_reactance = np.where(abs(z.imag) > LOWEST_Q * abs(z), 1 / abs(z.imag), 0)
         per_resistance = np.where(z.real * HIGHEST_Q > abs(z), 1 / z.real, 0)
-    of_reactance = _sensitivity(slopes, per_reactance)
-    of_q = _sensitivity(slopes, per_resistance)
+    of_reactance = slopes * per_reactance[:, :, None, None]
+    of_q = slopes * per_resistance[:, :, None, None]
     # A reactance that no instrument resolves, such as the rounding of an open, has no Q either.
-    resolved = of_reactance.max(axis=1, keepdims=True) * INSTRUMENT_RESOLUTION < Q_LIMIT
+    resolved = _is_measurable(of_reactance, Q_LIMIT)
 
     def reactance_error(model: Complexes) -> Reals:
         change = impedance_of(model) - z
@@ -58,47 +59,63 @@ def reactive_part(
 
     name = "inductance" if part.inductive else "capacitance"
     return [
-        _check(name, IMPEDANCE_LIMIT, scale, useful, of_reactance, reactance_error),
-        _check("Q", Q_LIMIT, scale, useful, of_q, q_error),
+        _check(name, IMPEDANCE_LIMIT, scale, s, useful, of_reactance, reactance_error),
+        _check("Q", Q_LIMIT, scale, s, useful, of_q, q_error),
     ]
 
 
-def _slopes(impedance_of: Callable[[Complexes], Complexes], s: Complexes) -> Reals:
-    """Return |∂Z/∂Sᵢⱼ| by finite differences, shape (K, n, P²), for the n readings of Z."""
+def _slopes(impedance_of: Callable[[Complexes], Complexes], s: Complexes) -> Complexes:
+    """Return ∂Z/∂Sᵢⱼ by finite differences, shape (K, n, P, P), for the n readings of Z."""
     ports = s.shape[1]
     z = impedance_of(s)
     steps = DERIVATIVE_STEP * np.eye(ports**2).reshape(-1, ports, ports)
-    slopes = [abs(impedance_of(s + step) - z) / DERIVATIVE_STEP for step in steps]
-    return np.stack(slopes, axis=2)
+    slopes = np.stack([(impedance_of(s + step) - z) / DERIVATIVE_STEP for step in steps], axis=2)
+    slopes[~np.isfinite(slopes)] = 0  # a perfect open has no finite reading
+    return slopes.reshape(*z.shape, ports, ports)
 
 
-def _sensitivity(slopes: Reals, per_impedance: Reals) -> Reals:
-    """Return the sensitivity (K, P²) of the error |ΔZ| · per_impedance, in its worst reading."""
-    finite_slopes = np.nan_to_num(slopes, posinf=0.0)  # a perfect open has no finite reading
-    return (finite_slopes * per_impedance[:, :, None]).max(axis=1)
+def _is_measurable(gradients: Complexes, limit: float) -> Mask:
+    """Say at which samples (K, 1) an instrument resolves all readings to within the limit."""
+    return abs(gradients).max(axis=(1, 2, 3))[:, None] * INSTRUMENT_RESOLUTION < limit
+
+
+@dataclass(frozen=True, eq=False)
+class _Readings:
+    """The `Directions` of a relative error Σᵢⱼ Gᵢⱼ ΔSᵢⱼ, in each of n readings of the impedance.
+
+    Attributes:
+        data: S (K, P, P).
+        gradients: G (K, n, P, P).
+    """
+
+    data: Complexes
+    gradients: Complexes
+
+    def entry(self, s: Complexes, sample: int, column: int) -> tuple[int, int]:
+        return column, column
+
+    def propagated(self, uncertainty: Reals) -> Reals:
+        return np.linalg.norm(self.gradients * uncertainty[:, None], axis=(2, 3))
+
+    def weighting(self, u: Complexes, v: Complexes) -> Weighting:
+        sizes = abs(np.expand_dims(u.swapaxes(-1, -2), -3) @ self.gradients @ np.expand_dims(v, -3))
+        return lambda weight: (sizes * np.expand_dims(weight, (-1, -2))).max(axis=1)
 
 
 def _check(
     name: str,
     default_limit: float,
     scale: float,
+    s: Complexes,
     samples: slice,
-    sensitivity: Reals,
+    gradients: Complexes,
     relative_error: Callable[[Complexes], Reals],
 ) -> Check:
-    """Return the check on a `relative_error`, which maps a model's S to (K, n) for n readings.
-
-    All entries of S act on the one impedance, so its error is entered at every entry.
-    """
-    entries = sensitivity.shape[1]
-    measurable = sensitivity.max(axis=1, keepdims=True) * INSTRUMENT_RESOLUTION < default_limit
-
-    def root_sum_of_squares(errors: Reals) -> Reals:
-        return np.linalg.norm(errors, axis=1, keepdims=True).repeat(entries, axis=1)
+    """Return the check on a `relative_error`, which maps a model's S to (K, n) for n readings."""
+    measurable = _is_measurable(gradients, default_limit)
 
     def errors(model: Complexes) -> Reals:
-        worst_reading = abs(relative_error(model)).max(axis=1, keepdims=True)
-        return np.where(measurable, worst_reading, 0.0).repeat(entries, axis=1)
+        return np.where(measurable, abs(relative_error(model)), 0.0)
 
     return Check(
         name=name,
@@ -107,7 +124,6 @@ def _check(
         statistic=LARGEST,
         samples=samples,
         entries=ALL,
-        sensitivity=np.where(measurable, sensitivity, 0.0),
         exact_errors=errors,
-        combine=root_sum_of_squares,
+        directions=_Readings(s[samples], gradients * measurable[:, :, None, None]),
     )

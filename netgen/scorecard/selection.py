@@ -4,10 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+import numpy as np
+
+from netgen.diagnosis.unmeasured import ACTIVE_GAIN
+from netgen.numerics.gain import gain
 from netgen.scorecard import common_checks, rails
 from netgen.scorecard.check import Check
+from netgen.scorecard.loaded import under_load
+from netgen.scorecard.loss import dissipated_power
 from netgen.scorecard.reactance import reactive_part
 from netgen.values.network import Network
+
+# The checks under load and on loss take about a hundred matrix products for each sample. So in a
+# long sweep they look at every n-th one, keeping about this many entries of S,
+ENTRIES_IN_CIRCUITS = 4000
+# but at least and at most about this many samples.
+FEWEST_IN_CIRCUITS = 100
+MOST_IN_CIRCUITS = 400
 
 # Supplies checks from a higher layer, such as those of differential pairs. It is given the data,
 # its measured samples and the factor on all default limits.
@@ -49,7 +62,18 @@ def checks_in_band(
             chosen.append(on_z)
     if data.reaches_dc:
         chosen += reactive_part(data.frequency, data.s, above_dc, data.z0, scale)
-    return chosen
+    return chosen + _in_any_circuit(data, above_dc, scale)
+
+
+def _in_any_circuit(data: Network, samples: slice, scale: float) -> list[Check]:
+    """Return the checks under load and on loss. An amplifier has no loss to speak of."""
+    wanted = np.clip(ENTRIES_IN_CIRCUITS // data.ports**2, FEWEST_IN_CIRCUITS, MOST_IN_CIRCUITS)
+    stride = max(len(data.s[samples]) // int(wanted), 1)
+    spread = slice(samples.start, None, stride)
+    checks = [under_load(data.s, spread, data.z0, scale)]
+    if gain(data.s[spread], "s").max() <= ACTIVE_GAIN:
+        checks.append(dissipated_power(data.s, spread, data.z0, scale))
+    return checks
 
 
 def samples_above_dc(data: Network) -> slice:

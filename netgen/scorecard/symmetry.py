@@ -25,19 +25,27 @@ class Structure:
     """The symmetries of a model. It is a model of Mᵀ·H·M, where H is the matrix between the ports.
 
     Attributes:
-        mixing: the orthogonal matrix M (P, P), whose columns are the modes.
+        mirrors: an orthogonal matrix (P, P) of sums and differences of ports, one in each column.
         coupled: (P, P), the entries between modes that the model has. The others are zero.
         reciprocal: whether the model is symmetric.
+        rotation: an orthogonal matrix that turns those within each coupled group, if `alignment`
+            has chosen one. It serves the weights alone, and does not show in the circuit.
     """
 
-    mixing: Reals
+    mirrors: Reals
     coupled: Mask
     reciprocal: bool = False
+    rotation: Reals | None = None
 
     @staticmethod
     def trivial(ports: int) -> Structure:
         """Return the structure of a model without any symmetry."""
         return Structure(np.eye(ports), np.ones((ports, ports), bool))
+
+    @property
+    def mixing(self) -> Reals:
+        """The orthogonal matrix M (P, P), whose columns are the modes."""
+        return self.mirrors if self.rotation is None else self.mirrors @ self.rotation
 
     @property
     def mixed(self) -> bool:

@@ -15,11 +15,12 @@ from netgen.numerics.gain import passive_limit
 from netgen.numerics.modes import Modes
 from netgen.numerics.samples import Samples
 from netgen.scorecard import regularise
+from netgen.scorecard.alignment import aligned
 from netgen.scorecard.card import Score, Scorecard
 from netgen.scorecard.reference import working_reference
 from netgen.scorecard.symmetry import Structure
 from netgen.scorecard.view import View
-from netgen.support.arrays import Reals
+from netgen.support.arrays import Complexes, Reals, rms
 
 # The nonlinear stages weight DC at most this many times as much as all other samples together.
 # What that leaves of its error costs the last, linear stage nothing to remove.
@@ -57,12 +58,23 @@ class Target:
 
     def reweighted(self, modes: Modes) -> Target:
         """Return the target with more weight where this model is furthest from its tolerances."""
-        return replace(self, card=self.card.reweighted(self.view.s_of(modes)))
+        return self.reweighted_for(self.view.s_of(modes))
+
+    def reweighted_for(self, s: Complexes) -> Target:
+        """Return the same for a model's S (K, P, P)."""
+        change = self.view.change(s)
+        if self.card.dc_is_extrapolated and not self.view.skips_dc:
+            change[0] = 0
+
+        def weighted_error(card: Scorecard) -> float:
+            return rms(self.view.weight_on_model(card) * change)
+
+        return replace(self, card=self.card.reweighted(s, weighted_error))
 
     @cached_property
     def _weight(self) -> Reals:
         """The card's weights as weights on H, shape (K, P, P) or (K, 1, 1)."""
-        return self.view.weight_on_model(self.card.weight)
+        return self.view.weight_on_model(self.card)
 
     def samples(self, order: int, error: float = 1.0, hold_dc: bool = False) -> Samples:
         """Return the weighted samples, with the rows that hold a model outside the band.
@@ -93,7 +105,7 @@ class Target:
         so otherwise it is capped by LOOSE_DC.
         """
         ordinary = self._weight[0]
-        weight = self.budget / tolerance / self.card.weight[0].min() * ordinary
+        weight = self.budget / tolerance / self.card.entry_weight[0].min() * ordinary
         if not hold_dc:
             all_others = np.linalg.norm(self._weight[1:], axis=0)
             weight = np.minimum(weight, LOOSE_DC * all_others)
@@ -123,4 +135,4 @@ def target_of(
         # Y and Z can be held passive, but not to any other gain of S.
         gain_limit = passive_limit(domain) if gain_limit == 1 else np.inf
     view = View(network, domain, z0, gain_limit, Structure.trivial(network.ports))
-    return Target(card, view)
+    return Target(card, aligned(view, card))

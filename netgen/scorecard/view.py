@@ -5,7 +5,7 @@ which follows from that S in four steps:
 
 1. Frequency is divided by the highest one, so that the band ends at ω = 1.
 2. S is renormalised to the working references, which gives S_w.
-3. If the view has symmetries, S_w becomes Mᵀ S_w M, in the modes of the mixing M.
+3. If the view has symmetries or an alignment, S_w becomes Mᵀ S_w M, in the modes of the mixing M.
 4. H is that matrix itself, or Y = (I + S_w)⁻¹(I − S_w), or Z = (I − S_w)⁻¹(I + S_w).
 
 A `View` takes data and weights through these steps, and takes models back.
@@ -20,13 +20,18 @@ import numpy as np
 
 from netgen.numerics.domains import REFERENCE_EXPONENT, converted
 from netgen.numerics.leastsq import basis_of, response
-from netgen.numerics.modes import Modes
+from netgen.numerics.modes import Modes, joined
 from netgen.numerics.port_groups import separated
+from netgen.numerics.reciprocal import tied_terms
 from netgen.numerics.samples import Samples
+from netgen.numerics.sparsify import unit_inputs
 from netgen.numerics.stability import FARTHEST_POLE, stabilised
 from netgen.scorecard import regularise
 from netgen.scorecard.amplifier import held_as_amplifier
+from netgen.scorecard.card import Scorecard
+from netgen.scorecard.check import Check, Weighting
 from netgen.scorecard.symmetry import Structure
+from netgen.scorecard.weights import with_directions
 from netgen.support.arrays import Complexes, Reals
 from netgen.values.convert import cayley, renormalise
 from netgen.values.model import Model, as_model, as_modes
@@ -136,31 +141,51 @@ class View:
         denoised[..., rows.measured] = np.moveaxis(denoised_values, 0, 2)
         return replace(rows, gain_limit=self.gain_limit, denoised=denoised)
 
-    def weight_on_model(self, weight: Reals) -> Reals:
-        """Return the weights on H that act like these weights (K, P, P) on the data's S.
+    def weight_on_model(self, card: Scorecard) -> Reals:
+        """Return the weights on H that act like those of a card of this data.
 
         A small error ΔH changes that S by U ΔH Vᵀ. If the entries of ΔH are independent, the mean
         of Σ wᵢⱼ² |ΔSᵢⱼ|² is the weighted square of ΔH under the weights
 
             w_H[a, b]² = Σᵢⱼ |U[i, a]|² · w[i, j]² · |V[j, b]|².
 
+        A check of directions takes U and V into its own formula instead, which loses less.
+
         The result has a row for each fitted sample. It is (K, 1, 1) if all entries share their
         weights, which makes the least squares much faster.
         """
+        weight = card.entry_weight
         if self.structure.reciprocal:  # one unknown serves both Sᵢⱼ and Sⱼᵢ
             weight = np.maximum(weight, weight.swapaxes(1, 2))
         renormalised = np.any(self.z0 != self.network.z0)
         if self.domain != "s" or self.structure.mixed or renormalised:
             u_squared, v_squared = self._jacobians_squared
             weight = np.sqrt(u_squared.swapaxes(1, 2) @ weight**2 @ v_squared)
+        weight = with_directions(weight, card.checks, card.weights, self._weighting)
         typical = np.median(weight.min(axis=(1, 2)))
         weight = np.clip(weight[self._fitted], typical / WEIGHT_RANGE, typical * WEIGHT_RANGE)
         shared = weight[:, :1, :1]
         return shared if np.all(weight == shared) else weight
 
+    def _weighting(self, check: Check) -> Weighting:
+        """Return the weighting of a check of directions for H. Every reweighting asks for it."""
+        assert check.directions is not None
+        if check not in self._weightings:
+            u, v = self._jacobians[:, check.samples]
+            self._weightings[check] = check.directions.weighting(u, v)
+        return self._weightings[check]
+
+    @cached_property
+    def _weightings(self) -> dict[Check, Weighting]:
+        return {}
+
     @cached_property
     def _jacobians_squared(self) -> Reals:
-        """|U|² and |V|², entry by entry, shape (2, K, P, P), where ΔS = U ΔH Vᵀ up to its sign.
+        return abs(self._jacobians) ** 2
+
+    @cached_property
+    def _jacobians(self) -> Complexes:
+        """U and V, shape (2, K, P, P), where ΔS = U ΔH Vᵀ up to its sign.
 
         U is a product with a factor for each step back from H, and V is the same for S_wᵀ:
 
@@ -176,7 +201,13 @@ class View:
         jacobians = transmission * np.linalg.inv(identity - s_and_transpose * gamma)
         if self.domain != "s":
             jacobians = jacobians @ (identity + self._signed(s_and_transpose)) / np.sqrt(2)
-        return abs(jacobians @ self.structure.mixing) ** 2
+        return jacobians @ self.structure.mixing
+
+    def change(self, s: Complexes) -> Complexes:
+        """Return ΔH at the fitted samples, for a model with this S (K, P, P)."""
+        rows = self.rows
+        of_data = np.moveaxis(rows.values[..., rows.measured], 2, 0)
+        return self._values(s[self._fitted], self.structure) - of_data
 
     def modes(self, model: Model, farthest: float = FARTHEST_POLE) -> Modes:
         """Return the terms of H for a model in physical units, in any domain and at any reference.
@@ -206,8 +237,18 @@ class View:
             values = self._signed(cayley(values))
         return renormalise(values, self.z0, self.network.z0)
 
+    def as_stamped(self, modes: Modes) -> Modes:
+        """Return a model of H with the couplings that its circuit will have: with no rotation."""
+        if self.structure.rotation is None:
+            return modes
+        turned_back = modes.mixed(self.structure.rotation)
+        is_tied = tied_terms(modes)
+        return joined([turned_back.take(is_tied), unit_inputs(turned_back.take(~is_tied))])
+
     def model(self, modes: Modes) -> Model:
         """Return a model of H as one in physical units, between the ports."""
         scale = self.z0 ** REFERENCE_EXPONENT[self.domain]
-        physical = modes.mixed(self.structure.mixing).in_units(self.omega_unit, scale)
+        physical = (
+            self.as_stamped(modes).mixed(self.structure.mirrors).in_units(self.omega_unit, scale)
+        )
         return as_model(physical, self.domain, self.z0)

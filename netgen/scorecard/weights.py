@@ -1,19 +1,20 @@
 """From checks and their tolerances to the weights of least squares, and Lawson's reweighting.
 
-Each check has weights of its own, one number or (K, E). `combined` merges them into the one array
-that the numerics use.
+Each check has weights of its own, one number or (K, E). The numerics need one weight for each entry
+of the matrix that they fit. `combined` merges the checks of entries into such an array. A check of
+directions knows its weights on any matrix, and `with_directions` adds those.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import numpy as np
 
-from netgen.scorecard.check import LARGEST, RMS, Check, Tolerance, ratios_of
+from netgen.scorecard.check import LARGEST, RMS, Check, Tolerance, Weighting, ratios_of
 from netgen.scorecard.uncertainty import local_rms
-from netgen.support.arrays import Reals
+from netgen.support.arrays import Reals, running
 
 LAWSON_STEP = 1.7  # one reweighting changes a weight by at most this factor, which limits overshoot
 # The power of the error in that factor. Lawson's own rule amounts to ½. This one goes further in
@@ -22,6 +23,9 @@ LAWSON_EXPONENT = 1.5
 # Errors are smoothed over this many samples first, so that the weights do not follow the noise.
 PEAK_WINDOW = 3  # for a check on the largest error, which must still see a single peak
 PERCENTILE_WINDOW = 21  # for a check on a percentile, which excuses single peaks
+# Some terminations resonate with a low-loss part at a single sample, which the percentile excuses.
+# A median over this many samples keeps such a spike out of the weights.
+SPIKE_WINDOW = 3
 SMALLEST_RATIO = 1e-9  # stands in for a ratio of 0, which an exact model may have, as a divisor
 TINY = 1e-300  # keeps 0 / 0 at 0
 
@@ -49,7 +53,7 @@ def from_tolerances(
 
 
 def combined(checks: Sequence[Check], weights: Sequence[Weight], shape: tuple[int, ...]) -> Reals:
-    """Return the largest weight that any check but DC gives each entry, in the `shape` of S.
+    """Return the largest weight that any check of entries but DC gives each, in the `shape` of S.
 
     The first check is on the rms error. Its weight is one number, which is the floor for all
     samples, an extrapolated one at 0 Hz included.
@@ -57,9 +61,42 @@ def combined(checks: Sequence[Check], weights: Sequence[Weight], shape: tuple[in
     samples, ports, _ = shape
     largest = np.full((samples, ports**2), weights[0])
     for check, weight in zip(checks[1:], weights[1:], strict=True):
-        if not check.is_dc:
+        if not check.is_dc and check.directions is None:
             largest[check.samples, check.entries] = np.maximum(check.select(largest), weight)
     return largest.reshape(shape)
+
+
+def summed_weights(row_shares: Reals, column_shares: Reals, weight: Weight) -> Reals:
+    """Return the weights (K, P, P) on ΔH for a check whose P² errors are the entries of L ΔH Rᵀ.
+
+    The shares are |L|² and |R|², and the check's `weight` is one number or (K, P²). An entry gets
+    the norm of the weighted errors that it makes if it alone is off by 1.
+    """
+    count, ports, _ = row_shares.shape
+    squared = np.broadcast_to(np.square(weight), (count, ports**2)).reshape(count, ports, ports)
+    return np.sqrt(row_shares.swapaxes(1, 2) @ squared @ column_shares)
+
+
+def with_directions(
+    of_entries: Reals,
+    checks: Sequence[Check],
+    weights: Sequence[Weight],
+    weighting_of: Callable[[Check], Weighting],
+) -> Reals:
+    """Return the weights (K, P, P) on a matrix, raised to those that checks of directions ask for.
+
+    `weighting_of` gives such a check's `Directions.weighting` for that matrix. A sample that
+    the check skips takes the weights of the nearest one at which it looks.
+    """
+    largest = of_entries.copy()
+    for check, weight in zip(checks, weights, strict=True):
+        if check.directions is None or not np.any(weight):
+            continue
+        asked_for = running(weighting_of(check)(weight), SPIKE_WINDOW, np.median)
+        first, stop, stride = check.samples.indices(len(largest))
+        nearest = np.minimum((np.arange(stop - first) + stride // 2) // stride, len(asked_for) - 1)
+        largest[first:stop] = np.maximum(largest[first:stop], asked_for[nearest])
+    return largest
 
 
 def lawson_step(
@@ -102,9 +139,11 @@ def lawson_step(
         else:
             local = _local_ratios(check, errors[k] / tolerances[k], ratios[k])
             factor = _lawson_factor(local / worst_ratio)
-            # To raise a weight that lies below another check's would change nothing. So a weight
-            # that is to rise starts from the one in force.
-            start = np.where(factor > 1, check.select(in_force), weights[k])
+            start = weights[k]
+            if check.directions is None:
+                # To raise a weight that lies below another check's would change nothing. So a
+                # weight that is to rise starts from the one in force.
+                start = np.where(factor > 1, check.select(in_force), start)
             stepped.append(factor * start)
     return stepped, worst_ratio
 

@@ -12,16 +12,21 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from netgen.diagnosis.witnesses import Fault, Witnesses
 from netgen.fitting.vf import rounds
 from netgen.fitting.vf.rounds import LUMPED_ORDER
 from netgen.options import Options
-from netgen.scorecard.card import MISS_PENALTY, Scorecard
+from netgen.scorecard.alignment import aligned
+from netgen.scorecard.card import Scorecard
 from netgen.scorecard.common_checks import DEFAULT_TOL
-from netgen.scorecard.symmetry import find_structure
+from netgen.scorecard.price import MISS_PENALTY
+from netgen.scorecard.reach import within_reach
+from netgen.scorecard.symmetry import Structure, find_structure
 from netgen.scorecard.target import Target, target_of
 from netgen.scorecard.tolerances import MARGIN
 from netgen.scorecard.uncertainty import asymmetry, excess_gain_part, local_rms, noise
@@ -29,15 +34,17 @@ from netgen.search.failures import losing_on_failure
 from netgen.search.fitters import METHODS, Fitter, fitter
 from netgen.search.ranking import cost_of
 from netgen.search.rational import Origin, Rational
-from netgen.search.refinement import Fit, continued, measured, refined
+from netgen.search.refinement import CLOSE_ENOUGH, Fit, continued, measured, refined
 from netgen.support.arrays import Complexes, Reals
 from netgen.support.clock import REDUCING, Clock
 from netgen.values.convert import renormalise
 from netgen.values.model import Model
 
 DEPTH = 0.4  # of each limit is where a fit ends, which leaves reduction and passivation their share
-# While more poles still help, only this share of what looks like noise is taken to be noise.
-CERTAIN_NOISE = 0.16
+# These faults of the data look like noise in the residual of a fit. So do resonances that the fit
+# has missed, and therefore no more than this many times what the data itself shows is believed.
+ROUGH_FAULTS = (Fault.NOISE, Fault.ROUNDING, Fault.ASYMMETRY)
+SCATTER_ROOM = 1.5
 # A model is made reciprocal if that adds less than this to the shortfall, with this room to spare.
 RECIPROCITY_SHORTFALL = 0.34
 RECIPROCITY_ROOM = 1.025
@@ -65,20 +72,24 @@ class Fits:
     accurate: Rational
 
 
-def fits_of(card: Scorecard, gain_limit: float, options: Options, clock: Clock) -> Fits:
+def fits_of(
+    card: Scorecard, gain_limit: float, witnesses: Witnesses, options: Options, clock: Clock
+) -> Fits:
     """Fit the data. `gain_limit` is the gain of S that the model will be held to."""
     method = "vf" if options.method == "auto" else options.method
     card, plain = _plain_fit(card.with_dc_gain_within(gain_limit), gain_limit, clock)
+    scatter = SCATTER_ROOM * witnesses.total(card.network, gain_limit, ROUGH_FAULTS)
+    pursued = _to_pursue(card, plain, scatter, gain_limit)
     if method == "vf" and options.order is None:
-        fits = _weighted_fits(card, plain, gain_limit, clock)
+        fits = _weighted_fits(pursued, plain, gain_limit, clock)
         # A fit that has run into the highest order has not shown that more poles would not help.
         stalled = plain.stalled and plain.model.order + 2 < rounds.HIGHEST_ORDER
     else:  # the plain fit only serves to show what the data allows
-        fits = [_fit_as_asked(card, plain, gain_limit, fitter(method), options, clock)]
+        fits = [_fit_as_asked(pursued, gain_limit, fitter(method), options, clock)]
         card = card.with_dc_of(fits[0].s)
         stalled = False
-    accurate = _most_useful(card, fits)
-    card = _within_reach(card, plain, fits, accurate, gain_limit)
+    accurate = _most_useful(card, fits, scatter)
+    card = _within_reach(card, plain, fits, accurate, witnesses, gain_limit)
     origin = Origin(method, METHODS[method].words, accurate.model, stalled)
     return _scored(card, gain_limit, fits[0].model, accurate.s, origin, clock)
 
@@ -125,27 +136,30 @@ def _plain_fit(card: Scorecard, gain_limit: float, clock: Clock) -> tuple[Scorec
 
 
 def _weighted_fits(card: Scorecard, plain: Fit, gain_limit: float, clock: Clock) -> list[Fit]:
-    """Return the plain fit, and after it each fit on the way to the scorecard's limits."""
+    """Return the plain fit, and after it each fit on the way to the card's tolerances."""
     fits = [plain]
     with losing_on_failure():
-        fits += refined(_to_pursue(card, plain, gain_limit), plain, gain_limit, clock)
+        fits += refined(card, plain, gain_limit, clock)
+        # A check of directions that is out of reach outweighs all others. If that has left some of
+        # them unmet, the fit goes on without it.
         last = fits[-1]
-        # What looked like noise in the plain fit may have gone, and with it the reason to stop.
-        if last is not plain and not plain.stalled and not last.stalled:
-            fits += refined(_to_pursue(card, last, gain_limit), last, gain_limit, clock)
+        ratios = card.score(last.s).ratios
+        unmet = ratios > CLOSE_ENOUGH
+        conceded = unmet & card.of_directions
+        if conceded.any() and (unmet & ~conceded).any():
+            easier = card.conceding(ratios, conceded)
+            fits += refined(easier, replace(last, error=0.0), gain_limit, clock)
     return fits
 
 
 def _fit_as_asked(
-    card: Scorecard, plain: Fit, gain_limit: float, method: Fitter, options: Options, clock: Clock
+    card: Scorecard, gain_limit: float, method: Fitter, options: Options, clock: Clock
 ) -> Fit:
     """Return the one fit by the method, and of the order, that the user has chosen."""
     # A later conversion to Y or Z would change the order, so a given one is fitted in its domain.
     in_own_domain = options.order is not None and options.domain != "auto"
     domain = options.domain if in_own_domain else "s"
-    target = target_of(
-        _to_pursue(card, plain, gain_limit).without_extrapolation(), gain_limit, domain
-    )
+    target = target_of(card.without_extrapolation(), gain_limit, domain)
     return measured(target, method(target, options.order, clock))
 
 
@@ -157,31 +171,30 @@ def _residual(card: Scorecard, fit: Fit, part: Callable[[Complexes], Reals]) -> 
     return size
 
 
-def _to_pursue(card: Scorecard, fit: Fit, gain_limit: float) -> Scorecard:
-    """Return the card for the next fit: `DEPTH` of each limit, as far as the data allows."""
-    data = card.network.s
-    uncertainty = _residual(card, fit, noise)
-    if fit.stalled:
+def _noise(card: Scorecard, fit: Fit, scatter: Reals) -> Reals:
+    """Return the noise (K, P, P) in a fit's error, as far as `scatter` bears it out."""
+    return np.minimum(_residual(card, fit, noise), scatter)
+
+
+def _to_pursue(card: Scorecard, plain: Fit, scatter: Reals, gain_limit: float) -> Scorecard:
+    """Return the card for the next fits: `DEPTH` of each limit, as far as the data allows."""
+    excess_gain = abs(excess_gain_part(card.network.s, gain_limit))
+    uncertainty = np.maximum(_noise(card, plain, scatter), excess_gain)
+    if plain.stalled:
         # Its error will stay, but where the scorecard gives a sample more weight than the rest.
-        staying = card.weight.min() / card.weight * _residual(card, fit, local_rms)
+        staying = card.weight.min() / card.weight * _residual(card, plain, local_rms)
         uncertainty = np.maximum(uncertainty, staying)
-    else:
-        # More poles may yet remove what looks like noise, unless S and its transpose differ by it.
-        witnessed = np.sqrt(2) * asymmetry(data)
-        uncertainty = np.clip(witnessed, CERTAIN_NOISE * uncertainty, uncertainty)
-    return card.pursuing_share(
-        DEPTH, np.maximum(uncertainty, abs(excess_gain_part(data, gain_limit)))
-    )
+    return card.pursuing_share(DEPTH, uncertainty)
 
 
-def _most_useful(card: Scorecard, fits: list[Fit]) -> Fit:
+def _most_useful(card: Scorecard, fits: list[Fit], scatter: Reals) -> Fit:
     """Return the fit with the lowest cost, taking its order for its time. A later one wins a tie.
 
     Each check that a fit misses costs the full price, since no later stage will win it back.
     """
     if len(fits) == 1:
         return fits[0]
-    nominal = card.pursuing_share(MARGIN, _residual(card, fits[-1], noise))
+    nominal = card.pursuing_share(MARGIN, _noise(card, fits[-1], scatter))
 
     def cost(fit: Fit) -> float:
         ratios = nominal.score(fit.s).ratios * fit.overfitting
@@ -192,7 +205,12 @@ def _most_useful(card: Scorecard, fits: list[Fit]) -> Fit:
 
 
 def _within_reach(
-    card: Scorecard, plain: Fit, fits: list[Fit], accurate: Fit, gain_limit: float
+    card: Scorecard,
+    plain: Fit,
+    fits: list[Fit],
+    accurate: Fit,
+    witnesses: Witnesses,
+    gain_limit: float,
 ) -> Scorecard:
     """Return the card whose tolerances are the limits, or what the data and the fits allow."""
     data = card.network.s
@@ -202,7 +220,9 @@ def _within_reach(
     )
     # A fit of a higher order than the accurate one shows nothing that a route could reach.
     others = [fit for fit in fits if fit is not plain and fit.model.order <= accurate.model.order]
-    return card.within_reach([(fit.s, fit.overfitting) for fit in (plain, *others)], uncertainty)
+    responses = [(fit.s, fit.overfitting) for fit in (plain, *others)]
+    witnessed = partial(witnesses.total, card.network, gain_limit)
+    return within_reach(card, responses, uncertainty, witnessed)
 
 
 def _scored(
@@ -232,7 +252,7 @@ def _with_symmetries(target: Target, s: Complexes) -> Target:
     circuit smaller.
     """
     card = target.card
-    view = target.view
+    view = replace(target.view, structure=Structure.trivial(card.network.ports))
 
     def shortfall(response: Complexes) -> float:
         return card.shortfall(card.score(response).ratios * RECIPROCITY_ROOM)
@@ -243,4 +263,4 @@ def _with_symmetries(target: Target, s: Complexes) -> Target:
     samples = Target(card.with_pair_weights(), view).samples(0, hold_dc=True)
     weight = np.broadcast_to(np.moveaxis(samples.weight[..., view.rows.measured], 2, 0), s.shape)
     structure = find_structure(values, weight, SYMMETRY_SHARE * target.budget, reciprocal)
-    return Target(card, replace(view, structure=structure, denoised=s))
+    return Target(card, aligned(replace(view, structure=structure, denoised=s), card))

@@ -22,13 +22,13 @@ from netgen.numerics.leastsq import error_of
 from netgen.numerics.modes import Modes, joined
 from netgen.numerics.reciprocal import is_tied, partly_tied, symmetrised, tied, tied_terms
 from netgen.numerics.samples import Samples
+from netgen.numerics.sparsify import unit_inputs
 from netgen.numerics.tiedfit import refit_tied
 from netgen.passivity.active import enforce_envelope
 from netgen.passivity.enforce import enforce
 from netgen.passivity.spare import spare_terms
 from netgen.passivity.tied import enforce_tied, terms_near
 from netgen.reduction.descent import EFFORT_BUDGET, USEFUL_STEPS, can_descend, descend, step_effort
-from netgen.reduction.sparsify import unit_inputs
 from netgen.reduction.truncate import Balancing
 from netgen.search.candidate import Candidate, Step
 from netgen.search.failures import losing_on_failure

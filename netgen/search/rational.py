@@ -102,7 +102,8 @@ class Rational:
     @cached_property
     def time(self) -> float:
         """The estimated nanoseconds that a simulator spends on it in each iteration."""
-        return work_of(self.modes, self.target.view.domain).time
+        view = self.target.view
+        return work_of(view.as_stamped(self.modes), view.domain).time
 
     @property
     def exact(self) -> bool:
@@ -121,7 +122,8 @@ class Rational:
     def least_cost(self) -> float:
         """The cost if it misses nothing once passive, with its terms tied where they can be."""
         view = self.target.view
-        return cost_of(work_of(self.modes, view.domain, view.structure.reciprocal).time)
+        work = work_of(view.as_stamped(self.modes), view.domain, view.structure.reciprocal)
+        return cost_of(work.time)
 
     def objective(self, error: float = 1.0) -> Samples:
         """Return the least-squares objective, on as few samples as the model's poles need.

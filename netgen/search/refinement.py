@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 
 import numpy as np
 
+import netgen.fitting.order as O
 from netgen.fitting.vf import rounds
 from netgen.fitting.vf.entries import fit_residues
 from netgen.numerics.gain import gain
 from netgen.numerics.leastsq import OutputProblem, error_of
-from netgen.reduction.sparsify import unit_inputs
+from netgen.numerics.sparsify import unit_inputs
 from netgen.scorecard.card import Scorecard
 from netgen.scorecard.target import Target, target_of
 from netgen.support.arrays import Complexes
@@ -101,12 +103,15 @@ def refined(card: Scorecard, start: Fit, gain_limit: float, clock: Clock) -> lis
         if clock.must_end(FITTING):
             break
         # A fit that has met its weighted rms error, but not each check, needs other weights.
-        if fits and not last.stalled:
-            card = card.reweighted(last.s)
         target = target_of(card, gain_limit)
+        if fits and not (last.stalled and poles_have_moved):
+            target = target.reweighted_for(last.s)
+            card = target.card
         # At another reference impedance, S has other poles.
         poles_have_moved = bool(fits) or bool(np.any(target.view.z0 != last.model.z0))
+        O.EXP = float(os.environ.get("EXP", 1))
         last = continued(target, last, clock) if poles_have_moved else _new_residues(target, last)
+        O.EXP = 1 / 6
         ratio = card.score(last.s).ratio
         fits.append(last)
     return fits

@@ -106,9 +106,13 @@ class Truncations:
     def _expected_cost(self, model: Rational) -> float:
         return expected_cost(model, self.goal)
 
+    def size_by_hankel_values(self, share: float) -> int:
+        """Return the fewest states whose t(n) is within this share of the room."""
+        return int(np.argmax(self._tail <= share * self._room + ROUNDING))
+
     def _first_size(self) -> int:
         """Return the fewest states whose t(n) fits into the room."""
-        enough = int(np.argmax(self._tail <= self._room + ROUNDING))
+        enough = self.size_by_hankel_values(1.0)
         return min(enough, int(LARGEST_FIRST_TRIAL * self._fit.modes.states) + 1)
 
     def _trial(self, states: int) -> Rational:

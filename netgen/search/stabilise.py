@@ -13,9 +13,9 @@ import numpy as np
 
 from netgen.numerics.envelope import Envelope
 from netgen.numerics.modes import Modes, joined
+from netgen.numerics.sparsify import unit_inputs
 from netgen.numerics.stability import confine
 from netgen.passivity.active import enforce_envelope
-from netgen.reduction.sparsify import unit_inputs
 from netgen.search.candidate import Step
 from netgen.search.failures import losing_on_failure
 from netgen.search.ranking import Attempt, cost_of, worth_trying

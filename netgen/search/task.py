@@ -61,6 +61,7 @@ class Task:
         if self.identified:
             noise = self.findings.noise
             return fits_of_identified(self.card, limit, self.identified, noise, self.clock)
+        witnesses = self.findings.witnesses
         self.clock.restart_shares()  # ideal lines may have used up the share of the fit
         with self.clock.stage("fit"):
-            return fits_of(self.thinned_card, limit, self.options, self.clock)
+            return fits_of(self.thinned_card, limit, witnesses, self.options, self.clock)

@@ -7,8 +7,8 @@ import pytest
 
 from netgen.numerics.leastsq import OutputProblem
 from netgen.numerics.modes import Modes, joined
+from netgen.numerics.sparsify import unit_inputs
 from netgen.reduction.prune import Pruning, weakest_terms
-from netgen.reduction.sparsify import unit_inputs
 from netgen.reduction.truncate import Balancing
 from tests.systems import random_modes, samples_of
 from tests.truth import summed

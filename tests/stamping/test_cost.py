@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from netgen.numerics.mixing import best_mixing, sum_and_difference
 from netgen.numerics.reciprocal import tied
-from netgen.reduction.sparsify import unit_inputs
+from netgen.numerics.sparsify import unit_inputs
 from netgen.stamping.cost import work_of
 from netgen.stamping.stamp import stamp
 from netgen.values.model import as_model

@@ -14,6 +14,7 @@ from __future__ import annotations
 
 import numpy as np
 
+import netgen.fitting.order as O
 from netgen.fitting.order import (
     Round,
     best_round,
@@ -231,7 +232,7 @@ def _highest_next_order(problem: Problem, trial: Trial, strict: bool) -> int:
     """
     highest = _highest_order(problem)
     resolved = len(problem.omega) // 2 + ALWAYS_RESOLVED
-    if trial.order + 2 <= resolved or _is_near(trial, strict):
+    if trial.order + 2 <= resolved or _is_near(trial, strict) or (O.EXP > 0.2 and not strict):
         return min(highest, resolved)
     return highest
 

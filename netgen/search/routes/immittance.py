@@ -18,11 +18,11 @@ from netgen.errors import NetgenError
 from netgen.numerics.domains import converted
 from netgen.numerics.gain import gain
 from netgen.numerics.modes import Modes
+from netgen.numerics.sparsify import unit_inputs, without_rounding
 from netgen.passivity.check import check_passivity
 from netgen.passivity.enforce import corrected_to_limit, passive_s_term
 from netgen.passivity.scan import GAIN_TOLERANCE
 from netgen.reduction.descent import can_descend, descend
-from netgen.reduction.sparsify import unit_inputs, without_rounding
 from netgen.scorecard.target import Target, target_of
 from netgen.scorecard.view import View
 from netgen.search.candidate import Candidate, Step

@@ -10,11 +10,15 @@ these steps:
 
 If the passive model falls short, the one from before the last removal is made passive instead.
 After that, steps 1 to 3 are repeated with more states, and without removal.
+
+A fit may meet a check that no passive model can, such as the loss of data that is lossless but for
+its errors. If the best circuit still misses a check, the route runs once more without pursuing it.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 from netgen.reduction.descent import EFFORT_BUDGET, can_descend
@@ -23,11 +27,19 @@ from netgen.search.descending import Descent
 from netgen.search.passivate import REMEDIES, passivated
 from netgen.search.ranking import Attempt, better_of, cost_of, cost_to_beat, worth_trying
 from netgen.search.rational import Rational
-from netgen.search.sizing import Truncations
+from netgen.search.sizing import Truncations, expected_cost
 from netgen.search.task import Task
 from netgen.support.clock import REDUCING, Clock
 
 LARGE_STATES = 300  # the truncation of a fit with more is mostly too large for a descent
+# A check is given up if the best passive model ends this many times above its tolerance. If that is
+# so by the second factor even with all poles of the fit, no truncation tries to meet it first.
+CLEARLY_MISSED = 1.1
+HOPELESS_RATIO = 3.0
+# A second start for the descent has the states whose Hankel values promise this share of the error
+# that is allowed. It is tried if it has at most the second share of the first start's states.
+HANKEL_SHARE = 0.6
+MUCH_SMALLER = 0.8
 SAME_SHORTFALL = 0.1  # models whose shortfalls differ by less are equally accurate
 MOST_SIZES = 4  # that are made passive; later ones hardly ever win
 LEAST_PROGRESS = 0.17  # in cost, from one of those to the next
@@ -39,9 +51,26 @@ MORE_ROOM = 1.265
 
 
 def candidates(task: Task, best: Candidate | None) -> Iterator[Candidate]:
+    """Yield passive truncations that pursue all checks, and then ones that concede what is lost."""
+    if best is None or best.score.ratio < HOPELESS_RATIO:
+        for candidate in _passive_sizes(_start(task, best), task.clock, best):
+            yield candidate
+            best = better_of(best, candidate) if best else candidate
+    if best is None:
+        return
+
+    ratios = best.score.ratios
+    lost = ratios > CLEARLY_MISSED
+    lost[0] = False  # the rms error speaks for all samples, and is never given up
+    if lost.any() or best.score.ratio >= HOPELESS_RATIO:
+        fit = task.fits.accurate
+        easier = replace(fit.target, card=fit.target.card.conceding(ratios, lost))
+        start = replace(fit, target=easier).with_modes(fit.modes)
+        yield from _passive_sizes(start, task.clock, best)
+
+
+def _passive_sizes(fit: Rational, clock: Clock, best: Candidate | None) -> Iterator[Candidate]:
     """Yield passive truncations of rising size, for as long as a larger one promises enough."""
-    clock = task.clock
-    fit = _start(task, best)
     if fit.modes.states == 0 or clock.must_end(REDUCING):
         return
     shortfall_so_far = best.score.shortfall if best else 0.0
@@ -95,13 +124,32 @@ def _start(task: Task, best: Candidate | None) -> Rational:
     return fit
 
 
+def _descended(
+    fit: Rational, truncations: Truncations, descent: Descent, to_beat: float
+) -> Rational:
+    """Return the better of two truncations after its descent.
+
+    The first is the most promising one as it stands. But a truncation can have unstable poles, and
+    mirroring those adds far more error than the Hankel values predict. A few steps of descent win
+    that back, so the size that those values suggest is tried too. It halves nearly lossless models.
+    """
+    goal = truncations.goal
+    aim = min(goal, 1)
+    start = truncations.most_promising(to_beat)
+    states = truncations.size_by_hankel_values(HANKEL_SHARE)
+    if states < MUCH_SMALLER * start.modes.states:
+        smaller = descent.towards(truncations.of_size(states, fit), aim)
+        if expected_cost(smaller, goal) < expected_cost(start, goal):
+            return smaller
+    return descent.towards(start, aim)
+
+
 def _sizes(fit: Rational, clock: Clock, to_beat: float) -> Iterator[Rational]:
     """Yield the model that promises the lowest cost, and then ever larger ones. None is passive."""
     truncations = Truncations(fit, clock)
     goal = truncations.goal
-    start = truncations.most_promising(to_beat)
     descent = Descent(goal, EFFORT_BUDGET, clock)
-    *larger, model = descent.with_fewer_terms(descent.towards(start, min(goal, 1)))
+    *larger, model = descent.with_fewer_terms(_descended(fit, truncations, descent, to_beat))
     yield model
 
     within_goal = [earlier for earlier in larger if earlier.score.ratio < goal]

@@ -1,0 +1,64 @@
+"""What it costs a circuit to be further from the data than one check's tolerance.
+
+Prices are in the unit of the search's cost, which is the natural logarithm of the time that a
+simulator takes. So they say how much of that time accuracy is worth.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from netgen.scorecard.check import RMS, Check, Tolerance
+
+MISS_PENALTY = 1.2  # missing a check costs as much as about three times the time
+RMS_EXPONENT = 6.0  # twice the time must cut the rms error, which speaks for all samples, by 11 %
+OTHER_EXPONENT = 0.4  # twice the time must cut any other error to a sixth
+MISSED_RATIO = 2.0  # a check that is not pursued to below its limit counts as missed at this ratio
+
+
+class Price(NamedTuple):
+    """The price of one check as a function of its ratio r, which is error over tolerance:
+
+        sunk + exponent · ln max(r / floor, 1) + MISS_PENALTY · clip(ln r / ln missed_ratio, 0, 1).
+
+    The second term trades accuracy for time. The third is the penalty for a missed check, which
+    rises gradually so that the cost has no step.
+
+    Attributes:
+        exponent: of the second term.
+        missed_ratio: where the check is wholly missed. None if there is no such penalty.
+        floor: the ratio below which a circuit gains nothing more. It is under 1 where the tolerance
+            has been eased, so that accuracy which comes cheaply is still taken.
+        sunk: what every circuit pays, because none is expected to get below the floor.
+    """
+
+    exponent: float
+    missed_ratio: float | None
+    floor: float = 1.0
+    sunk: float = 0.0
+
+    def of(self, ratio: float) -> float:
+        if ratio <= self.floor:
+            return self.sunk
+        total = self.sunk + self.exponent * math.log(ratio / self.floor)
+        if self.missed_ratio is not None and ratio > 1:
+            total += MISS_PENALTY * min(math.log(ratio) / math.log(self.missed_ratio), 1)
+        return total
+
+    def conceded(self, ratio: float, room: float) -> Price:
+        """Return the price of a check that stays at `ratio`, with room · ratio as its tolerance."""
+        return Price(self.exponent, None, floor=1 / room, sunk=self.of(ratio))
+
+
+def price_of(check: Check, tolerance: Tolerance) -> Price:
+    """Return the ordinary price of a check that is pursued to this tolerance.
+
+    A check that is pursued to one number below its limit is missed at that limit. Otherwise the rms
+    error has no such point, since its steep exponent is penalty enough.
+    """
+    is_rms = check.statistic is RMS
+    exponent = RMS_EXPONENT if is_rms else OTHER_EXPONENT
+    if isinstance(tolerance, float) and tolerance < check.limit:
+        return Price(exponent, check.limit / tolerance)
+    return Price(exponent, None if is_rms else MISSED_RATIO)

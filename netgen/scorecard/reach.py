@@ -1,0 +1,160 @@
+"""The tolerances and prices for the search, from what some fits of the data have reached.
+
+A limit that one of the fits meets is pursued: the tolerance is MARGIN of it, or halfway from the
+fit's value to the limit if that is more. Any other check is pursued as far as the best fit shows
+that it can be. DC is always pursued, since one sample can always be met.
+
+All this only decides how large a circuit is worth making. The verdict on that circuit owes nothing
+to any fit: see `grades`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from netgen.scorecard.card import Scorecard
+from netgen.scorecard.check import RMS, Tolerance, ratios_of
+from netgen.scorecard.price import RMS_EXPONENT
+from netgen.scorecard.tolerances import HEADROOM, MARGIN, ROOM_ABOVE_FLOOR, allowing_for
+from netgen.scorecard.uncertainty import EXCUSED_FACTOR, local_rms, noise
+from netgen.support.arrays import Complexes, Reals, rms
+
+# A fit aims at 0.4 of each limit. One that ends above this share of it has met a floor.
+FLOOR_FROM = 0.66
+TINY = 1e-300  # keeps 0 / 0 at 0
+
+
+def within_reach(
+    card: Scorecard,
+    fits: Sequence[tuple[Complexes, float]],
+    uncertainty: Reals,
+    witnessed: Callable[[], Reals],
+) -> Scorecard:
+    """Return the card that pursues what these fits show to be within reach.
+
+    Args:
+        card: the scorecard.
+        fits: for each fit, its S and its overfit: the factor by which its errors would be larger
+            on samples that it has not seen. The last is the most refined.
+        uncertainty: the rms (K, P, P) by which the data is away from the most useful fit.
+        witnessed: returns the rms (K, P, P) by which the data alone shows itself to be wrong. It is
+            called only if some check has a floor.
+    """
+    checks = card.checks
+    errors = [card.errors(s) for s, _ in fits]
+
+    def ratios_against(tolerances: Sequence[Tolerance]) -> Reals:
+        """Return a row of ratios for each fit."""
+        return np.array([ratios_of(checks, of_fit, tolerances) for of_fit in errors])
+
+    over_limit = ratios_against([check.limit for check in checks])
+    overfits = np.array([[overfit] for _, overfit in fits])
+    best_over_limit = (over_limit * overfits).min(axis=0)
+
+    tolerances: list[Tolerance] = [
+        check.limit * (MARGIN if check.is_dc else np.clip((1 + best) / 2, MARGIN, 1))
+        for check, best in zip(checks, best_over_limit, strict=True)
+    ]
+    in_band = np.array([not check.is_dc for check in checks])
+    beyond_reach = in_band & ~card.of_directions & (best_over_limit >= 1)
+    rms_exponent = RMS_EXPONENT
+    if beyond_reach.any():
+        relaxed = allowing_for(checks, MARGIN, uncertainty)
+        best_over_relaxed = ratios_against(relaxed).min(axis=0)
+        last_s, _ = fits[-1]
+        reciprocal_errors = card.errors((last_s + last_s.swapaxes(1, 2)) / 2)
+        reciprocal_over_relaxed = ratios_of(checks, reciprocal_errors, relaxed)
+    for k in np.flatnonzero(beyond_reach):
+        check = checks[k]
+        if check.statistic is RMS:
+            best_s, overfit = fits[int(over_limit[:, k].argmin())]
+            residual = (best_s - card.network.s)[check.samples]
+            tolerances[k], least_exponent = _rms_beyond_reach(residual, overfit, check.limit)
+            rms_exponent = max(rms_exponent, least_exponent)
+        else:
+            factor = _factor_beyond_reach(best_over_relaxed[k], reciprocal_over_relaxed[k])
+            tolerances[k] = np.maximum(relaxed[k] * factor, MARGIN * check.limit)
+
+    card = card.pursuing(tolerances)
+    card = card.eased(0, 1.0, card.prices[0]._replace(exponent=rms_exponent))
+
+    has_floor = card.of_directions & (best_over_limit > FLOOR_FROM)
+    if has_floor.any():
+        excused = allowing_for(checks, 1, EXCUSED_FACTOR * witnessed())
+    for k in np.flatnonzero(has_floor):
+        of_best_fit = errors[int(over_limit[:, k].argmin())][k]
+        card = _above_floor(card, k, of_best_fit, excused[k])
+    return card
+
+
+def _above_floor(card: Scorecard, index: int, errors: Reals, excused: Tolerance) -> Scorecard:
+    """Return the card with room between one check's tolerance and the best fit's `errors` (K, E).
+
+    The checks of directions magnify the finest details of the data, which in a solver's or an
+    instrument's output are often its errors. To come close to their floor takes several times the
+    states. So each error gets ROOM_ABOVE_FLOOR times its local level, as long as that does not
+    change the verdict: up to what the witnesses have `excused`, or if even the best fit misses the
+    check. Where the fit is well within the limit, the limit stays.
+    """
+    statistic = card.checks[index].statistic.of
+    tolerance = card.tolerances[index]
+    price = card.prices[index]
+
+    level = local_rms(errors) + TINY
+    wider = (
+        ROOM_ABOVE_FLOOR
+        * statistic(np.where(errors > tolerance / ROOM_ABOVE_FLOOR, errors / level, 1))
+        * level
+    )
+    best_over_excused = statistic(errors / excused)
+    if best_over_excused > 1:
+        price = price._replace(missed_ratio=None)
+    else:
+        wider = np.minimum(wider, max(MARGIN, (1 + best_over_excused) / 2) * excused)
+        price = price._replace(missed_ratio=max(price.missed_ratio, 1 / MARGIN))
+    wider = np.maximum(wider, tolerance)
+    floor = statistic(errors / wider)
+    return card.eased(index, wider / tolerance, price._replace(floor=floor))
+
+
+def _factor_beyond_reach(best_ratio: float, reciprocal_ratio: float) -> float:
+    """Return the factor on the tolerance that the uncertainty gives a check which no fit meets.
+
+    The arguments are ratios against that tolerance: of the best fit, and of the last fit once it
+    is made reciprocal. If the best fit exceeds the tolerance, that is raised to admit it. If it is
+    better, the tolerance comes down halfway to it on a logarithmic scale, which leaves the other
+    half for making the model small. It also keeps room for a reciprocal model, which is smaller.
+    """
+    needed = HEADROOM * best_ratio
+    if needed >= 1:
+        return needed
+    needed_if_reciprocal = min(HEADROOM * reciprocal_ratio, 1)
+    return np.sqrt(max(needed, needed_if_reciprocal))
+
+
+def _rms_beyond_reach(residual: Complexes, overfit: float, limit: float) -> tuple[float, float]:
+    """Return the tolerance and the exponent of an rms error whose limit the best fit misses.
+
+    The mean square of that fit's `residual` is split into white noise and a systematic rest. A
+    model may add to it
+
+        allowance = (HEADROOM² − 1) · systematic + (white / total) · limit² / 2,
+
+    so the systematic error may grow by HEADROOM, and in pure noise the model itself must still be
+    within the limit of the truth. The fit has followed some of the noise, which a smaller model
+    does not, so
+
+        τ² = total + white · (overfit − 1) + allowance.
+
+    In strong noise a model that is far worse raises the rms error only a little. The exponent
+    τ² / allowance makes up for that: each further allowance then adds about ½ to the shortfall.
+    """
+    total = rms(residual) ** 2
+    white = rms(noise(residual)) ** 2
+    systematic = total - white
+    allowance = (HEADROOM**2 - 1) * systematic + white / total * limit**2 / 2
+    mean_square = total + white * (overfit - 1) + allowance
+    tolerance = max(float(np.sqrt(mean_square)), MARGIN * limit)
+    return tolerance, mean_square / allowance
