@@ -7,6 +7,7 @@ The model
     modes                 a rational matrix as a sum of rank-one terms
     reciprocal            tied terms, which are reciprocal each by itself
     realise               to and from residue matrices and state spaces
+    sparsify              the same response with fewer couplings
     domains               between S, Y and Z, and to other references
     stability             where poles may lie
     port_groups, mixing   uncoupled groups of ports; sums and differences of ports
