@@ -5,10 +5,13 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from netgen.diagnosis.dc_statement import GivenDc
+from netgen.diagnosis.repairs import prepare
 from netgen.differential.choice import with_pairs
 from netgen.errors import NetgenError
 from netgen.formats.read import read, read_variations
@@ -46,6 +49,7 @@ def build(
     weight: str = "auto",
     delay: str = "off",
     differential: GivenPairs = None,
+    dc: GivenDc = None,
     time_limit: float | None = None,
     form: str = "gyrator",
     pins: str = "ground",
@@ -68,6 +72,8 @@ def build(
         weight: ``auto``, ``uniform``, ``relative`` or ``impedance``.
         delay: ``off``, or ``auto`` to write a long line's delay as ideal transmission lines.
         differential: the pairs, as ``"1:3,2:4"`` or ``[(1, 3), (2, 4)]``, or ``"auto"``.
+        dc: what the part is at 0 Hz: ``"open"``, ``"short"``, ohms, paths like
+            ``"1-3=0.2,5=open"``, or ``"ignore"`` to leave out a sample at 0 Hz.
         time_limit: seconds after which to finish with the best passive model so far.
         form: ``gyrator`` or ``capacitor``: how a pair of poles is stamped.
         pins: ``ground``, ``common`` or ``pairs``.
@@ -104,16 +110,20 @@ def build(
     if verify:
         _require_ngspice()
     clock = Clock(options.time_limit)
+    if dc is not None and not _is_frequency_data(data):
+        raise NetgenError("DC can be stated for frequency data only. Leave out dc.")
     if isinstance(data, Waveforms):
         options.refuse_for_waveforms()
         result = compile_waveforms(data, options, clock)
         return replayed(result, data, dialect) if verify else result
     if not isinstance(data, str | os.PathLike):
-        result = compile_network(_network_to_fit(data), options, clock)
+        result = compile_network(_with_dc(_network_to_fit(data), dc), options, clock)
     elif verify and is_saved_model(data):
         raise NetgenError(f"{NO_DATA} Use netgen.verify_subcircuit(data, netlist).", data)
     else:
-        result = compile_file(data, lambda path: read(path, min_samples=2), options, clock)
+        result = compile_file(
+            data, lambda path: _with_dc(read(path, min_samples=2), dc), options, clock
+        )
     return verified(result, dialect) if verify else result
 
 
@@ -125,6 +135,7 @@ def build_family(
     tol: float | None = None,
     weight: str = "auto",
     differential: GivenPairs = None,
+    dc: GivenDc = None,
     pins: str = "ground",
     noise: str = "none",
     dialect: str = "spice",
@@ -165,6 +176,7 @@ def build_family(
         item if isinstance(item, str | os.PathLike) else _network_to_fit(item) for item in items
     ]
     inputs = family_of(sources, parameter, values, read_variations)
+    inputs = replace(inputs, networks=tuple(_with_dc(network, dc) for network in inputs.networks))
     family = compile_family(inputs, options, clock)
     return verified_family(family) if verify else family
 
@@ -263,6 +275,16 @@ def _network_to_fit(data: Data) -> Network:
     if len(network.frequency) < 2:
         raise NetgenError("one frequency is too little to fit. Give a sweep.", network.source)
     return network
+
+
+def _is_frequency_data(data: Data | Waveforms) -> bool:
+    if isinstance(data, str | os.PathLike):
+        return not is_saved_model(data)
+    return not isinstance(data, Waveforms)
+
+
+def _with_dc(network: Network, dc: GivenDc) -> Network:
+    return network if dc is None else prepare(network, dc=dc)
 
 
 def _require_ngspice() -> None:

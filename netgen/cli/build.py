@@ -39,6 +39,7 @@ examples:
   netgen build part.s4p --verify                 write part.sub and prove it in ngspice
   netgen build part.s4p --report part.html       and a page of charts
   netgen build part.s4p --tol 1e-4 --band :5GHz  more accurate, over less of the band
+  netgen build part.s4p --dc 1-2=2               state what the sweep does not show of DC
   netgen build choke.csv --columns f,R,X         an impedance table whose headings leave it open
   netgen build pair.s4p --differential auto      a pair: hold and show its mixed-mode entries
   netgen build part.s4p --delay auto             a long line, with ideal lines for its delay

@@ -13,11 +13,12 @@ import numpy as np
 
 from netgen.cli.reading import add_differential_flag, add_reading_arguments, read_from_arguments
 from netgen.diagnosis.causes import Repair, gain_figure, size_figure
-from netgen.diagnosis.dc import doubts_about_dc, extrapolate_dc
+from netgen.diagnosis.dc import dc_point
+from netgen.diagnosis.dc_words import dc_of_data_in_words
 from netgen.diagnosis.findings import Findings, diagnose
 from netgen.diagnosis.noise import FEWEST_SAMPLES
 from netgen.diagnosis.quality import grade, ieee370_quality
-from netgen.diagnosis.resistance import dc_resistances, describe_dc
+from netgen.diagnosis.resistance import dc_resistances
 from netgen.diagnosis.witnesses import NEGLIGIBLE, Fault
 from netgen.differential.choice import NoPairError, listed, with_pairs
 from netgen.differential.figures import pair_lines, readings
@@ -29,9 +30,9 @@ from netgen.search.repairs import confirmed
 from netgen.support.arrays import Reals, rms
 from netgen.support.blas import one_blas_thread
 from netgen.support.units import with_unit
+from netgen.values.dc_point import DcPoint
 from netgen.values.network import Network
 
-NEAR_DC = 0.1  # a sweep that starts above this share of its top says nothing about DC
 EVEN_WITHIN = 0.02  # steps this close are equal but for the rounding of the frequencies
 LISTED_NAMES = 16
 LABEL_WIDTH = 14
@@ -55,8 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
         pairing = error.why
     with one_blas_thread():
         findings = confirmed(diagnose(network), network)
-    hertz = network.frequency
-    dc = extrapolate_dc(network) if hertz[0] <= NEAR_DC * hertz[-1] else None
+    dc = dc_point(network)
     figures = _figures(network, findings, dc) | _pair_figures(network, pairing)
     for warning in network.warnings:
         print(printable(f"{network.source}: warning: {warning}"), file=sys.stderr)
@@ -73,10 +73,10 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _figures(network: Network, findings: Findings, dc: Reals | None) -> dict[str, Any]:
-    """Return what ``--json`` prints. `dc` is S at 0 Hz, if the data shows it."""
+def _figures(network: Network, findings: Findings, dc: DcPoint | None) -> dict[str, Any]:
+    """Return what ``--json`` prints. `dc` is what the data shows of 0 Hz, if anything."""
     ohms = None
-    if dc is not None and not np.isnan(table := dc_resistances(dc, network.z0)).any():
+    if dc is not None and not np.isnan(table := dc_resistances(dc.s, network.z0)).any():
         ohms = [
             [value if math.isfinite(value) else None for value in row] for row in table.tolist()
         ]
@@ -131,7 +131,7 @@ def _pairs(network: Network, pairing: str) -> list[str]:
 
 
 def _rows(
-    network: Network, findings: Findings, figures: dict[str, Any], dc: Reals | None
+    network: Network, findings: Findings, figures: dict[str, Any], dc: DcPoint | None
 ) -> list[tuple[str, str]]:
     """Return the labelled lines that the terminal shows."""
     hertz = network.frequency
@@ -154,7 +154,7 @@ def _rows(
         "IEEE 370": [", ".join(quality)],
         "noise": [_noise(findings, enough)],
         "rounding": _rounding(findings),
-        "DC": _dc(network, dc),
+        "DC": dc_of_data_in_words(network, dc),
         "verdict": figures["causes"] or [_outlook(findings)],
     }
     return [
@@ -251,11 +251,3 @@ def _outlook(findings: Findings) -> str:
     if not large:
         return "nothing found that would make a fit poor"
     return f"usable, but a model may be limited by {' and by '.join(large)}"
-
-
-def _dc(network: Network, dc: Reals | None) -> list[str]:
-    lowest = with_unit(network.frequency[0], "Hz")
-    if dc is None:
-        return [f"not known: the data starts at {lowest}"]
-    origin = f"extrapolated from {lowest}" if network.frequency[0] else "from the 0 Hz sample"
-    return [origin, *describe_dc(dc, network.z0), *doubts_about_dc(network)]

@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from netgen.diagnosis.dc_statement import dc_statement
 from netgen.diagnosis.repairs import TERMINATIONS, prepare
 from netgen.errors import NetgenError
 from netgen.formats.limits import MAX_PORTS
@@ -50,6 +51,14 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         "--fill-unmeasured",
         action="store_true",
         help="repair one-path data: S12 and S22 of a reciprocal, symmetric part",
+    )
+    add(
+        "--dc",
+        type=_typed(_dc),
+        action="append",
+        metavar="PATHS",
+        help="state the part at 0 Hz: open, short or ohms like 50m; by ports, 1-3=0.2,2-4=open,5=1k"
+        " (5 to ground); ignore leaves out a 0 Hz sample",
     )
     add = parser.add_argument_group("files that leave something open").add_argument
     add(
@@ -121,6 +130,7 @@ def _prepared(network: Network, arguments: argparse.Namespace) -> Network:
         conjugate=arguments.conjugate,
         add_delay=arguments.add_delay,
         fill_unmeasured=arguments.fill_unmeasured,
+        dc=",".join(arguments.dc) if arguments.dc else None,
     )
 
 
@@ -165,6 +175,12 @@ def _ports(text: str) -> tuple[int, ...]:
         step = 1 if first <= last else -1
         ports += range(first, last + step, step)
     return tuple(ports)
+
+
+def _dc(text: str) -> str:
+    """Return the text of ``--dc``, once it is known to be readable, before any file is opened."""
+    dc_statement(text)
+    return text
 
 
 def _ohms(text: str) -> tuple[float, ...]:

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netgen.diagnosis.dc import extrapolate_dc
+from netgen.diagnosis.dc import dc_point, extrapolate_dc
+from netgen.scorecard.at_dc import dc_check
 from netgen.scorecard.common_checks import DC_TOL
 from netgen.support.arrays import Complexes, Reals
 from netgen.values.network import Network
@@ -77,6 +78,10 @@ def line_samples(network: Network, floor: float) -> LineSamples:
     if frequency[0] == 0:
         s = np.concatenate([s[:1].real, s[1:]])
         dc_tolerance = max(DC_TOL, floor)
+    elif (point := dc_point(network)) is not None:
+        dc_tolerance = dc_check(point, network.z0).limit
+        frequency = np.append(0, frequency)
+        s = np.concatenate([point.s[None], s])
     elif network.reaches_dc:
         dc, dc_tolerance = _extrapolated_dc(network, floor)
         frequency = np.append(0, frequency)

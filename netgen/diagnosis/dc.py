@@ -1,241 +1,215 @@
-"""What a network does between 0 Hz and its first sample.
+"""What a network does at 0 Hz, and how well that is known. Start reading at `dc_point`.
 
-A real network has S(−jω) = conj S(jω), so near 0 Hz each entry is a delay times a series in
-s = jω with real coefficients, and the constant term is the DC value. Short series are fitted to
-windows of the lowest samples, with √s for the skin effect or one real pole for a slow time
-constant, and the one whose constant term is the most certain wins.
+dc_series        continues the lowest samples down to 0 Hz
+dc_first_sample  finds a DC block that only the first sample shows
+dc_directions    makes the evident opens and shorts exact
+dc_trend         tells a leak or a resistance from a loss that vanishes at 0 Hz
+dc_statement     reads what the user states with ``--dc``
+dc_stated        turns that into S at 0 Hz, and compares it with the data
+resistance       S at 0 Hz as the resistances that an ohmmeter would read
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
+from netgen.diagnosis.dc_directions import directions_of, with_exact_directions
+from netgen.diagnosis.dc_first_sample import dc_beyond_first_sample
+from netgen.diagnosis.dc_series import continued_down, highest_gain
+from netgen.diagnosis.dc_trend import FEWEST_ROWS, trend_of
 from netgen.diagnosis.noise import noise_level
+from netgen.diagnosis.resistance import (
+    RESISTIVE_WITHIN,
+    dc_resistances,
+    is_resistive,
+    most_different_path,
+    ohms_in_words,
+    path_in_words,
+)
 from netgen.diagnosis.unmeasured import ACTIVE_GAIN
+from netgen.errors import NetgenError
 from netgen.support.arrays import Complexes, Reals
+from netgen.values.dc_point import OPEN, SHORT, DcOrigin, DcPoint
 from netgen.values.network import Network
 
-WINDOWS = (1, 2, 4, 6, 10, 16, 48, 256)  # how many of the lowest samples to try
-MOST_ROWS = 16  # samples taken from one window: more cost time and add little
-MOST_TERMS = 8  # a longer series amplifies noise more than it removes bias
-SLOW = 0.3  # a pole below this part of the first frequency is seen only by its 1/f skirt
-EVIDENT = 4.0  # a slow pole must explain the samples this many times better than its rivals
-LOSS_TANGENT = 0.15  # a leak up to this is a dielectric's or a core's loss, which vanishes at DC
-EXACT = 2e-11  # a misfit below this shows that the series is the circuit
-JUMP = 0.2  # in S: a 0 Hz sample this far from the extrapolation changes what the part does
-CLOSEST, LOOSEST = 4e-5, 0.2  # the doubt of an extrapolated value; beyond, it says nothing
-ACTIVE_GROWTH = 1.05  # an amplifier's gain is extrapolated to this many times its first sample's
 FEWEST_SAMPLES = 8  # fewer cannot show how far to trust an extrapolation
-PRECISION = 1e-12  # no misfit counts as smaller: below it, rounding would choose
+LONE_RATIO = 4.0  # a first sample this many times below the second stands alone
+
+# The doubt of an extrapolation, in S, is the largest of three amounts: this one,
+LEAST_DOUBT = 4e-5
+# this many times the change that leaving out the first sample makes,
+DOUBT_PER_CHANGE = 4.0
+# and this many times the noise.
+DOUBT_PER_NOISE = 2.0
+# In a dense sweep its neighbours repeat the first sample, so those up to this ratio go with it.
+LEFT_OUT_RATIO = 1.2
+MOST_DOUBT = 0.2  # with more, an extrapolation says nothing
+
+# The trend of a sweep that starts far above 0 Hz is still followed, as a guess, if the sweep starts
+# below this share of its top and the doubt is no more than that of a simple lumped part.
+HIGHEST_START_OF_GUESS = 0.25
+MOST_DOUBT_OF_GUESS = 0.02
+
+FEWEST_TO_DOUBT = 5  # fewer samples lead nowhere that a 0 Hz sample could be held against
+JUMP = 0.2  # in S: a 0 Hz sample this far from the extrapolation changes what the part does
+# A resistance at 0 Hz may differ from the trend of the samples above it by the sum of these:
+RESISTANCE_SHARE = 0.05  # of itself, which is the agreement of a DC solver with a field solver;
+PER_FALL = 3.0  # times the fall that the trend still expects, since the skin effect is steeper;
+REACTANCE_SHARE = 0.1  # of the first sample's reactance, which may hide a slow time constant;
+SAMPLE_ROUNDING = 2e-6  # and, over the reference, the rounding of a file with six digits.
 
 
-@dataclass(frozen=True, eq=False)
-class _Series:
-    """S(x) = exp(−x·delay) (Σ terms[k] x^powers[k] + residue/(x + pole)), x = jf/unit.
+def dc_point(network: Network) -> DcPoint | None:
+    """Return what is known of the network at 0 Hz, or None if its samples do not show it.
 
-    ``terms`` is (T, P²); ``delay`` and ``residue`` are (P²,). ``misfit`` is the error on the
-    samples, and ``doubt`` what that can do to the DC value.
+    That is the network's own `dc` if it has one, or its sample at 0 Hz, or else the trend of its
+    lowest samples.
     """
+    hertz = network.frequency
+    if network.dc is not None:
+        return network.dc
+    if hertz[0] == 0:
+        return DcPoint(network.s[0].real.copy(), 0.0, DcOrigin.SAMPLE, 0.0)
+    if len(hertz) < FEWEST_SAMPLES or not (network.reaches_dc or _is_worth_a_guess(network)):
+        return None
+    extrapolated, doubt = _extrapolated(hertz, network.s)
+    doubt = max(doubt, _doubt_of_amplifier(extrapolated, network.s[0]))
+    if doubt >= (MOST_DOUBT if network.reaches_dc else MOST_DOUBT_OF_GUESS):
+        return None
+    s = with_exact_directions(extrapolated, doubt, hertz, network.s, network.z0)
+    origin = DcOrigin.TREND if network.reaches_dc else DcOrigin.GUESS
+    return DcPoint(s, doubt, origin, float(hertz[0]))
 
-    unit: float
-    delay: Reals
-    powers: Reals
-    terms: Reals
-    misfit: float
-    doubt: float
-    pole: float = 1.0
-    residue: Reals | None = None
+
+def _doubt_of_amplifier(extrapolated: Reals, first_sample: Complexes) -> float:
+    """Return the least doubt of an extrapolation (P, P) of active data, and 0 for passive data."""
+    ceiling = highest_gain(first_sample)
+    if ceiling <= ACTIVE_GAIN:
+        return 0.0
+    if np.isclose(np.linalg.norm(extrapolated, 2), ceiling):
+        return np.inf  # the gain rises further than the extrapolation follows it
+    # A gate that seems to reflect more than all is badly calibrated, and its model must not latch.
+    excess = float(abs(extrapolated.diagonal()).max()) - 1
+    return 2 * excess if 0 < excess < ACTIVE_GAIN - 1 else 0.0
+
+
+def _is_worth_a_guess(network: Network) -> bool:
+    """Say whether a sweep that starts far above 0 Hz may still be a simple, passive part's."""
+    first = network.s[0]
+    starts_low = network.frequency[0] <= HIGHEST_START_OF_GUESS * network.frequency[-1]
+    reciprocal = abs(first - first.T).max() <= RESISTIVE_WITHIN
+    return bool(starts_low and reciprocal and np.linalg.norm(first, 2) <= 1 + RESISTIVE_WITHIN)
+
+
+def _extrapolated(hertz: Reals, s: Complexes) -> tuple[Reals, float]:
+    """Return S(0), shape (P, P), from samples above 0 Hz, and its doubt."""
+    noise = noise_level(hertz, s)
+    least_doubt = max(DOUBT_PER_NOISE * noise, LEAST_DOUBT)
+
+    def doubt_between(estimate: Reals, other: Reals | Complexes) -> float:
+        return max(DOUBT_PER_CHANGE * float(abs(estimate - other).max()), least_doubt)
+
+    left_out = np.clip(np.searchsorted(hertz, LEFT_OUT_RATIO * hertz[0]), 1, len(hertz) // 4)
+    without_first = continued_down(hertz[left_out:], s[left_out:], np.array([0, hertz[0]]))
+    extrapolated = _at_zero(hertz, s)
+    doubt = doubt_between(extrapolated, without_first[0].real)
+    if hertz[1] < LONE_RATIO * hertz[0]:
+        return extrapolated, doubt
+
+    doubt_of_others = doubt_between(without_first[0].real, _at_zero(hertz[2:], s[2:]))
+    blocked = dc_beyond_first_sample(s[0], without_first, doubt_of_others, noise)
+    if blocked is not None:
+        return blocked, doubt_of_others
+    # A lone sample that is all but at 0 Hz needs no support from the others.
+    return extrapolated, min(doubt, doubt_between(extrapolated, s[0]))
+
+
+def _at_zero(hertz: Reals, s: Complexes) -> Reals:
+    return continued_down(hertz, s, np.zeros(1))[0].real
 
 
 def extrapolate_dc(network: Network) -> Reals:
-    """Return S at 0 Hz, real, shape (P, P): the sample there, or else its extrapolation."""
-    if network.frequency[0] == 0:
-        return network.s[0].real.copy()
-    return extrapolate_down(network, np.zeros(1))[0].real
-
-
-class Extrapolated(NamedTuple):
-    """S at 0 Hz (P, P), and how far from it the truth may be."""
-
-    s: Reals
-    doubt: float
-
-
-def trusted_dc(network: Network) -> Extrapolated | None:
-    """Return the extrapolation to 0 Hz, unless it hangs on the first sample too much to be used."""
-    if not network.reaches_dc or len(network.s) < FEWEST_SAMPLES:
-        return None
-    s = extrapolate_dc(network)
-    ceiling = _highest_gain(network)
-    if ceiling > ACTIVE_GAIN and np.isclose(np.linalg.norm(s, 2), ceiling):
-        return None  # an amplifier's gain rises further than the extrapolation follows it
-    without_first = replace(network, frequency=network.frequency[1:], s=network.s[1:])
-    change = abs(s - extrapolate_dc(without_first)).max()
-    doubt = max(EVIDENT * change, 2 * noise_level(network.frequency, network.s), CLOSEST)
-    excess = abs(s.diagonal()).max() - 1
-    if 0 < excess < ACTIVE_GAIN - 1 and ceiling > ACTIVE_GAIN:
-        # A gate that seems to reflect more than all is badly calibrated. Its model must not latch.
-        doubt = max(doubt, 2 * excess)
-    return Extrapolated(s, float(doubt)) if doubt < LOOSEST else None
-
-
-def doubts_about_dc(network: Network) -> list[str]:
-    """Return a sentence if the 0 Hz sample is far from where the other samples lead."""
-    hertz, s = network.frequency, network.s
-    if hertz[0] or len(hertz) < 5 or abs(s[0] - s[1]).max() < JUMP:
-        return []
-    off = abs(s[0] - extrapolate_dc(Network(hertz[1:], s[1:], network.z0))).max()
-    if off < JUMP:
-        return []
-    return [
-        f"the 0 Hz sample is {off:.2g} away from where the others lead, and a model follows it. "
-        "If it is only a placeholder, delete its row."
-    ]
+    """Return the best estimate of S at 0 Hz, real, shape (P, P), however doubtful it is."""
+    point = dc_point(network)
+    return _at_zero(network.frequency, network.s) if point is None else point.s
 
 
 def extrapolate_down(network: Network, frequency: Reals) -> Complexes:
-    """Return S from 0 Hz up to the first sample, which lies above 0 Hz, shape (K, P, P).
+    """Return S (K, P, P) from 0 Hz up to the first sample, which must lie above 0 Hz.
 
-    It meets that sample, and has no more gain than `_highest_gain`.
+    At 0 Hz itself it is the network's own `dc`, if it has one.
     """
-    first, ports = network.frequency[0], network.ports
-    series = _best_series(network)
-    x = 1j * np.append(frequency, first)[:, None] / series.unit
-    value = x**series.powers @ series.terms
-    if series.residue is not None:
-        value += _pole_terms(series, x, ports, first)
-    s = (value * np.exp(-x * series.delay)).reshape(-1, ports, ports)
-    s = s[:-1] + (network.s[0] - s[-1]) * (frequency / first)[:, None, None]
-    u, gain, vh = np.linalg.svd(s)
-    excess = np.maximum(gain - _highest_gain(network), 0)
-    return s - (u * excess[:, None, :]) @ vh
+    s = continued_down(network.frequency, network.s, frequency)
+    if network.dc is not None:
+        s[frequency == 0] = network.dc.s
+    return s
 
 
-def _highest_gain(network: Network) -> float:
-    """Return 1 or the first sample's gain, and for an amplifier somewhat more than that."""
-    gain = float(np.linalg.norm(network.s[0], 2))
-    return ACTIVE_GROWTH * gain if gain > ACTIVE_GAIN else max(gain, 1.0)
+def without_dc_sample(network: Network) -> Network:
+    """Return the network without its sample at 0 Hz, which it must have."""
+    if len(network.frequency) < 3:
+        cause = "without the 0 Hz sample there is too little to fit. Leave out --dc."
+        raise NetgenError(cause, network.source)
+    return replace(network, frequency=network.frequency[1:], s=network.s[1:])
 
 
-def _best_series(network: Network) -> _Series:
-    hertz, flat = network.frequency, network.s.reshape(len(network.s), -1)
-    counts = sorted({min(count, len(hertz)) for count in WINDOWS})
-    phase = np.unwrap(np.angle(flat[: counts[-1]]), axis=0)
-    ordinary: list[_Series] = []
-    slow: list[_Series] = []
-    for count in counts:
-        rows = np.unique(np.geomspace(1, count, 2 * MOST_ROWS).round().astype(int) - 1)
-        rows = rows[np.unique(np.linspace(0, len(rows) - 1, MOST_ROWS).round().astype(int))]
-        unit = hertz[count - 1]
-        x = 1j * hertz[rows, None] / unit
-        delay = _delay(x, flat[rows], phase[rows])
-        values = flat[rows] * np.exp(x * delay)
-        rivals = list(_power_series(x, values, unit, delay))
-        ordinary += rivals
-        with_pole = _pole_series(x, values, unit, delay)
-        if with_pole and delay.any():  # a slow pole's own phase passes for a delay
-            bare = _pole_series(x, flat[rows], unit, 0 * delay)
-            slow_too = bare and bare.pole * unit < SLOW * hertz[0]
-            with_pole = (
-                bare
-                if bare and slow_too and bare.misfit < EVIDENT * with_pole.misfit
-                else with_pole
-            )
-        if with_pole and with_pole.pole * unit > SLOW * hertz[0]:
-            ordinary.append(with_pole)
-        elif with_pole and EVIDENT * with_pole.misfit < min(series.misfit for series in rivals):
-            slow.append(with_pole)
-    best = min(ordinary, key=lambda series: series.doubt)
-    return min(
-        (series for series in slow if series.misfit < best.doubt),
-        key=lambda series: series.doubt,
-        default=best,
+def doubts_about_dc(network: Network) -> list[str]:
+    """Return a sentence if the sample at 0 Hz is far from where the other samples lead.
+
+    Far means that it changes S by much, or a resistance by more than its trend allows. The second
+    finds a milliohm in a power rail, which is only 4e-5 in S.
+    """
+    hertz = network.frequency
+    # A network with a `dc` of its own has been cut, and `prepare` has judged the whole of it.
+    if hertz[0] > 0 or len(hertz) < FEWEST_TO_DOUBT or network.dc is not None:
+        return []
+    difference = _jump_in_words(network) or _resistance_in_words(network)
+    if not difference:
+        return []
+    return [
+        f"the 0 Hz sample {difference}. A model follows that sample at DC. "
+        "If it is wrong or only a placeholder, leave it out with --dc ignore."
+    ]
+
+
+def _jump_in_words(network: Network) -> str:
+    s = network.s
+    if abs(s[0] - s[1]).max() < JUMP:
+        return ""
+    distance = abs(s[0] - _at_zero(network.frequency[1:], s[1:])).max()
+    return f"is {distance:.2g} away from where the others lead" if distance >= JUMP else ""
+
+
+def _resistance_in_words(network: Network) -> str:
+    """Compare the resistance or leak in each direction of the 0 Hz sample with its trend."""
+    sample = network.s[0].real
+    above = without_dc_sample(network)
+    if len(above.s) < FEWEST_ROWS or not (above.reaches_dc and is_resistive(sample)):
+        return ""
+    reflections, directions = directions_of(sample, above.s[0], SAMPLE_ROUNDING)
+    signs = np.where(reflections > 0, OPEN, SHORT)
+    trend = trend_of(above.frequency, above.s, directions, signs)
+
+    of_sample = np.maximum(1 - abs(reflections), 0) / (1 + abs(reflections))
+    of_trend = np.maximum(trend.at_dc, 0)
+    allowed = (
+        RESISTANCE_SHARE * of_sample
+        + PER_FALL * abs(trend.at_first - trend.at_dc)
+        + REACTANCE_SHARE * trend.reactive
+        + SAMPLE_ROUNDING
+        + trend.doubt
     )
+    disagrees = abs(of_sample - of_trend) > allowed
+    if not disagrees.any():
+        return ""
 
-
-def _delay(x: Complexes, values: Complexes, phase: Reals) -> Reals:
-    """Return the delay of each entry whose removal leaves it flatter, else 0, shape (P²,)."""
-    if len(x) == 1:
-        return np.zeros(values.shape[1])
-    centred = x.imag[:, 0] - x.imag.mean()
-    delay = np.maximum(-centred @ phase / (centred @ centred), 0)
-    flatter = EVIDENT * (values * np.exp(x * delay)).std(axis=0) < values.std(axis=0)
-    return np.where(flatter, delay, 0)
-
-
-def _stacked(values: Complexes) -> Reals:
-    return np.concatenate([values.real, values.imag])
-
-
-def _misfit(residual: Reals, terms: int) -> float:
-    """Return the error of the worst sample, made larger where few equations are left over."""
-    spare = len(residual) - terms
-    worst = np.sqrt(np.einsum("ki,ki->k", residual, residual).max() / residual.shape[1])
-    return float(max(worst, PRECISION) * np.sqrt(len(residual) / spare) * (1 + 2 / spare))
-
-
-def _power_series(x: Complexes, values: Complexes, unit: float, delay: Reals) -> Iterator[_Series]:
-    """Yield the series of every length, without and with √s. One QR serves all lengths."""
-    count = min(max(2 * len(x) - 2, 1), len(x) + 1, MOST_TERMS)
-    for powers in (np.arange(count), np.r_[0, 1, 0.5, 2:count][:count]):
-        q, r = np.linalg.qr(_stacked(x**powers))
-        inverse, residual = np.linalg.inv(r + 1e-20 * np.eye(count)), _stacked(values)
-        weights = q.T @ residual
-        for k in range(1, count + 1):
-            residual = residual - q[:, k - 1, None] * weights[k - 1]
-            misfit = _misfit(residual, k)
-            doubt = misfit * np.sqrt(1 + inverse[0, :k] @ inverse[0, :k])
-            yield _Series(unit, delay, powers[:k], inverse[:k, :k] @ weights[:k], misfit, doubt)
-
-
-def _pole_series(x: Complexes, values: Complexes, unit: float, delay: Reals) -> _Series | None:
-    """Fit a series and one real pole, common to all entries, by Sanathanan and Koerner's method."""
-    if len(x) < 4:
-        return None
-    powers = np.arange(min(len(x) - 1, MOST_TERMS - 2))
-    lowest = pole = float(x[0, 0].imag)
-    for _ in range(3):
-        q = np.linalg.qr(_stacked(x ** np.arange(len(powers) + 1) / (x + pole)))[0]
-        plain, raised = _stacked(values / (x + pole)), _stacked(values * x / (x + pole))
-        plain = plain - q @ (q.T @ plain)
-        pole = max(-np.vdot(plain, raised) / (np.vdot(plain, plain) + 1e-300), PRECISION * lowest)
-    basis = _stacked(np.hstack([x**powers, 1 / (x + pole)]))
-    inverse = np.linalg.pinv(basis, 1e-15)
-    terms = inverse @ _stacked(values)
-    misfit = _misfit(_stacked(values) - basis @ terms, len(powers) + 2)
-    # A slow pole's share of the DC value is settled apart, in `_pole_terms`.
-    share = inverse[-1] / pole if pole > SLOW * lowest else 0
-    doubt = misfit * np.hypot(1, np.linalg.norm(inverse[0] + share))
-    return _Series(unit, delay, powers, terms[:-1], misfit, float(doubt), pole, terms[-1])
-
-
-def _pole_terms(series: _Series, x: Complexes, ports: int, first: float) -> Complexes:
-    """Return the pole's share of S at each x, shape (K, P²).
-
-    Far below the band the samples give a pole's residue but hardly its place, and the DC value is
-    their ratio. The cause is a large capacitor or inductor, which at DC reflects everything: so
-    each evident direction of the residue runs to a gain of 1, unless the samples say otherwise.
-    """
-    assert series.residue is not None
-    lowest = first / series.unit
-    if series.pole > SLOW * lowest:
-        return series.residue / (x + series.pole)
-    residue = series.residue.reshape(ports, ports)
-    if abs(residue - residue.T).max() / lowest < EVIDENT * series.misfit:
-        residue = (residue + residue.T) / 2  # reciprocal but for noise, which would skew it
-    u, strength, vh = np.linalg.svd(residue)
-    room = 1 - np.einsum("ik,ij,kj->k", u, series.terms[0].reshape(ports, ports), vh)
-    poles = strength / np.maximum(room, PRECISION)
-    # A pole elsewhere changes the first sample by this much.
-    visible = strength * abs(series.pole - poles) / lowest**2
-    placed = visible > EVIDENT**2 * ports * series.misfit
-    # Only an exact fit tells a small leak from the dielectric's loss.
-    lossy = LOSS_TANGENT * (poles if series.misfit < EXACT else lowest)
-    poles = np.where(placed & (series.pole > poles + lossy), series.pole, poles)
-    evident = strength / lowest > max(EVIDENT * ports * series.misfit, 1e-3 * strength[0] / lowest)
-    shares = strength[evident] / (x + poles[evident])
-    return np.einsum("km,im,mj->kij", shares, u[:, evident], vh[evident]).reshape(len(x), -1)
+    led_to = np.where(disagrees, signs * (1 - of_trend) / (1 + of_trend), reflections)
+    ohms = dc_resistances(sample, network.z0)
+    ohms_led_to = dc_resistances((directions * led_to) @ directions.T, network.z0)
+    path = most_different_path(ohms, ohms_led_to)
+    return (
+        f"has {path_in_words(ohms[path], path)}, but the samples above it lead to "
+        f"{ohms_in_words(ohms_led_to[path])}"
+    )

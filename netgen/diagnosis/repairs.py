@@ -10,10 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from netgen.diagnosis.dc import dc_point, doubts_about_dc, without_dc_sample
+from netgen.diagnosis.dc_stated import with_stated_dc
+from netgen.diagnosis.dc_statement import GivenDc, dc_statement
 from netgen.diagnosis.unmeasured import filled, with_blanks_noted, without_blanks_noted
 from netgen.errors import NetgenError
+from netgen.support.arrays import Complexes
 from netgen.support.units import with_unit
 from netgen.values.blanks import undriven
+from netgen.values.dc_point import DcOrigin
 from netgen.values.network import Network, require_network
 
 TERMINATIONS = ("matched", "open")
@@ -33,24 +38,29 @@ def prepare(
     conjugate: bool = False,
     add_delay: float = 0.0,
     fill_unmeasured: bool = False,
+    dc: GivenDc = None,
 ) -> Network:
     """Return the network repaired, then cut to a band and to some ports, then renormalised.
 
     Args:
-        band: lowest and highest frequency in Hz. A 0 Hz sample is kept whatever the band, since
-            a simulator finds the bias point from it even for a part that is used only at RF.
+        band: lowest and highest frequency in Hz. A 0 Hz sample is kept whatever the band, and so
+            is what the other samples show of 0 Hz: a simulator finds the bias point there even
+            for a part that is used only at RF.
         ports: the ports to keep, counted from 1, in their new order.
         unused: the other ports are "matched" in their references, or left "open".
         z0: new references in ohms, one or one per port kept.
         conjugate: turn data of the exp(−jωt) convention into that of circuit theory.
         add_delay: seconds added to every entry, as by a matched line half as long at each port.
         fill_unmeasured: fill the columns of undriven ports by reciprocity and symmetry.
+        dc: what the part is at 0 Hz, as for ``--dc``: ``"open"``, ``"short"``, ohms, paths like
+            ``"1-3=0.2,5=open"`` between the ports that are kept, or ``"ignore"``.
     """
     require_network(network)
     if band is not None and np.shape(band) != (2,):
         raise NetgenError(f"band cannot be {band!r}. Give two frequencies in Hz: (1e7, 2e10).")
     if unused not in TERMINATIONS:
         raise NetgenError(f"unused ports cannot be '{unused}'. Choose matched or open.")
+    statement = dc_statement(dc)
     if fill_unmeasured and len(undriven(network.s)):
         change = "unmeasured entries filled by reciprocity and symmetry"
         network = _changed(without_blanks_noted(network), change, s=filled(network))
@@ -59,13 +69,35 @@ def prepare(
         network = _changed(network, CONJUGATED, s=network.s.conj())
     if add_delay:
         network = _delayed(network, add_delay)
-    if band is not None:
-        network = _within(network, *band)
-    if ports is not None:
-        network = _picked(network, ports, unused)
-    if z0 is not None:
-        network = _renormalised(network, z0)
-    return network
+    if statement.ignores_sample:
+        network = _ignoring_dc_sample(network)
+
+    def at_chosen_ports(network: Network) -> Network:
+        if ports is not None:
+            network = _picked(network, ports, unused)
+        return network if z0 is None else _renormalised(network, z0)
+
+    in_band = network if band is None else _within(network, *band)
+    prepared = at_chosen_ports(in_band)
+    if in_band is not network:
+        prepared = _with_dc_of(at_chosen_ports(network), prepared)
+    return with_stated_dc(prepared, statement)
+
+
+def _ignoring_dc_sample(network: Network) -> Network:
+    """Return the network without its sample at 0 Hz. One that has none stays as it is."""
+    if network.frequency[0] > 0:
+        return network
+    return _changed(without_dc_sample(network), "0 Hz sample ignored", dc=None)
+
+
+def _with_dc_of(whole: Network, in_band: Network) -> Network:
+    """Return the part of a sweep with what the whole of it shows of 0 Hz, and its doubts."""
+    point = dc_point(whole)
+    # A guess is no reason to hold on to samples that the user has left out.
+    if point is None or point.origin is DcOrigin.GUESS:
+        return in_band
+    return replace(in_band, dc=point, warnings=(*in_band.warnings, *doubts_about_dc(whole)))
 
 
 def _changed(network: Network, change: str, **fields: Any) -> Network:
@@ -116,22 +148,27 @@ def _picked(network: Network, ports: Sequence[int], unused: str) -> Network:
     if kept == list(range(count)):
         return network
     rest = sorted(set(range(count)) - set(kept))
-    s = network.s[:, kept][:, :, kept]
-    if unused == "matched":  # blank columns that are left out do no harm
-        noted = with_blanks_noted(Network(network.frequency, s)).warnings
-        network = without_blanks_noted(network) if len(undriven(network.s)) else network
-        network = replace(network, warnings=(*network.warnings, *noted))
-    if rest and unused == "open":
+
+    def at_kept_ports(s: Complexes) -> Complexes:
+        matched = s[:, kept][:, :, kept]
+        if not rest or unused == "matched":
+            return matched
         # An open port sends its wave back. A floating conductor makes the loop singular at DC,
         # but then nothing drives it, which the pseudo-inverse respects.
-        loop = np.linalg.pinv(np.eye(len(rest)) - network.s[:, rest][:, :, rest])
-        s = s + network.s[:, kept][:, :, rest] @ loop @ network.s[:, rest][:, :, kept]
+        loop = np.linalg.pinv(np.eye(len(rest)) - s[:, rest][:, :, rest])
+        return matched + s[:, kept][:, :, rest] @ loop @ s[:, rest][:, :, kept]
+
+    if unused == "matched":  # blank columns that are left out do no harm
+        noted = with_blanks_noted(Network(network.frequency, at_kept_ports(network.s))).warnings
+        network = without_blanks_noted(network) if len(undriven(network.s)) else network
+        network = replace(network, warnings=(*network.warnings, *noted))
     change = f"ports {', '.join(str(k + 1) for k in kept)} of {count}"
     change += f", the others {unused}" if rest else ", in that order"
     names = tuple(network.names[k] for k in kept)
     number = {old + 1: new for new, old in enumerate(kept, 1)}
     pairs = tuple((number[i], number[j]) for i, j in network.pairs if {i, j} <= number.keys())
-    return _changed(network, change, s=s, z0=network.z0[kept], names=names, pairs=pairs)
+    picked = network.transformed(at_kept_ports, z0=network.z0[kept], names=names, pairs=pairs)
+    return _changed(picked, change)
 
 
 def _renormalised(network: Network, z0: ArrayLike) -> Network:

@@ -19,8 +19,15 @@ LEAKY_ABOVE, TRACE_SHARE = 1e3, 1e-4
 RESISTIVE_WITHIN = 0.1
 JOINED_BELOW = 0.9  # of the path through ground, for two ports to count as joined
 FIRMLY_BELOW = 200  # references: leakage above this must not merge two conductors into one
+OHMS_RANGE = (1e-9, 1e15)  # beyond any resistance that is not a short or an open
 MAX_PHRASES = 6  # more than this are merged by kind
 LISTED = 4  # ports or groups named in a phrase before "..."
+
+
+def is_resistive(s0: Reals) -> bool:
+    """Say whether a real S (P, P) is about that of resistors: reciprocal, and without gain."""
+    reciprocal = abs(s0 - s0.T).max() <= RESISTIVE_WITHIN
+    return bool(reciprocal and np.linalg.norm((s0 + s0.T) / 2, 2) <= 1 + RESISTIVE_WITHIN)
 
 
 def dc_resistances(s0: Reals, z0: Reals) -> Reals:
@@ -30,9 +37,9 @@ def dc_resistances(s0: Reals, z0: Reals) -> Reals:
     Infinity is an open circuit. All are NaN where S is active or not reciprocal.
     """
     s = np.real(s0)
-    reflection, modes = np.linalg.eigh((s + s.T) / 2)
-    if abs(s - s.T).max() > RESISTIVE_WITHIN or abs(reflection).max() > 1 + RESISTIVE_WITHIN:
+    if not is_resistive(s):
         return np.full(s.shape, np.nan)
+    reflection, modes = np.linalg.eigh((s + s.T) / 2)
     ratio = np.maximum(1 + reflection, 0) / np.maximum(1 - reflection, 1 / OPEN_ABOVE)
     shapes = np.sqrt(z0)[:, None] * modes
 
@@ -50,12 +57,43 @@ def dc_resistances(s0: Reals, z0: Reals) -> Reals:
     return ohms
 
 
+def most_different_path(ohms: Reals, other_ohms: Reals) -> tuple[int, int]:
+    """Return the place in two results of `dc_resistances` at which their ratio is furthest from 1.
+
+    Between equals, a path to ground and then the lowest ports win.
+    """
+    difference = abs(log_ohms(ohms) - log_ohms(other_ohms)).round(2)
+    difference += 1e-3 * np.eye(len(ohms))
+    row, column = np.unravel_index(np.triu(difference).argmax(), ohms.shape)
+    return int(row), int(column)
+
+
+def log_ohms(ohms: Reals) -> Reals:
+    """Return the natural logarithm of resistances, finite for a short and an open too."""
+    return np.log(np.clip(ohms, *OHMS_RANGE))
+
+
+def ohms_in_words(ohms: float) -> str:
+    """Return ``2.5 mohm``, ``an open`` or ``a short``."""
+    if np.isinf(ohms):
+        return "an open"
+    return with_unit(ohms, "ohm", 3) if ohms else "a short"
+
+
+def path_in_words(ohms: float, path: tuple[int, int]) -> str:
+    """Return ``2 ohm between ports 1 and 3``, for ports from 0. One port twice is to ground."""
+    first, second = path
+    if first == second:
+        return f"{ohms_in_words(ohms)} from port {first + 1} to ground"
+    return f"{ohms_in_words(ohms)} between ports {first + 1} and {second + 1}"
+
+
 def describe_dc(s0: Reals, z0: Reals) -> tuple[str, ...]:
     """Return at most six phrases, like ``ports 1, 2: joined by 0.36 ohm, open to ground``."""
     ohms = dc_resistances(s0, z0)
     if np.isnan(ohms).any():
         return _describe_active(np.real(s0), z0)
-    groups = _groups(ohms, z0)
+    groups = joined_groups(ohms, z0)
     kinds: dict[object, list[list[int]]] = {}
     for group in groups:
         outline = min(len(group), 3), np.isfinite(ohms[group, group].min())
@@ -64,7 +102,7 @@ def describe_dc(s0: Reals, z0: Reals) -> tuple[str, ...]:
     return tuple(f"{_subject(alike)}: {_facts(alike, ohms)}" for alike in kinds.values())
 
 
-def _groups(ohms: Reals, z0: Reals) -> list[list[int]]:
+def joined_groups(ohms: Reals, z0: Reals) -> list[list[int]]:
     """Return the sets of ports that are joined other than through ground."""
     to_ground = np.diag(ohms)
     through_ground = to_ground[:, None] + to_ground
@@ -72,11 +110,13 @@ def _groups(ohms: Reals, z0: Reals) -> list[list[int]]:
     joined &= np.outer(to_ground > 0, to_ground > 0)  # a port that is shorted to ground is ground
     firm = joined & (ohms < FIRMLY_BELOW * np.maximum.outer(z0, z0))
     loose = ~firm.any(axis=1)
-    return _components(firm | (joined & np.outer(loose, loose)))
+    return components(firm | (joined & np.outer(loose, loose)))
 
 
-def _components(linked: Mask) -> list[list[int]]:
-    groups, left = [], np.ones(len(linked), bool)
+def components(linked: Mask) -> list[list[int]]:
+    """Return the sets of ports that a symmetric table (P, P) links, directly or through others."""
+    groups = []
+    left = np.ones(len(linked), bool)
     while left.any():
         members = front = np.arange(len(left)) == left.argmax()
         while (front := linked[front].any(axis=0) & ~members).any():

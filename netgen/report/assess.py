@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from netgen.diagnosis.dc_words import dc_of_circuit_in_words
 from netgen.diagnosis.findings import Findings
-from netgen.diagnosis.resistance import describe_dc
 from netgen.differential.figures import readings
 from netgen.options import Options
 from netgen.report.explain import explained, gain_warnings
@@ -75,7 +75,7 @@ def measured(
         passive=outcome.passive,
         gain=outcome.written.peak_gain,
         passivity_test=outcome.test,
-        dc=describe_dc(analysis.s([0.0])[0].real, network.z0) if network.reaches_dc else (),
+        dc=dc_of_circuit_in_words(analysis.s([0.0])[0].real, outcome.written.network),
         delays=model.delays,
         pairs=network.pairs,
         mixed_mode=readings(network, s),

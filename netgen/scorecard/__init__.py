@@ -28,6 +28,7 @@ The modules, in the order in which to read them:
 
     check          what a check is
     common_checks  the checks of every network
+    at_dc          the check at 0 Hz, and the value that it holds a model to
     rails          the check on the impedance matrix
     parts          recognises a coil or a capacitor
     reactance      the checks on its L or C, and Q

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netgen.diagnosis.dc import trusted_dc
+from netgen.scorecard.at_dc import dc_of_fit, with_dc_sample, with_dc_value
 from netgen.scorecard.check import Check, Tolerance, Weighting, errors_of, ratios_of
-from netgen.scorecard.common_checks import DC_TOL, DEFAULT_TOL, at_dc
+from netgen.scorecard.common_checks import DEFAULT_TOL
 from netgen.scorecard.price import Price, price_of
 from netgen.scorecard.selection import ExtraChecks, checks_in_band
-from netgen.scorecard.tolerances import MARGIN, ROOM_ABOVE_FLOOR, allowing_for
+from netgen.scorecard.tolerances import ROOM_ABOVE_FLOOR, allowing_for
 from netgen.scorecard.uncertainty import excess_gain_part
 from netgen.scorecard.weights import (
     SMALLEST_RATIO,
@@ -31,7 +31,6 @@ from netgen.scorecard.weights import (
 from netgen.support.arrays import Complexes, Indices, Mask, Reals, rms
 from netgen.values.network import Network
 
-EXACT_FIT = 1e-10  # rms in S: only the very circuit that made the data comes this close to it
 NOT_PURSUED = 1e9  # a tolerance that every model meets
 
 
@@ -220,21 +219,9 @@ class Scorecard:
         return replace(self, tolerances=(*self.tolerances[:-1], NOT_PURSUED))
 
     def with_dc_of(self, s: Complexes) -> Scorecard:
-        """Return the card with a fit's value at 0 Hz for the extrapolated one, or this card.
-
-        A fit that is exact, and passive at 0 Hz, is the circuit behind the data, and knows its DC
-        better than any extrapolation. A fit that is merely close need not: it can follow the skin
-        effect well and still end at a false value. Its value is taken only if it is so near to the
-        extrapolation that a model within the tolerance of it still meets the limit.
-        """
-        if not self.dc_is_extrapolated:
-            return self
-        residual = s - self.network.s
-        exact = rms(residual[1:]) < EXACT_FIT and not excess_gain_part(s[:1], 1 + DC_TOL).any()
-        agrees = abs(residual[0]).max() < self.checks[-1].limit * (1 - MARGIN)
-        if exact or agrees:
-            return self._with_dc(s[:1].real)
-        return self
+        """Return the card with a fit's value at 0 Hz where `dc_of_fit` takes it, or this card."""
+        value = dc_of_fit(self.network, s)
+        return self if value is None else self._with_dc(value)
 
     def with_dc_gain_within(self, gain_limit: float) -> Scorecard:
         """Return the card whose sample at 0 Hz has a gain of at most `gain_limit`.
@@ -244,12 +231,12 @@ class Scorecard:
         if self.dc_tolerance is None:
             return self
         sample = self.network.s[:1]
-        return self._with_dc(sample - excess_gain_part(sample, gain_limit).real)
+        return self._with_dc((sample - excess_gain_part(sample, gain_limit))[0].real)
 
-    def _with_dc(self, sample: Complexes) -> Scorecard:
-        """Return the card with this S (1, P, P) as its first sample."""
-        s = np.concatenate([sample, self.network.s[1:]])
-        return replace(self, network=replace(self.network, s=s))
+    def _with_dc(self, value: Reals) -> Scorecard:
+        """Return the card with this S (P, P) as its first sample."""
+        network, check = with_dc_value(self.network, self.checks[-1], value)
+        return replace(self, network=network, checks=(*self.checks[:-1], check))
 
     # Choosing the samples
 
@@ -283,8 +270,7 @@ def scorecard(
 ) -> Scorecard:
     """Return the scorecard for this data, with each check pursued to its limit.
 
-    A sample at 0 Hz is made real. Without one, an extrapolation is put in its place if it can be
-    trusted, and its uncertainty is the limit of the check at DC.
+    Its first sample is what is known of 0 Hz, if anything is: see `at_dc`.
 
     Args:
         network: the data.
@@ -292,23 +278,10 @@ def scorecard(
         weighting: the value of ``--weight``, which chooses the checks.
         extra_checks: supplies checks besides those of this package.
     """
-    hertz = network.frequency
-    s = network.s.copy()
-    measured = slice(0, None)
-    dc_checks = []
-    if hertz[0] == 0:
-        s[0] = s[0].real
-        dc_checks.append(at_dc(DC_TOL))
-    else:
-        extrapolated = trusted_dc(network)
-        if extrapolated is not None:
-            hertz = np.append(0, hertz)
-            s = np.concatenate([extrapolated.s[None], s])
-            measured = slice(1, None)
-            dc_checks.append(at_dc(extrapolated.doubt))
+    data, dc_checks = with_dc_sample(network)
     blank = Scorecard(
-        network=replace(network, frequency=hertz, s=s),
-        measured=measured,
+        network=data,
+        measured=slice(len(data.s) - len(network.s), None),
         checks=(),
         tol_is_given=tol is not None,
         weighting=weighting,

@@ -8,6 +8,7 @@ import numpy as np
 
 from netgen.diagnosis.unmeasured import ACTIVE_GAIN
 from netgen.numerics.gain import gain
+from netgen.numerics.stability import NEAR_DC
 from netgen.scorecard import common_checks, rails
 from netgen.scorecard.check import Check
 from netgen.scorecard.loaded import under_load
@@ -60,7 +61,7 @@ def checks_in_band(
         on_z = rails.impedance_matrix(data.s, above_dc, data.z0, scale, of_rail=not asked_for_z)
         if on_z is not None:
             chosen.append(on_z)
-    if data.reaches_dc:
+    if data.frequency[measured][0] <= NEAR_DC * data.frequency[-1]:
         chosen += reactive_part(data.frequency, data.s, above_dc, data.z0, scale)
     return chosen + _in_any_circuit(data, above_dc, scale)
 

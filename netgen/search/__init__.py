@@ -5,6 +5,7 @@ it. The loop runs the routes in a fixed order and keeps the candidate with the l
 winner is then tested for passivity, stamped, and scored again as it will be written.
 
     loop, certify       the order of the routes, and what happens to the winner
+    sealing             takes the last of the leak out of the winner's opens
     ranking             the cost, and the rule for whether a further attempt is worth its time
     task, candidate, outcome, failures
                         what goes in, what competes, what comes out, and how a route may end
@@ -17,7 +18,7 @@ The kinds of circuit that compete:
 
 What the rational routes share:
 
-    fits, refinement, fitters
+    fits, refinement, fitters, slow_pole
                         the plain and the accurate fit that they start from
     passivate           enforcement of passivity, and its remedies
     stabilise           the same for an active model, which is made stable between resistors

@@ -20,6 +20,7 @@ from netgen.search.failures import losing_on_failure
 from netgen.search.outcome import Outcome
 from netgen.search.ranking import Attempt, cost_to_beat, worth_trying
 from netgen.search.rational import OSCILLATION_PENALTY
+from netgen.search.sealing import sealed
 from netgen.search.task import Task
 
 
@@ -44,7 +45,7 @@ def certified(task: Task, candidates: Sequence[Candidate]) -> Outcome:
         if not worth_trying(Attempt.PASSIVATION, candidate.cost, cost_to_beat(winner), states):
             break
         with losing_on_failure():
-            finalist = _as_written(task, candidate)
+            finalist = _as_written(task, sealed(candidate))
             if winner is None or finalist.cost < winner.cost:
                 winner = finalist
     if winner is None:

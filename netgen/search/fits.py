@@ -35,6 +35,7 @@ from netgen.search.fitters import METHODS, Fitter, fitter
 from netgen.search.ranking import cost_of
 from netgen.search.rational import Origin, Rational
 from netgen.search.refinement import CLOSE_ENOUGH, Fit, continued, measured, refined
+from netgen.search.slow_pole import with_slow_pole
 from netgen.support.arrays import Complexes, Reals
 from netgen.support.clock import REDUCING, Clock
 from netgen.values.convert import renormalise
@@ -119,7 +120,7 @@ def _plain_fit(card: Scorecard, gain_limit: float, clock: Clock) -> tuple[Scorec
     # A lumped circuit already shows at the default tolerance, so the fit first stops there.
     depth = DEPTH * max(DEFAULT_TOL / card.tol, 1)
     target = target_of(card.pursuing_share(depth).uniform(), gain_limit)
-    plain = measured(target, rounds.fit(target, None, clock))
+    plain = with_slow_pole(target, measured(target, rounds.fit(target, None, clock)))
 
     # Such a circuit knows its value at 0 Hz better than the extrapolation of the data does.
     if card.dc_is_extrapolated and plain.model.order <= LUMPED_ORDER:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +13,7 @@ from netgen.errors import NetgenError
 from netgen.numerics.stability import NEAR_DC
 from netgen.support.arrays import Complexes, Reals, frozen
 from netgen.values import convert
+from netgen.values.dc_point import DcPoint
 
 Pairs = tuple[tuple[int, int], ...]  # of ports, counted from 1
 
@@ -28,6 +31,8 @@ class Network:
         warnings: what the reader had to assume or leave out, one sentence each.
         changes: the selections and repairs applied since it was read, one phrase each.
         pairs: the plus and minus port, from 1, of each differential pair of a mixed-mode file.
+        dc: what `prepare` knows of 0 Hz besides these samples, from those that it has cut off or
+            from the user's statement. It is None in a network as it was read.
     """
 
     frequency: Reals
@@ -38,6 +43,7 @@ class Network:
     warnings: tuple[str, ...]
     changes: tuple[str, ...]
     pairs: Pairs
+    dc: DcPoint | None
 
     def __init__(
         self,
@@ -50,6 +56,7 @@ class Network:
         warnings: tuple[str, ...] = (),
         changes: tuple[str, ...] = (),
         pairs: Pairs = (),
+        dc: DcPoint | None = None,
     ) -> None:
         hertz, matrices = frozen(frequency), frozen(s, complex)
         if matrices.ndim == 1:
@@ -70,6 +77,7 @@ class Network:
             warnings=tuple(warnings),
             changes=tuple(changes),
             pairs=tuple(pairs),
+            dc=dc,
         )
 
     def __repr__(self) -> str:
@@ -104,7 +112,14 @@ class Network:
     def renormalised(self, z0: ArrayLike) -> Network:
         """Return the same network at other reference impedances."""
         new = references(z0, self.ports, self.source)
-        return replace(self, s=convert.renormalise(self.s, self.z0, new), z0=new)
+        return self.transformed(lambda s: convert.renormalise(s, self.z0, new), z0=new)
+
+    def transformed(self, change: Callable[[Complexes], Complexes], **fields: Any) -> Network:
+        """Return the network with a change made to each S (K, P, P), and to that of `dc` too."""
+        dc = self.dc
+        if dc is not None:
+            dc = replace(dc, s=change(dc.s[None].astype(complex))[0].real)
+        return replace(self, s=change(self.s), dc=dc, **fields)
 
 
 def require_network(value: object) -> None:

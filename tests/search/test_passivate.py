@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from netgen.reduction.sparsify import unit_inputs
 
 from netgen import Network
 from netgen.numerics.reciprocal import is_tied, tied
@@ -122,7 +123,8 @@ def test_untying_frees_the_inputs_and_takes_the_time_that_it_announced():
 
 
 def test_untying_is_never_worth_trying_without_ties():
-    assert UNTYING.added_time(active_above_the_band()) == math.inf
+    fit = active_above_the_band()
+    assert UNTYING.added_time(fit.with_modes(unit_inputs(fit.modes))) == math.inf
 
 
 @pytest.mark.parametrize("remedy", REMEDIES_AT_SAME_ORDER)
