@@ -26,11 +26,13 @@ from netgen.report.text import header
 from netgen.report.validity import largest_time_step
 from netgen.result import Result
 from netgen.scorecard.card import scorecard
+from netgen.search.added_samples import meets_more, strays
 from netgen.search.fits import Identified
 from netgen.search.loop import search
+from netgen.search.outcome import Outcome
 from netgen.search.task import Task
 from netgen.support.blas import one_blas_thread
-from netgen.support.clock import Clock
+from netgen.support.clock import FITTING, Clock
 from netgen.support.files import PathLike, is_saved_model, scratch_folder
 from netgen.values.circuit import Circuit
 from netgen.values.model import Model
@@ -61,10 +63,25 @@ def compile_network(network: Network, options: Options, clock: Clock) -> Result:
         outcome = search(task)
         with clock.stage("assess"):
             report = assess(outcome, task)
+        outcome, report = _held_between_samples(task, outcome, report)
+        with clock.stage("assess"):
             report = replace(report, pairing=pairing, hints=_hints(task, report.elements))
     circuit = outcome.written.circuit
     result = emitted(outcome.model, circuit, report, name, network.source, options, clock)
     return replace(result, network=network, _fitted=outcome.fitted)
+
+
+def _held_between_samples(task: Task, outcome: Outcome, report: Report) -> tuple[Outcome, Report]:
+    """Search once more if the circuit strays between the samples, and return the better result."""
+    strayed_at = strays(outcome, report.scorecard, task.card, task.findings)
+    if len(strayed_at) == 0 or task.clock.must_end(FITTING):
+        return outcome, report
+    second = search(replace(task, strayed_at=tuple(strayed_at)))
+    with task.clock.stage("assess"):
+        second_report = assess(second, task)
+    if meets_more(second_report.scorecard, report.scorecard):
+        return second, second_report
+    return outcome, report
 
 
 def _hints(task: Task, elements: int) -> tuple[str, ...]:

@@ -6,11 +6,13 @@ when the fit starts to follow noise, puts resonances between the samples, or mee
 causal. Errors here are relative to the tolerance, so that a fit with an error of 1 just meets it.
 
 The search ends when the last round meets the tolerance, when its residual is nothing but noise,
-or when it is no better than an earlier round, given its greater order.
+or when it is no better than an earlier round, given its greater order. It goes on through a level
+error for as long as the residual is an echo that the poles do not yet reach.
 """
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -30,8 +32,18 @@ LEAST_CORRELATION = 0.65
 
 # A residual is white if this share of its rms changes at random from one sample to the next.
 WHITE_SHARE = 0.65
-# A residual is an echo if this share of its energy arrives later than the poles can reach.
+# A residual is an echo if this share of its energy arrives later than the poles can reach. The
+# floor of its noise is left out of that, but only up to the second share of the energy.
 ECHO_SHARE = 0.65
+MOST_NOISE_SHARE = 0.55
+# Noise hardly ever has more than this many times its median energy at any one delay.
+ABOVE_NOISE = 8.0
+# Energy in this last share of the sweep's period is early, and no echo: it spreads back from 0.
+EARLY_SHARE = 0.12
+# An echo's delay is that by which this share of its energy has arrived.
+ARRIVED_SHARE = 0.9
+# A round that divides the error on held-out samples by this has begun to fit an echo.
+ECHO_FALL = 1.1
 # To see whether a residual is equally strong at all times, time is cut into this many slots.
 TIME_SLOTS = 32
 # More poles can remove only the energy that stands out from the median slot. For a very large fit,
@@ -96,6 +108,7 @@ class Round(NamedTuple, Generic[FitT]):
         is_echo: whether the residual is mostly a late echo. The error then stays level until the
             order reaches the echo's delay, so a level error is no reason to stop.
         at_noise_floor: whether the residual is so plainly noise that no further round need show it.
+        unseen_error: the error on held-out samples alone, where there are any, and else `error`.
     """
 
     fit: FitT
@@ -104,15 +117,18 @@ class Round(NamedTuple, Generic[FitT]):
     is_white: bool
     is_echo: bool
     at_noise_floor: bool
+    unseen_error: float
 
 
-def round_of(fit: FitT, order: int, error: float, residual: Complexes) -> Round[FitT]:
+def round_of(
+    fit: FitT, order: int, error: float, residual: Complexes, held_out_error: float = 0.0
+) -> Round[FitT]:
     """Return the record of a fit, given its weighted residual (V, K) at all measured samples."""
     energy = _energy_in_time(residual)
     is_white = rms(noise(residual.T)) > WHITE_SHARE * rms(residual)
     is_echo = _is_echo(energy, order, error)
     at_noise_floor = is_white and _is_level(energy, order)
-    return Round(fit, order, error, is_white, is_echo, at_noise_floor)
+    return Round(fit, order, error, is_white, is_echo, at_noise_floor, held_out_error or error)
 
 
 def _energy_in_time(residual: Complexes) -> Reals:
@@ -135,7 +151,24 @@ def _is_echo(energy: Reals, order: int, error: float) -> bool:
     causal_share = (energy[turns] - energy[-turns]) / (energy.sum() + 1e-300)
     order_needed = 2 * turns
     worth_fitting = (order < order_needed) & (order_needed < error**2 * order)
-    return bool(causal_share[worth_fitting].sum() > ECHO_SHARE)
+    noise_share = min(np.median(energy) / (energy.mean() + 1e-300), MOST_NOISE_SHARE)
+    return bool(causal_share[worth_fitting].sum() > ECHO_SHARE * (1 - noise_share))
+
+
+def late_echo(residual: Complexes, tol: float) -> float:
+    """Return the delay of the echoes in a residual (V, K) on an even sweep, in turns for each step.
+
+    It is 0 unless they make up most of what is not noise, and exceed `tol` in rms. Otherwise it is
+    the delay by which nearly all of their energy has arrived, which is less than 1.
+    """
+    energy = _energy_in_time(residual)
+    delay = np.arange(len(energy)) / len(energy)
+    standing_out = energy * (energy > ABOVE_NOISE * np.median(energy))
+    echoes = standing_out * (delay < 1 - EARLY_SHARE)
+    echo_rms = rms(residual) * np.sqrt(echoes.sum() / (energy.sum() + 1e-300))
+    if echo_rms <= tol or echoes.sum() < ECHO_SHARE * standing_out.sum():
+        return 0.0
+    return float(delay[np.searchsorted(np.cumsum(echoes), ARRIVED_SHARE * echoes.sum())])
 
 
 def _is_level(energy: Reals, order: int) -> bool:
@@ -165,12 +198,26 @@ def best_round(rounds: list[Round[FitT]], strict: bool) -> Round[FitT]:
     return min(rounds, key=cost)
 
 
+def _is_reaching_echo(rounds: list[Round[FitT]]) -> bool:
+    """Say whether the error has been falling in each round since the residual was an echo.
+
+    The first round that reaches an echo fits only a part of it. After a long plateau that does not
+    yet pay for its order, but the next one or two rounds do.
+    """
+    for before, after in reversed(list(pairwise(rounds))):
+        if ECHO_FALL * after.unseen_error > before.unseen_error:
+            return False
+        if before.is_echo:
+            return True
+    return False
+
+
 def is_done(rounds: list[Round[FitT]], strict: bool) -> bool:
     """Say whether the search should end after the last of these rounds."""
     last = rounds[-1]
     if last.error <= 1 or last.at_noise_floor:
         return True
-    if last.is_echo:
+    if last.is_echo or _is_reaching_echo(rounds):
         return False
     best = best_round(rounds, strict)
     return last.order + ORDER_OFFSET >= LAST_ORDER_FACTOR * (best.order + ORDER_OFFSET)

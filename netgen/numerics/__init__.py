@@ -32,6 +32,10 @@ Passivity
     nnls                  the least change that satisfies linear inequalities
     riccati               the Riccati equation of a passive model, and its spectral factor
 
+Between the samples
+    interpolation         local polynomials and rational functions, each with its uncertainty
+    delay_spectrum        the same for sums of delays
+
 Kernels
     linalg, chebyshev, zeros
 

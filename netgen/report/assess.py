@@ -13,6 +13,7 @@ from netgen.options import Options
 from netgen.report.explain import explained, gain_warnings
 from netgen.report.report import Report
 from netgen.report.stability import where_stable, with_stability
+from netgen.scorecard.between import between_samples
 from netgen.scorecard.common_checks import DEFAULT_TOL, impedance_error
 from netgen.scorecard.grades import grade
 from netgen.search.outcome import Outcome
@@ -36,6 +37,11 @@ def assess(outcome: Outcome, task: Task, can_keep_gain: bool = True) -> Report:
         return outcome.fitted.s(card.network.frequency, card.network.z0)
 
     grades = grade(card, s, fitted, task.findings, task.gain_limit)
+    between = between_samples(
+        card, s, outcome.written.analysis.s, outcome.model.poles, task.findings
+    )
+    in_band = len(grades) if card.dc_tolerance is None else len(grades) - 1
+    grades[in_band:in_band] = between
     report = explained(report, grades, task.network, outcome, task.findings, task.options)
     if task.findings.active:
         return with_stability(report, outcome.model, task.network, task.options)

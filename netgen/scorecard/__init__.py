@@ -44,5 +44,8 @@ The modules, in the order in which to read them:
     amplifier      the same rows for an active model, and the limits on its gain and its loops
     target         a scorecard in a view: the least-squares problem
     thinning       leaves out samples that the search does not need
+    resolution     what the data alone says about S between its samples
+    filling        adds interpolated samples where the search needs them
+    between        the check between the samples
     grades         the verdict on the finished circuit, against the limits
 """

@@ -20,6 +20,7 @@ What the rational routes share:
 
     fits, refinement, fitters, slow_pole
                         the plain and the accurate fit that they start from
+    added_samples       when a coarse sweep gets interpolated samples
     passivate           enforcement of passivity, and its remedies
     stabilise           the same for an active model, which is made stable between resistors
     sizing, descending, trimming

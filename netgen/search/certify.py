@@ -57,9 +57,13 @@ def certified(task: Task, candidates: Sequence[Candidate]) -> Outcome:
 def _as_written(task: Task, candidate: Candidate) -> _Finalist:
     data = task.card.network
     outcome = candidate.realisation.finished(data, task.options)
-    # The search may have worked on fewer samples, to which its tolerances belong.
-    searched = np.searchsorted(data.frequency, candidate.card.network.frequency)
-    score = candidate.card.score(outcome.written.s[searched])
+    # The search may have worked on fewer or more samples, to which its tolerances belong.
+    searched = candidate.card.network.frequency
+    s = outcome.written.s[np.searchsorted(data.frequency, searched)]
+    added = ~np.isin(searched, data.frequency)
+    if added.any():
+        s[added] = outcome.written.analysis.s(searched[added])
+    score = candidate.card.score(s)
     cost = replace(candidate, score=score).cost
     if task.gain_limit == 1 and not outcome.passive:
         cost = math.inf

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from netgen.diagnosis.findings import Findings
 from netgen.errors import NetgenError
 from netgen.options import Options
 from netgen.scorecard.card import Scorecard
 from netgen.scorecard.thinning import thinned
+from netgen.search.added_samples import fits_with_added_samples
 from netgen.search.failures import losing_on_failure
 from netgen.search.fits import Fits, Identified, fits_of, fits_of_identified
 from netgen.support.clock import Clock
@@ -25,6 +26,7 @@ class Task:
         card: its scorecard, on all of its samples, with each check at its limit.
         findings: what the diagnosis has found in the data.
         identified: where the data came from waveforms, the model that was identified from them.
+        strayed_at: the Hz between samples at which the circuit of an earlier search was wrong.
     """
 
     network: Network
@@ -33,6 +35,7 @@ class Task:
     options: Options
     clock: Clock
     identified: Identified | None = None
+    strayed_at: tuple[float, ...] = ()
 
     @property
     def gain_limit(self) -> float:
@@ -64,4 +67,13 @@ class Task:
         witnesses = self.findings.witnesses
         self.clock.restart_shares()  # ideal lines may have used up the share of the fit
         with self.clock.stage("fit"):
-            return fits_of(self.thinned_card, limit, witnesses, self.options, self.clock)
+            fit = partial(
+                fits_of,
+                gain_limit=limit,
+                witnesses=witnesses,
+                options=self.options,
+                clock=self.clock,
+            )
+            return fits_with_added_samples(
+                fit, self.thinned_card, self.card, self.findings.noise, self.strayed_at
+            )

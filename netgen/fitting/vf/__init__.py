@@ -12,4 +12,5 @@ From the outside in:
 - `moving` repeats the iteration, in windows if there are many poles.
 - `iteration` is one step of the textbook algorithm.
 - `poles` places new poles.
+- `needles` widens the poles that would peak unseen between two samples.
 """

@@ -5,7 +5,7 @@
 3. Add about a third more poles where the error is, and repeat until `fitting.order` says to stop.
    If the tolerance is not met by then, close with a round on all samples.
 4. If the fit is small, see whether it converges to the lumped circuit that made the data.
-5. Fit the residues of all entries.
+5. Widen the poles that would peak unseen between samples, and fit the residues of all entries.
 
 Errors are relative to the tolerance, so that a fit with an error of 1 just meets it.
 """
@@ -91,9 +91,10 @@ def fit(target: Target, order: int | None, clock: Clock, start: Complexes | None
     """
     if order is None:
         return _fit_of_automatic_order(target, clock, start)
-    trial = _of_given_order(_problem(target, clock, start), order)
+    problem = _problem(target, clock, start)
+    trial = _of_given_order(problem, order)
     samples = target.samples(trial.order, trial.predicted_error)
-    return target.view.model(fit_residues(trial.poles, samples))
+    return target.view.model(fit_residues(problem.final_poles(trial), samples))
 
 
 def _fit_of_automatic_order(target: Target, clock: Clock, start: Complexes | None) -> Model:
@@ -106,7 +107,7 @@ def _fit_of_automatic_order(target: Target, clock: Clock, start: Complexes | Non
         trial = _search(problem, start, target.card.tol_is_given, clock)
         trial = _made_exact(problem, trial, highest)
         samples = target.samples(trial.order, trial.predicted_error)
-        modes = fit_residues(trial.poles, samples)
+        modes = fit_residues(problem.final_poles(trial), samples)
 
         can_resume = resumption < RESUMPTIONS and trial.order + 2 <= highest
         if samples.shared_weight or not can_resume or trial.predicted_error >= 1:
@@ -176,7 +177,9 @@ def _search(problem: Problem, poles: Complexes, strict: bool, clock: Clock) -> T
     rounds: list[Round[Trial]] = []
     trial = problem.trial(poles, 1, held_out)
     while True:
-        rounds.append(round_of(trial, trial.order, trial.error, trial.residual))
+        rounds.append(
+            round_of(trial, trial.order, trial.error, trial.residual, trial.held_out_error)
+        )
         if _needs_every_sample(rounds, strict):
             # Repeat this round on all samples. Only the predicted errors compare with it.
             held_out = none_held_out
@@ -204,7 +207,12 @@ def _is_near(trial: Trial, strict: bool) -> bool:
 
 def _judged_by_prediction(rounds: list[Round[Trial]]) -> list[Round[Trial]]:
     """Return the rounds as they would be judged without their held-out samples."""
-    return [past._replace(error=past.fit.predicted_error, is_white=False) for past in rounds]
+    return [
+        past._replace(
+            error=past.fit.predicted_error, unseen_error=past.fit.predicted_error, is_white=False
+        )
+        for past in rounds
+    ]
 
 
 def _needs_every_sample(rounds: list[Round[Trial]], strict: bool) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from netgen.fitting.vf.iteration import Fit, Responses
 from netgen.fitting.vf.moving import relocated_poles
+from netgen.fitting.vf.needles import without_false_needles
 from netgen.numerics.leastsq import basis_at
 from netgen.numerics.modes import count_states
 from netgen.scorecard.target import Target
@@ -106,6 +107,14 @@ class Problem:
         trial = Trial(fit.poles, predicted_error, held_out_error, unresolved_error, residual)
         self._clock.tell(f"fitting: order {trial.order}, {trial.error:.2g} times the tolerance")
         return trial
+
+    def final_poles(self, trial: Trial) -> Complexes:
+        """Return a trial's poles, with its false needles widened if it has missed the tolerance."""
+        if trial.error <= 1:
+            return trial.poles
+        samples = self._target.samples(trial.order, trial.predicted_error)
+        responses = self._responses.regularised_like(samples)
+        return without_false_needles(trial.poles, responses, self._measured)
 
     def _relocated(
         self, poles: Complexes, expected_error: float, held_out: Mask, anywhere: bool
