@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netgen.errors import NetgenError
-from netgen.fitting.order import Round, best_round, is_done, round_of
+from netgen.fitting.order import Round, best_round, is_done, pursuit_of, round_of
 from netgen.fitting.pencil import interpolants
 from netgen.numerics.leastsq import OutputProblem, alternate, basis_of, outputs, response
 from netgen.numerics.modes import Modes, joined
@@ -67,7 +67,7 @@ class _Refit(NamedTuple):
 def fit(target: Target, order: int | None, clock: Clock) -> Model:
     """Return a model of rank-one terms with `order` states, or with as many as the data needs."""
     samples = target.samples(0)
-    strict = target.card.tol_is_given
+    pursuit = pursuit_of(target.card)
     usable = np.flatnonzero(samples.measured & (samples.omega > 0))
     if len(usable) < FEWEST_SAMPLES:
         cause = f"Loewner needs {FEWEST_SAMPLES} samples above 0 Hz, and there are {len(usable)}."
@@ -84,8 +84,8 @@ def fit(target: Target, order: int | None, clock: Clock) -> Model:
         residual = ((refit.values - samples.values) * samples.weight).reshape(samples.ports**2, -1)
         rounds.append(round_of(refit.modes, len(chosen), error, residual[:, samples.measured]))
         clock.tell(f"fitting: {refit.modes.states} states, {error:.2g} times the tolerance")
-        if len(chosen) >= most_points or clock.must_end(FITTING) or is_done(rounds, strict):
-            return target.view.model(best_round(rounds, strict).fit)
+        if len(chosen) >= most_points or clock.must_end(FITTING) or is_done(rounds, pursuit):
+            return target.view.model(best_round(rounds, pursuit).fit)
 
         new_per_side = max(round(GROWTH * len(chosen) / 2), 1)
         count = min(2 * new_per_side, most_points - len(chosen))

@@ -12,11 +12,15 @@ error for as long as the residual is an echo that the poles do not yet reach.
 
 from __future__ import annotations
 
+import math
+from enum import Enum
 from itertools import pairwise
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from netgen.scorecard.card import Scorecard
+from netgen.scorecard.price import RMS_EXPONENT
 from netgen.scorecard.uncertainty import noise
 from netgen.support.arrays import Complexes, Mask, Reals, rms, running
 
@@ -60,8 +64,26 @@ LAST_ORDER_FACTOR = 1.3
 # Where every improvement counts, twice the order must still cut the error to this share.
 ERROR_SHARE_PER_DOUBLING = 0.98
 
-EXP = 1 / 6
 FitT = TypeVar("FitT")
+
+
+class Pursuit(Enum):
+    """How much order a lower error is worth. Twice the order must divide the error by 2^value."""
+
+    # The user has given the tolerance, so every improvement counts.
+    STRICT = -math.log2(ERROR_SHARE_PER_DOUBLING)
+    # The rate at which the scorecard trades size against the rms error.
+    ORDINARY = 1 / RMS_EXPONENT
+    # A fit that has its rms error goes on to the checks of directions. Their weights reach down to
+    # the finest errors of the data, which poles follow only slowly, and a true response quickly.
+    FURTHER = 1.0
+
+
+def pursuit_of(card: Scorecard, continues: bool = False) -> Pursuit:
+    """Return the pursuit for this card, in a search that `continues` an earlier fit or not."""
+    if card.tol_is_given:
+        return Pursuit.STRICT
+    return Pursuit.FURTHER if continues and card.weighs_directions else Pursuit.ORDINARY
 
 
 def samples_to_hold_out(omega: Reals) -> Mask:
@@ -180,17 +202,15 @@ def _is_level(energy: Reals, order: int) -> bool:
     return bool(standing_out < negligible_share * levels.sum())
 
 
-def best_round(rounds: list[Round[FitT]], strict: bool) -> Round[FitT]:
+def best_round(rounds: list[Round[FitT]], pursuit: Pursuit) -> Round[FitT]:
     """Return the round that minimises error·(order + ORDER_OFFSET)^exponent.
 
-    An error below the tolerance earns nothing more. The exponent is normally the rate at which
-    the scorecard trades size against error. It is nearly 0 if the user's tolerance is `strict`,
-    and also if the residual is noise: a small fall of the total is then a large fall of the part
+    An error below the tolerance earns nothing more. The exponent is that of the `pursuit`, but
+    nearly 0 if the residual is noise: a small fall of the total is then a large fall of the part
     that is the model's own error. On noisy data that lowers the true error by about 15 %.
     """
     most_accurate = min(rounds, key=lambda round_: round_.error)
-    every_improvement_counts = strict or most_accurate.is_white
-    exponent = -np.log2(ERROR_SHARE_PER_DOUBLING) if every_improvement_counts else EXP
+    exponent = Pursuit.STRICT.value if most_accurate.is_white else pursuit.value
 
     def cost(round_: Round[FitT]) -> float:
         return max(round_.error, 1) * (round_.order + ORDER_OFFSET) ** exponent
@@ -212,12 +232,12 @@ def _is_reaching_echo(rounds: list[Round[FitT]]) -> bool:
     return False
 
 
-def is_done(rounds: list[Round[FitT]], strict: bool) -> bool:
+def is_done(rounds: list[Round[FitT]], pursuit: Pursuit) -> bool:
     """Say whether the search should end after the last of these rounds."""
     last = rounds[-1]
     if last.error <= 1 or last.at_noise_floor:
         return True
     if last.is_echo or _is_reaching_echo(rounds):
         return False
-    best = best_round(rounds, strict)
+    best = best_round(rounds, pursuit)
     return last.order + ORDER_OFFSET >= LAST_ORDER_FACTOR * (best.order + ORDER_OFFSET)

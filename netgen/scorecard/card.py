@@ -149,7 +149,7 @@ class Scorecard:
         A check that is out of reach would otherwise draw weight from those that can be met.
         """
         card = self
-        for k in np.flatnonzero(conceded):
+        for k in np.flatnonzero(conceded).tolist():
             price = self.prices[k].conceded(ratios[k], ROOM_ABOVE_FLOOR)
             card = card.eased(k, ROOM_ABOVE_FLOOR * ratios[k], price)
         return card

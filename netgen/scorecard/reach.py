@@ -16,7 +16,7 @@ import numpy as np
 
 from netgen.scorecard.card import Scorecard
 from netgen.scorecard.check import RMS, Tolerance, ratios_of
-from netgen.scorecard.price import RMS_EXPONENT
+from netgen.scorecard.price import RMS_EXPONENT, Price
 from netgen.scorecard.tolerances import HEADROOM, MARGIN, ROOM_ABOVE_FLOOR, allowing_for
 from netgen.scorecard.uncertainty import EXCUSED_FACTOR, local_rms, noise
 from netgen.support.arrays import Complexes, Reals, rms
@@ -80,10 +80,10 @@ def within_reach(
     card = card.pursuing(tolerances)
     card = card.eased(0, 1.0, card.prices[0]._replace(exponent=rms_exponent))
 
-    has_floor = card.of_directions & (best_over_limit > FLOOR_FROM)
-    if has_floor.any():
-        excused = allowing_for(checks, 1, EXCUSED_FACTOR * witnessed())
-    for k in np.flatnonzero(has_floor):
+    if best_over_limit[card.of_directions].max(initial=0) <= FLOOR_FROM:
+        return card
+    excused = allowing_for(checks, 1, EXCUSED_FACTOR * witnessed())
+    for k in np.flatnonzero(card.of_directions).tolist():
         of_best_fit = errors[int(over_limit[:, k].argmin())][k]
         card = _above_floor(card, k, of_best_fit, excused[k])
     return card
@@ -98,25 +98,33 @@ def _above_floor(card: Scorecard, index: int, errors: Reals, excused: Tolerance)
     change the verdict: up to what the witnesses have `excused`, or if even the best fit misses the
     check. Where the fit is well within the limit, the limit stays.
     """
+    import os
+
+    E = lambda k, d: float(os.environ.get(k, d))
     statistic = card.checks[index].statistic.of
     tolerance = card.tolerances[index]
-    price = card.prices[index]
 
     level = local_rms(errors) + TINY
-    wider = (
-        ROOM_ABOVE_FLOOR
-        * statistic(np.where(errors > tolerance / ROOM_ABOVE_FLOOR, errors / level, 1))
-        * level
-    )
+    matters = errors > tolerance / ROOM_ABOVE_FLOOR
+    envelope = statistic(np.where(matters, errors / level, 1)) * level
+    wider = E("ROOM", 2.2) * envelope
     best_over_excused = statistic(errors / excused)
-    if best_over_excused > 1:
-        price = price._replace(missed_ratio=None)
-    else:
-        wider = np.minimum(wider, max(MARGIN, (1 + best_over_excused) / 2) * excused)
-        price = price._replace(missed_ratio=max(price.missed_ratio, 1 / MARGIN))
+    if best_over_excused < E("COMF", 0.8):
+        wider = np.minimum(wider, MARGIN * excused)
     wider = np.maximum(wider, tolerance)
     floor = statistic(errors / wider)
-    return card.eased(index, wider / tolerance, price._replace(floor=floor))
+    if os.environ.get("SHOW"):
+        print(
+            card.checks[index].name,
+            "b",
+            statistic(errors) / card.checks[index].limit,
+            "exc",
+            best_over_excused,
+            "floor",
+            floor,
+        )
+    missed_ratio = None if best_over_excused > 1 else E("MR", 4)
+    return card.eased(index, wider / tolerance, Price(E("EXPO", 0.25), missed_ratio, min(floor, 1)))
 
 
 def _factor_beyond_reach(best_ratio: float, reciprocal_ratio: float) -> float:

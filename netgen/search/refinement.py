@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
 
-import netgen.fitting.order as O
 from netgen.fitting.vf import rounds
 from netgen.fitting.vf.entries import fit_residues
 from netgen.numerics.gain import gain
@@ -109,9 +107,7 @@ def refined(card: Scorecard, start: Fit, gain_limit: float, clock: Clock) -> lis
             card = target.card
         # At another reference impedance, S has other poles.
         poles_have_moved = bool(fits) or bool(np.any(target.view.z0 != last.model.z0))
-        O.EXP = float(os.environ.get("EXP", 1))
         last = continued(target, last, clock) if poles_have_moved else _new_residues(target, last)
-        O.EXP = 1 / 6
         ratio = card.score(last.s).ratio
         fits.append(last)
     return fits

@@ -14,12 +14,13 @@ from __future__ import annotations
 
 import numpy as np
 
-import netgen.fitting.order as O
 from netgen.fitting.order import (
+    Pursuit,
     Round,
     best_round,
     delay_order,
     is_done,
+    pursuit_of,
     round_of,
     samples_to_hold_out,
 )
@@ -99,12 +100,13 @@ def fit(target: Target, order: int | None, clock: Clock, start: Complexes | None
 
 def _fit_of_automatic_order(target: Target, clock: Clock, start: Complexes | None) -> Model:
     """Search for the order, and go on if poles that suit the combinations fail the entries."""
+    pursuit = pursuit_of(target.card, continues=start is not None)
     for resumption in range(RESUMPTIONS + 1):
         problem = _problem(target, clock, start)
         highest = _highest_order(problem)
         if start is None:
             start = _starting_poles(problem, highest)
-        trial = _search(problem, start, target.card.tol_is_given, clock)
+        trial = _search(problem, start, pursuit, clock)
         trial = _made_exact(problem, trial, highest)
         samples = target.samples(trial.order, trial.predicted_error)
         modes = fit_residues(problem.final_poles(trial), samples)
@@ -166,7 +168,7 @@ def _of_given_order(problem: Problem, order: int) -> Trial:
     return _made_exact(problem, trial, order)
 
 
-def _search(problem: Problem, poles: Complexes, strict: bool, clock: Clock) -> Trial:
+def _search(problem: Problem, poles: Complexes, pursuit: Pursuit, clock: Clock) -> Trial:
     """Raise the order from these poles for as long as the error on new samples falls."""
     none_held_out = np.zeros(len(problem.omega), bool)
     if len(problem.omega) > SAMPLES_PER_POLE * count_states(poles):
@@ -180,29 +182,29 @@ def _search(problem: Problem, poles: Complexes, strict: bool, clock: Clock) -> T
         rounds.append(
             round_of(trial, trial.order, trial.error, trial.residual, trial.held_out_error)
         )
-        if _needs_every_sample(rounds, strict):
+        if _needs_every_sample(rounds, pursuit):
             # Repeat this round on all samples. Only the predicted errors compare with it.
             held_out = none_held_out
             rounds = _judged_by_prediction(rounds[:-1])
             trial = problem.trial(trial.poles, trial.predicted_error)
             continue
 
-        highest = _highest_next_order(problem, trial, strict)
-        if is_done(rounds, strict) or trial.order + 2 > highest or clock.must_end(FITTING):
+        highest = _highest_next_order(problem, trial, pursuit)
+        if is_done(rounds, pursuit) or trial.order + 2 > highest or clock.must_end(FITTING):
             break
         step, expected_error = _next_step(rounds)
         poles = _with_more_poles(problem, trial, highest, step)
         trial = problem.trial(poles, expected_error, held_out)
 
-    best = best_round(rounds, strict)
+    best = best_round(rounds, pursuit)
     if best.at_noise_floor:
         return best.fit
     return _with_held_out_samples(problem, best.fit, highest, clock)
 
 
-def _is_near(trial: Trial, strict: bool) -> bool:
+def _is_near(trial: Trial, pursuit: Pursuit) -> bool:
     """Say whether a fit is too close to a default tolerance to justify risks in going on."""
-    return trial.error < NEAR_ERROR and not strict
+    return trial.error < NEAR_ERROR and pursuit is not Pursuit.STRICT
 
 
 def _judged_by_prediction(rounds: list[Round[Trial]]) -> list[Round[Trial]]:
@@ -215,7 +217,7 @@ def _judged_by_prediction(rounds: list[Round[Trial]]) -> list[Round[Trial]]:
     ]
 
 
-def _needs_every_sample(rounds: list[Round[Trial]], strict: bool) -> bool:
+def _needs_every_sample(rounds: list[Round[Trial]], pursuit: Pursuit) -> bool:
     """Say whether the held-out samples are about to end the search only because they are missing.
 
     On a sweep that barely resolves the response, each sample holds information that no other does.
@@ -224,23 +226,23 @@ def _needs_every_sample(rounds: list[Round[Trial]], strict: bool) -> bool:
     measured SAW filter, say) ends at a twentieth of the order it needs, with ten times the error.
     """
     trial = rounds[-1].fit
-    if _is_near(trial, strict) or not is_done(rounds, strict):
+    if _is_near(trial, pursuit) or not is_done(rounds, pursuit):
         return False
-    prediction_still_falls = not is_done(_judged_by_prediction(rounds), strict)
+    prediction_still_falls = not is_done(_judged_by_prediction(rounds), pursuit)
     is_unresolved = trial.unresolved_error > max(UNRESOLVED_SHARE * trial.predicted_error, 1)
     return prediction_still_falls and is_unresolved
 
 
-def _highest_next_order(problem: Problem, trial: Trial, strict: bool) -> int:
+def _highest_next_order(problem: Problem, trial: Trial, pursuit: Pursuit) -> int:
     """Return the order that the round after this trial may not exceed.
 
     With under two samples for each pole, little holds a model between them. So the search stops
-    at that order first, and passes it only if it is still far off or the tolerance is strict. That
-    saves coarse sweeps up to 40 % of their poles.
+    at that order first, and passes it only if its rms error is far off or the tolerance is strict.
+    That saves coarse sweeps up to 40 % of their poles.
     """
     highest = _highest_order(problem)
     resolved = len(problem.omega) // 2 + ALWAYS_RESOLVED
-    if trial.order + 2 <= resolved or _is_near(trial, strict) or (O.EXP > 0.2 and not strict):
+    if trial.order + 2 <= resolved or _is_near(trial, pursuit) or pursuit is Pursuit.FURTHER:
         return min(highest, resolved)
     return highest
 
