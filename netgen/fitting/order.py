@@ -79,11 +79,9 @@ class Pursuit(Enum):
     FURTHER = 1.0
 
 
-def pursuit_of(card: Scorecard, continues: bool = False) -> Pursuit:
-    """Return the pursuit for this card, in a search that `continues` an earlier fit or not."""
-    if card.tol_is_given:
-        return Pursuit.STRICT
-    return Pursuit.FURTHER if continues and card.weighs_directions else Pursuit.ORDINARY
+def pursuit_of(card: Scorecard, unless_strict: Pursuit = Pursuit.ORDINARY) -> Pursuit:
+    """Return the strict pursuit if the user has given the tolerance, and else the other one."""
+    return Pursuit.STRICT if card.tol_is_given else unless_strict
 
 
 def samples_to_hold_out(omega: Reals) -> Mask:

@@ -37,6 +37,12 @@ LEAST_MARGIN = 1e-11  # above the rounding of a netlist's 17 digits and of its a
 WIDEST_MARGIN = 2e-2  # reached far outside the band, where a margin costs nothing
 MARGIN_COST = 0.03  # the share by which all margins together may raise the error
 
+# Two cuts that face each other leave no room for margins, as happens beside an exact open at DC.
+# If a solution shows that its margins have cost this many times their share, it is repeated with
+# narrower ones, up to so many solutions in all.
+OVERSPENT = 6.0
+MOST_SOLUTIONS = 5
+
 MOST_IDLE_ROUNDS = 2  # a cut that has been slack for longer is dropped, to keep the dual small
 
 
@@ -88,10 +94,17 @@ class Cuts:
 
         The cuts get margins that together raise `error` by about the share `margin_cost`.
         """
-        margin = self._margins(margin_cost, error)
-        violation = (self._excess + margin) / self._sensitivity  # h
-        tolerance = margin / self._sensitivity / 2  # so at least half of each margin is kept
-        self._multipliers = multipliers(self._gram, violation, self._multipliers, tolerance)
+        shift = self._affordable_shift(margin_cost, error)
+        for _ in range(MOST_SOLUTIONS):
+            margin = np.clip(shift * self._sensitivity, LEAST_MARGIN, WIDEST_MARGIN)
+            violation = (self._excess + margin) / self._sensitivity  # h
+            tolerance = margin / self._sensitivity / 2  # so at least half of each margin is kept
+            self._multipliers = multipliers(self._gram, violation, self._multipliers, tolerance)
+            affordable = self._affordable_shift(margin_cost, error)
+            if OVERSPENT * affordable > shift:
+                break
+            # Where the margins themselves drive the multipliers, these fall with the shift.
+            shift = float(np.sqrt(shift * affordable))
         move = -self._multipliers @ self._rows
 
         self._idle_rounds = np.where(self._multipliers == 0, self._idle_rounds + 1, 0)
@@ -100,16 +113,15 @@ class Cuts:
         x = self._start + unwhitened(self._factors, move, self._start.shape)
         return with_outputs(self._modes, x), float(np.linalg.norm(move))
 
-    def _margins(self, margin_cost: float, error: float) -> Reals:
-        """Return how far inside the limit each cut aims, in units of gain.
+    def _affordable_shift(self, margin_cost: float, error: float) -> float:
+        """Return how far inside the limit the cuts may aim, judged by the latest multipliers.
 
         All n planes are shifted by the same whitened distance t. In gain, that is tiny beside a
         pinned DC value or a milliohm, and wide far outside the band. The shift adds about
         2tΣλ + nt² to the squared error, and t is chosen to keep that within 2·margin_cost·error².
         """
         price = self._multipliers.sum() + error * np.sqrt(margin_cost * len(self))
-        shift = margin_cost * error**2 / (price + 1e-300)
-        return np.clip(shift * self._sensitivity, LEAST_MARGIN, WIDEST_MARGIN)
+        return float(margin_cost * error**2 / (price + 1e-300))
 
     def _keep(self, kept: Mask) -> None:
         self._rows = self._rows[kept]

@@ -16,6 +16,9 @@ REDUNDANT = 0.15
 # Samples are halved only if this share of every other one can go. Otherwise those that stay would
 # crowd in some stretches, and tilt an rms or a percentile.
 LEAST_REDUNDANT_SHARE = 0.95
+# No step is opened wider than this ratio of frequencies. However smooth the data is there, a model
+# has poles at the scale of its lowest samples, and could swing between them.
+WIDEST_RATIO = 1.15
 NEIGHBOURS = np.array([-3, -1, 1, 3])  # the nearest four that stay when every other sample goes
 
 
@@ -55,7 +58,12 @@ def _without_redundant(card: Scorecard, kept: Indices) -> Indices:
         redundant = weighted_error.max(axis=(1, 2)) < REDUNDANT
         if redundant.mean() < LEAST_REDUNDANT_SHARE:
             break
-        kept = np.delete(kept, odd[redundant])
+        hertz = card.network.frequency
+        is_short_step = hertz[kept[odd + 1]] < WIDEST_RATIO * hertz[kept[odd - 1]]
+        spared = odd[redundant & is_short_step]
+        if len(spared) == 0:
+            break
+        kept = np.delete(kept, spared)
     return kept
 
 

@@ -30,6 +30,8 @@ from netgen.support.arrays import Complexes, Reals, rms
 SAMPLES_PER_TURN = 8
 # Only a sweep whose steps agree to this share has one period, within which an echo can be timed.
 EVEN_WITHIN = 0.02
+# A second fit, with about twice the poles, is made for an rms error of this many times its limit.
+FAR_FROM_LIMIT = 1.6
 # The second fit is kept if it leaves at most this share of the first one's rms error.
 CLEARLY_BETTER = 0.8
 
@@ -75,7 +77,8 @@ def _residual(fits: Fits, card: Scorecard) -> Complexes:
 def _samples_for_echo(card: Scorecard, residual: Complexes) -> int:
     """Return the samples to add to each step for an echo that a fit has left out, or 0 for none."""
     widths = np.diff(card.network.frequency[card.measured])
-    if rms(residual) <= card.tol or len(widths) == 0 or np.ptp(widths) > EVEN_WITHIN * widths[0]:
+    is_even = len(widths) > 0 and np.ptp(widths) <= EVEN_WITHIN * widths[0]
+    if not is_even or rms(residual) <= FAR_FROM_LIMIT * card.tol:
         return 0
     turns_per_step = late_echo(residual.reshape(len(residual), -1).T, card.tol)
     parts = min(math.ceil(SAMPLES_PER_TURN * turns_per_step), MOST_SAMPLES // len(residual))

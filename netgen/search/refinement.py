@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from netgen.fitting.order import Pursuit
 from netgen.fitting.vf import rounds
 from netgen.fitting.vf.entries import fit_residues
 from netgen.numerics.gain import gain
@@ -77,10 +78,10 @@ def measured(target: Target, model: Model) -> Fit:
     return Fit(model, view.s_of(modes), error)
 
 
-def continued(target: Target, fit: Fit, clock: Clock) -> Fit:
+def continued(target: Target, fit: Fit, clock: Clock, pursuit: Pursuit = Pursuit.ORDINARY) -> Fit:
     """Return the vector fit of this target that starts from the fit's poles, and may add more."""
     poles = as_modes(fit.model).distinct[0] / target.view.omega_unit
-    return measured(target, rounds.fit(target, None, clock, poles))
+    return measured(target, rounds.fit(target, None, clock, poles, pursuit))
 
 
 def refined(card: Scorecard, start: Fit, gain_limit: float, clock: Clock) -> list[Fit]:
@@ -91,24 +92,29 @@ def refined(card: Scorecard, start: Fit, gain_limit: float, clock: Clock) -> lis
     """
     fits: list[Fit] = []
     last = start
-    ratio = ratio_of_start = card.score(start.s).ratio
+    score = card.score(start.s)
+    ratio_of_start = score.ratio
     poles_have_moved = False
-    while len(fits) < MOST_REFINEMENTS and ratio >= (CLOSE_ENOUGH if fits else 1):
+    while len(fits) < MOST_REFINEMENTS and score.ratio >= (CLOSE_ENOUGH if fits else 1):
         # Where neither more poles nor new weights have helped, both together will not.
-        weights_failed = bool(fits) and start.stalled and PROGRESS * ratio > ratio_of_start
+        weights_failed = bool(fits) and start.stalled and PROGRESS * score.ratio > ratio_of_start
         if last.stalled and (poles_have_moved or weights_failed):
             break
         if clock.must_end(FITTING):
             break
-        # A fit that has met its weighted rms error, but not each check, needs other weights.
         target = target_of(card, gain_limit)
-        if fits and not (last.stalled and poles_have_moved):
+        if fits:
             target = target.reweighted_for(last.s)
             card = target.card
         # At another reference impedance, S has other poles.
         poles_have_moved = bool(fits) or bool(np.any(target.view.z0 != last.model.z0))
-        last = continued(target, last, clock) if poles_have_moved else _new_residues(target, last)
-        ratio = card.score(last.s).ratio
+        if poles_have_moved:
+            for_directions = card.of_directions[score.ratios.argmax()]
+            pursuit = Pursuit.FURTHER if for_directions else Pursuit.ORDINARY
+            last = continued(target, last, clock, pursuit)
+        else:
+            last = _new_residues(target, last)
+        score = card.score(last.s)
         fits.append(last)
     return fits
 

@@ -81,7 +81,13 @@ RESUMPTIONS = 2
 UNDERSTATEMENT = 1.69
 
 
-def fit(target: Target, order: int | None, clock: Clock, start: Complexes | None = None) -> Model:
+def fit(
+    target: Target,
+    order: int | None,
+    clock: Clock,
+    start: Complexes | None = None,
+    pursuit: Pursuit = Pursuit.ORDINARY,
+) -> Model:
     """Return a model of the target in which all entries share their poles.
 
     Args:
@@ -89,18 +95,20 @@ def fit(target: Target, order: int | None, clock: Clock, start: Complexes | None
         order: the number of poles, or None for the lowest that is enough.
         clock: ends a long search early, and shows its progress.
         start: the poles of an earlier fit, for the search to go on from.
+        pursuit: how much order a lower error is worth, unless the user has given the tolerance.
     """
     if order is None:
-        return _fit_of_automatic_order(target, clock, start)
+        return _fit_of_automatic_order(target, clock, start, pursuit_of(target.card, pursuit))
     problem = _problem(target, clock, start)
     trial = _of_given_order(problem, order)
     samples = target.samples(trial.order, trial.predicted_error)
     return target.view.model(fit_residues(problem.final_poles(trial), samples))
 
 
-def _fit_of_automatic_order(target: Target, clock: Clock, start: Complexes | None) -> Model:
+def _fit_of_automatic_order(
+    target: Target, clock: Clock, start: Complexes | None, pursuit: Pursuit
+) -> Model:
     """Search for the order, and go on if poles that suit the combinations fail the entries."""
-    pursuit = pursuit_of(target.card, continues=start is not None)
     for resumption in range(RESUMPTIONS + 1):
         problem = _problem(target, clock, start)
         highest = _highest_order(problem)
