@@ -27,6 +27,7 @@ OVER_EXPLAINED = 1.5
 PEAK_OF_NOISE = 3.0  # noise alone gives a lossless network a gain of up to this many times its rms
 NEGLIGIBLE = 1e-6  # in S: less gain or asymmetry is the rounding of a file with six digits
 LEAST_RANDOM = 1e-8  # rms in S: less noise or rounding than this limits no check
+ON_TREND = 0.1  # a sample at 0 Hz continues the others if they predict it to this share of itself
 ONE_WAY_RATIO = 3.0  # a path this many times as strong as its reverse is meant to be one-way
 
 
@@ -118,7 +119,9 @@ class Witnesses:
         is_measured = bool(self.noise.any() or self.asymmetry.any())
         early = early_energy(data.frequency[above_dc], data.s[above_dc], is_measured)
         early = self._zero_at_dc(early)
-        return early * (np.linalg.norm(early, axis=0) > np.linalg.norm(self._random, axis=0))
+        early *= np.linalg.norm(early, axis=0) > np.linalg.norm(self._random, axis=0)
+        early[above_dc] = np.maximum(early[above_dc], _imaginary_at_dc(data))
+        return early
 
     def local_size(self, fault: Fault) -> Reals:
         """Return a fault's local size (K, P, P) at the data's own samples."""
@@ -163,6 +166,24 @@ class Witnesses:
         size = np.zeros(self.network.s.shape)
         size[self._above_dc] = size_above_dc
         return size
+
+
+def _imaginary_at_dc(data: Network) -> float:
+    """Return the size of the error that an imaginary part at 0 Hz shows, or 0.
+
+    A real response has none there. So one to which the samples above lead is an error of the
+    solver, which is taken to have as large a real part, and to be as large over the whole band. A
+    row that is only a placeholder is off that trend, and shows nothing.
+    """
+    hertz = data.frequency
+    if hertz[0] > 0 or len(hertz) < 3:
+        return 0.0
+    at_dc, first, second = data.s[:3].imag
+    led_to = first - (second - first) * hertz[1] / (hertz[2] - hertz[1])
+    is_on_trend = abs(led_to - at_dc) < ON_TREND * abs(at_dc)
+    if abs(at_dc).max() > ON_TREND * abs(first).max():  # the row may be a copy of the next one
+        return 0.0
+    return float(np.sqrt(2) * abs(at_dc * is_on_trend).max())
 
 
 # For samples that netgen has computed itself. Its sizes are 0 at any samples of any network.

@@ -34,6 +34,9 @@ def aligned(view: View, card: Scorecard) -> View:
     if view.domain != "s" or not groups or not card.weighs_directions:
         return view
     weight = view.weight_on_model(card)
+    of_entries = view.weight_on_model(card.without(card.of_directions))
+    if _geometric_mean(weight) < WORTHWHILE_RELIEF * _geometric_mean(of_entries):
+        return view  # no basis can relieve more than the checks of directions add
 
     # The samples with the highest weights decide, so that the basis is most exact for them.
     rows = view.rows

@@ -99,9 +99,12 @@ def dc_of_fit(data: Network, s: Complexes) -> Reals | None:
         return fitted
 
     change = fitted - point.s
-    if abs(change).max() >= _allowed_error(point) * (1 - MARGIN):
+    exact = _onto_exact_directions(point)
+    # Beside an exact direction all of S(0) is pinned, so a model needs none of the doubt for itself.
+    share = MARGIN if exact.any() else 1 - MARGIN
+    if abs(change).max() >= share * _allowed_error(point):
         return None
-    others = np.eye(data.ports) - _onto_exact_directions(point)
+    others = np.eye(data.ports) - exact
     return point.s + others @ change @ others
 
 

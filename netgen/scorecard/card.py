@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from netgen.scorecard.at_dc import dc_of_fit, with_dc_sample, with_dc_value
-from netgen.scorecard.check import Check, Tolerance, Weighting, errors_of, ratios_of
+from netgen.scorecard.check import RMS, Check, Tolerance, Weighting, errors_of, ratios_of
 from netgen.scorecard.common_checks import DEFAULT_TOL
-from netgen.scorecard.price import Price, price_of
+from netgen.scorecard.price import FLOOR_EXPONENT, Price, price_of
 from netgen.scorecard.selection import ExtraChecks, checks_in_band
-from netgen.scorecard.tolerances import ROOM_ABOVE_FLOOR, allowing_for
+from netgen.scorecard.tolerances import HEADROOM, ROOM_IF_LOST, above_floor, allowing_for
 from netgen.scorecard.uncertainty import excess_gain_part
 from netgen.scorecard.weights import (
     SMALLEST_RATIO,
@@ -131,27 +131,51 @@ class Scorecard:
         weights = from_tolerances(self.checks, tolerances)
         return replace(self, tolerances=tuple(tolerances), weights=weights, prices=prices)
 
-    def eased(self, index: int, factor: Reals | float, price: Price) -> Scorecard:
-        """Return the card with one check's tolerance multiplied by a factor, at a new price."""
+    def eased(self, index: int, tolerance: Tolerance, price: Price) -> Scorecard:
+        """Return the card with a wider tolerance and a new price for one check.
+
+        Its weights fall in proportion, and so keep what reweighting has taught them.
+        """
         tolerances = list(self.tolerances)
         weights = list(self.weights)
         prices = list(self.prices)
-        tolerances[index] = tolerances[index] * factor
-        weights[index] = weights[index] / factor
+        weights[index] = weights[index] * tolerances[index] / tolerance
+        tolerances[index] = tolerance
         prices[index] = price
         return replace(
             self, tolerances=tuple(tolerances), weights=tuple(weights), prices=tuple(prices)
         )
 
-    def conceding(self, ratios: Reals, conceded: Mask) -> Scorecard:
-        """Return the card that stops pursuing some checks, which no model gets below these ratios.
+    def without(self, dropped: Mask) -> Scorecard:
+        """Return the card that does not pursue these checks at all."""
+        card = self
+        for k in np.flatnonzero(dropped).tolist():
+            card = card.eased(k, NOT_PURSUED, self.prices[k])
+        weights = [
+            0.0 if drop else weight for drop, weight in zip(dropped, card.weights, strict=True)
+        ]
+        return replace(card, weights=tuple(weights))
 
-        A check that is out of reach would otherwise draw weight from those that can be met.
+    def conceding(self, s: Complexes, lost: Mask) -> Scorecard:
+        """Return the card that gives up the `lost` checks, in which no model should beat this S.
+
+        A check that is out of reach would otherwise draw weight from those that can be met. The
+        price of this model's errors stays the same, so that costs on both cards compare.
         """
         card = self
-        for k in np.flatnonzero(conceded).tolist():
-            price = self.prices[k].conceded(ratios[k], ROOM_ABOVE_FLOOR)
-            card = card.eased(k, ROOM_ABOVE_FLOOR * ratios[k], price)
+        errors = self.errors(s)
+        for k in np.flatnonzero(lost).tolist():
+            check = self.checks[k]
+            ratio = check.statistic.of(errors[k] / self.tolerances[k])
+            wider: Tolerance
+            if check.statistic is RMS:
+                wider = HEADROOM**2 * ratio * self.tolerances[k]
+                exponent = self.prices[k].exponent
+            else:
+                wider = above_floor(check, self.tolerances[k], errors[k], ROOM_IF_LOST)
+                exponent = FLOOR_EXPONENT
+            floor = check.statistic.of(errors[k] / wider)
+            card = card.eased(k, wider, Price(exponent, None, floor, self.prices[k].of(ratio)))
         return card
 
     # Choosing the weights

@@ -14,6 +14,8 @@ from netgen.scorecard.check import ALL, ENTRY_PERCENTILE, LARGEST, POOLED_PERCEN
 from netgen.scorecard.uncertainty import S_RESOLUTION, local_rms
 from netgen.support.arrays import Complexes, Reals, running
 
+WORST_ENTRY_CHECK = "worst entry"
+
 DEFAULT_TOL = 1e-3  # rms in S: far below what a connector or a process corner changes
 MISLEADING_RMS = 2e-2  # rms in S: a larger error misleads a simulation
 WORST_ENTRY = 1e-2  # 1 % of the incident wave, which is visible in a waveform
@@ -41,7 +43,7 @@ def rms_error(samples: slice, tol: float) -> Check:
 
 def worst_entry(samples: slice, scale: float) -> Check:
     """Return the check on the largest |ΔS| at any sample and entry."""
-    return Check("worst entry", "", scale * WORST_ENTRY, LARGEST, samples, ALL)
+    return Check(WORST_ENTRY_CHECK, "", scale * WORST_ENTRY, LARGEST, samples, ALL)
 
 
 def at_dc(limit: float) -> Check:

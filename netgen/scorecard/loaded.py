@@ -15,7 +15,7 @@ The check has one error for each set of terminations at each sample: the largest
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial, reduce
 
 import numpy as np
 
@@ -42,6 +42,7 @@ NEAR_OSCILLATION = 2.0
 
 # The errors need two digits, so the products are in single precision, which halves their time.
 SINGLE = np.complex64
+FEW_PORTS = 4  # up to here, numpy's matrix product spends more on each call than on the arithmetic
 
 
 def terminations(ports: int) -> Reals:
@@ -77,7 +78,10 @@ class Loads:
     def errors(self, s: Complexes) -> Reals:
         """Return the largest |ΔS′| (K, T) of a model's S (K, P, P)."""
         change = (s - self.data).astype(SINGLE)
-        largest = abs(_between(self.left, change, self.right)).max(axis=(2, 3))
+        if s.shape[1] <= FEW_PORTS:
+            largest = self._largest_of_few_ports(change)
+        else:
+            largest = abs(_between(self.left, change, self.right)).max(axis=(2, 3))
         return np.minimum(largest, LARGEST_ERROR).astype(float)
 
     def entry(self, s: Complexes, sample: int, column: int) -> tuple[int, int]:
@@ -93,9 +97,22 @@ class Loads:
         return np.sqrt(variance.max(axis=(2, 3))).astype(float)
 
     def weighting(self, u: Complexes, v: Complexes) -> Weighting:
-        row_factors = abs(_times(self.left, u.astype(SINGLE))).max(axis=2)
-        column_factors = abs(_times(self.right, v.astype(SINGLE))).max(axis=2)
+        row_factors = abs(_times(self.left, u.astype(SINGLE))).T.copy().max(axis=1)
+        column_factors = abs(_times(self.right, v.astype(SINGLE))).T.copy().max(axis=1)
         return partial(_largest_weights, row_factors, column_factors)
+
+    def _largest_of_few_ports(self, change: Complexes) -> Reals:
+        """Return the largest |ΔS′| (K, T), from sums of products along the samples."""
+        left, right = self._samples_last
+        change = change.transpose(1, 2, 0)[:, :, None, None].copy()
+        observed = reduce(np.add, map(np.multiply, left, change))  # (P, Q, T, K)
+        loaded = reduce(np.add, map(np.multiply, observed[:, :, None], right))  # (Q, Q, T, K)
+        return abs(loaded).max(axis=(0, 1)).T
+
+    @cached_property
+    def _samples_last(self) -> tuple[Complexes, Complexes]:
+        """`left` and `right` as (P, Q, T, K)."""
+        return self.left.T.copy(), self.right.T.copy()
 
 
 def _times(vectors: Complexes, matrices: Complexes) -> Complexes:
@@ -113,14 +130,11 @@ def _largest_weights(row_factors: Reals, column_factors: Reals, weight: Reals | 
     """Return for each entry (K, P, P) the largest weight that any set of terminations gives it.
 
     An error of 1 in entry (a, b) alone makes an error of row_factors[a] · column_factors[b], both
-    of the shape (K, T, P). The check's `weight` is one number, or (K, T).
+    of the shape (P, T, K). The check's `weight` is one number, or (K, T).
     """
-    count, sets, ports = row_factors.shape
-    weighted_rows = row_factors * np.asarray(weight, np.float32)[..., None]
-    largest = np.zeros((count, ports, ports), np.float32)
-    for t in range(sets):
-        np.maximum(largest, weighted_rows[:, t, :, None] * column_factors[:, t, None], out=largest)
-    return largest.astype(float)
+    weighted_rows = row_factors * np.asarray(weight, np.float32).T
+    by_row = [(row * column_factors).max(axis=1) for row in weighted_rows[:, None]]
+    return np.array(by_row, float).transpose(2, 0, 1)
 
 
 def _for_one_set(s: Complexes, z0: Reals, ohms: Reals) -> tuple[Complexes, Complexes, Indices]:

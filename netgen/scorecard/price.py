@@ -14,6 +14,10 @@ from netgen.scorecard.check import RMS, Check, Tolerance
 MISS_PENALTY = 1.2  # missing a check costs as much as about three times the time
 RMS_EXPONENT = 6.0  # twice the time must cut the rms error, which speaks for all samples, by 11 %
 OTHER_EXPONENT = 0.4  # twice the time must cut any other error to a sixth
+import os
+
+# Near the floor that the data's own errors set, twice the time must cut an error to a hundredth.
+FLOOR_EXPONENT = float(os.environ.get("EXPO", 0.15))
 MISSED_RATIO = 2.0  # a check that is not pursued to below its limit counts as missed at this ratio
 
 
@@ -45,10 +49,6 @@ class Price(NamedTuple):
         if self.missed_ratio is not None and ratio > 1:
             total += MISS_PENALTY * min(math.log(ratio) / math.log(self.missed_ratio), 1)
         return total
-
-    def conceded(self, ratio: float, room: float) -> Price:
-        """Return the price of a check that stays at `ratio`, with room · ratio as its tolerance."""
-        return Price(self.exponent, None, floor=1 / room, sunk=self.of(ratio))
 
 
 def price_of(check: Check, tolerance: Tolerance) -> Price:

@@ -16,14 +16,24 @@ import numpy as np
 
 from netgen.scorecard.card import Scorecard
 from netgen.scorecard.check import RMS, Tolerance, ratios_of
-from netgen.scorecard.price import RMS_EXPONENT, Price
-from netgen.scorecard.tolerances import HEADROOM, MARGIN, ROOM_ABOVE_FLOOR, allowing_for
-from netgen.scorecard.uncertainty import EXCUSED_FACTOR, local_rms, noise
+from netgen.scorecard.price import FLOOR_EXPONENT, OTHER_EXPONENT, RMS_EXPONENT, Price
+from netgen.scorecard.tolerances import (
+    HEADROOM,
+    MARGIN,
+    ROOM_IF_LOST,
+    TINY,
+    above_floor,
+    allowing_for,
+)
+from netgen.scorecard.uncertainty import EXCUSED_FACTOR, noise
 from netgen.support.arrays import Complexes, Reals, rms
 
 # A fit aims at 0.4 of each limit. One that ends above this share of it has met a floor.
 FLOOR_FROM = 0.66
-TINY = 1e-300  # keeps 0 / 0 at 0
+ROOM_ABOVE_FLOOR = 2.2  # times a floor that is no miss: see `tolerances.ROOM_IF_LOST`
+NEAR_MISS = 1.25  # new weights can lower the errors of one check by about this factor
+# In such data the penalty for a miss rises up to this ratio, so a slight miss is not worth much.
+MISSED_RATIO_ABOVE_FLOOR = 4.0
 
 
 def within_reach(
@@ -37,7 +47,7 @@ def within_reach(
     Args:
         card: the scorecard.
         fits: for each fit, its S and its overfit: the factor by which its errors would be larger
-            on samples that it has not seen. The last is the most refined.
+            on samples that it has not seen. The last is the one that the routes start from.
         uncertainty: the rms (K, P, P) by which the data is away from the most useful fit.
         witnessed: returns the rms (K, P, P) by which the data alone shows itself to be wrong. It is
             called only if some check has a floor.
@@ -78,53 +88,40 @@ def within_reach(
             tolerances[k] = np.maximum(relaxed[k] * factor, MARGIN * check.limit)
 
     card = card.pursuing(tolerances)
-    card = card.eased(0, 1.0, card.prices[0]._replace(exponent=rms_exponent))
+    card = card.eased(0, tolerances[0], card.prices[0]._replace(exponent=rms_exponent))
 
     if best_over_limit[card.of_directions].max(initial=0) <= FLOOR_FROM:
         return card
     excused = allowing_for(checks, 1, EXCUSED_FACTOR * witnessed())
     for k in np.flatnonzero(card.of_directions).tolist():
-        of_best_fit = errors[int(over_limit[:, k].argmin())][k]
-        card = _above_floor(card, k, of_best_fit, excused[k])
+        card = _with_room(card, k, errors[-1][k], excused[k])
     return card
 
 
-def _above_floor(card: Scorecard, index: int, errors: Reals, excused: Tolerance) -> Scorecard:
-    """Return the card with room between one check's tolerance and the best fit's `errors` (K, E).
+def _with_room(card: Scorecard, index: int, errors: Reals, excused: Tolerance) -> Scorecard:
+    """Return the card with room between one check's tolerance and the fit's `errors` (K, E).
 
     The checks of directions magnify the finest details of the data, which in a solver's or an
     instrument's output are often its errors. To come close to their floor takes several times the
-    states. So each error gets ROOM_ABOVE_FLOOR times its local level, as long as that does not
-    change the verdict: up to what the witnesses have `excused`, or if even the best fit misses the
-    check. Where the fit is well within the limit, the limit stays.
+    states, and a passive model may not get there at all. So the tolerance is set well above it, but
+    not beyond what the witnesses have `excused` if the fit is about within that.
     """
-    import os
-
-    E = lambda k, d: float(os.environ.get(k, d))
-    statistic = card.checks[index].statistic.of
+    check = card.checks[index]
     tolerance = card.tolerances[index]
+    over_excused = check.statistic.of(errors / excused)
+    over_limit = check.statistic.of(errors) / check.limit
+    is_lost = over_excused > NEAR_MISS
 
-    level = local_rms(errors) + TINY
-    matters = errors > tolerance / ROOM_ABOVE_FLOOR
-    envelope = statistic(np.where(matters, errors / level, 1)) * level
-    wider = E("ROOM", 2.2) * envelope
-    best_over_excused = statistic(errors / excused)
-    if best_over_excused < E("COMF", 0.8):
-        wider = np.minimum(wider, MARGIN * excused)
-    wider = np.maximum(wider, tolerance)
-    floor = statistic(errors / wider)
-    if os.environ.get("SHOW"):
-        print(
-            card.checks[index].name,
-            "b",
-            statistic(errors) / card.checks[index].limit,
-            "exc",
-            best_over_excused,
-            "floor",
-            floor,
-        )
-    missed_ratio = None if best_over_excused > 1 else E("MR", 4)
-    return card.eased(index, wider / tolerance, Price(E("EXPO", 0.25), missed_ratio, min(floor, 1)))
+    wider = above_floor(check, tolerance, errors, ROOM_IF_LOST if is_lost else ROOM_ABOVE_FLOOR)
+    if not is_lost and over_limit > NEAR_MISS * over_excused:  # a witness speaks for these errors
+        wider = np.maximum(tolerance, np.minimum(wider, MARGIN * excused))
+
+    # Accuracy is rewarded down to the fit's errors, but not beyond the tolerance as it was.
+    ratio_as_it_was = check.statistic.of(errors / tolerance) + TINY
+    floor = check.statistic.of(errors / wider) / min(ratio_as_it_was, 1)
+    missed_ratio = None if is_lost else MISSED_RATIO_ABOVE_FLOOR
+    exponent = OTHER_EXPONENT if over_limit < 1 else FLOOR_EXPONENT
+    return card.eased(index, wider, Price(exponent, missed_ratio, floor or 1.0))
 
 
 def _factor_beyond_reach(best_ratio: float, reciprocal_ratio: float) -> float:

@@ -18,7 +18,7 @@ from netgen.values.network import Network
 
 # The checks under load and on loss take about a hundred matrix products for each sample. So in a
 # long sweep they look at every n-th one, keeping about this many entries of S,
-ENTRIES_IN_CIRCUITS = 4000
+ENTRIES_IN_CIRCUITS = 3200
 # but at least and at most about this many samples.
 FEWEST_IN_CIRCUITS = 100
 MOST_IN_CIRCUITS = 400
@@ -69,7 +69,7 @@ def checks_in_band(
 def _in_any_circuit(data: Network, samples: slice, scale: float) -> list[Check]:
     """Return the checks under load and on loss. An amplifier has no loss to speak of."""
     wanted = np.clip(ENTRIES_IN_CIRCUITS // data.ports**2, FEWEST_IN_CIRCUITS, MOST_IN_CIRCUITS)
-    stride = max(len(data.s[samples]) // int(wanted), 1)
+    stride = max(round(len(data.s[samples]) / wanted), 1)
     spread = slice(samples.start, None, stride)
     checks = [under_load(data.s, spread, data.z0, scale)]
     if gain(data.s[spread], "s").max() <= ACTIVE_GAIN:

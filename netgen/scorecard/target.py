@@ -105,6 +105,12 @@ class Target:
         so otherwise it is capped by LOOSE_DC.
         """
         ordinary = self._weight[0]
+        import os
+
+        if not hold_dc and float(os.environ.get("DCW", 0.3)):
+            tolerance = max(
+                tolerance, float(os.environ.get("DCW", 0.3)) * self.card.network.dc.doubt
+            )
         weight = self.budget / tolerance / self.card.entry_weight[0].min() * ordinary
         if not hold_dc:
             all_others = np.linalg.norm(self._weight[1:], axis=0)
@@ -117,7 +123,12 @@ class Target:
 def target_of(
     card: Scorecard, gain_limit: float, domain: str = "s", z0: Reals | None = None
 ) -> Target:
-    """Return the target for a model with no symmetries.
+    """Return the target for a model with no symmetries. The arguments are those of `view_of`."""
+    return Target(card, aligned(view_of(card, gain_limit, domain, z0), card))
+
+
+def view_of(card: Scorecard, gain_limit: float, domain: str = "s", z0: Reals | None = None) -> View:
+    """Return the view of a card's data between its ports as they are.
 
     Args:
         card: the scorecard.
@@ -134,5 +145,4 @@ def target_of(
     if domain != "s":
         # Y and Z can be held passive, but not to any other gain of S.
         gain_limit = passive_limit(domain) if gain_limit == 1 else np.inf
-    view = View(network, domain, z0, gain_limit, Structure.trivial(network.ports))
-    return Target(card, aligned(view, card))
+    return View(network, domain, z0, gain_limit, Structure.trivial(network.ports))

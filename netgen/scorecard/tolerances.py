@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from netgen.scorecard.check import RMS, Check, Tolerance
-from netgen.scorecard.uncertainty import S_RESOLUTION
+from netgen.scorecard.uncertainty import S_RESOLUTION, local_rms
 from netgen.support.arrays import Reals, rms
 
 # This share of a limit is pursued. The rest is for samples that the search does not see.
@@ -20,9 +20,12 @@ MARGIN = 0.93
 # Where a limit is out of reach, the tolerance is this many times the least error that can be had.
 # Without that room no model could be made smaller than the best fit.
 HEADROOM = 1.05
-# A check whose error has a floor is pursued to this many times that floor. The last part of the way
+# A check that is missed whatever is done gets this many times its floor. The last part of the way
 # down would take about as many poles again, which follow the data's errors.
-ROOM_ABOVE_FLOOR = 2.2
+import os
+
+ROOM_IF_LOST = float(os.environ.get("LROOM", 3.0))
+TINY = 1e-300  # keeps 0 / 0 at 0
 
 
 def allowing_for(checks: Sequence[Check], share: float, uncertainty: Reals) -> list[Tolerance]:
@@ -45,3 +48,16 @@ def allowing_for(checks: Sequence[Check], share: float, uncertainty: Reals) -> l
             unavoidable = rms(np.asarray(unavoidable)) - S_RESOLUTION
         tolerances.append(np.maximum(share * check.limit, HEADROOM * unavoidable))
     return tolerances
+
+
+def above_floor(check: Check, tolerance: Tolerance, errors: Reals, room: float) -> Reals:
+    """Return the tolerance (K, E), raised to `room` times these errors wherever that is more.
+
+    The errors are a floor that no model is expected to get below. They are first smoothed into an
+    envelope, so that a model whose ripples lie elsewhere fits under it too. A stretch of the sweep
+    or a direction that is well within the tolerance keeps it.
+    """
+    level = local_rms(errors) + TINY
+    over_level = np.where(room * errors > tolerance, errors / level, 1)
+    envelope = check.statistic.of(over_level) * level
+    return np.maximum(tolerance, room * envelope)

@@ -195,6 +195,8 @@ class View:
             the modes        M
         """
         identity = np.eye(len(self.z0))
+        if self.domain == "s" and np.array_equal(self.z0, self.network.z0):
+            return np.broadcast_to(self.structure.mixing, (2, *self.network.s.shape))
         gamma = (self.network.z0 - self.z0) / (self.network.z0 + self.z0)
         s_and_transpose = np.array([self._working_s, self._working_s.swapaxes(1, 2)])
         transmission = np.sqrt(1 - gamma**2)[:, None]

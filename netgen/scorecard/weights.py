@@ -14,7 +14,7 @@ import numpy as np
 
 from netgen.scorecard.check import LARGEST, RMS, Check, Tolerance, Weighting, ratios_of
 from netgen.scorecard.uncertainty import local_rms
-from netgen.support.arrays import Reals, running
+from netgen.support.arrays import Reals
 
 LAWSON_STEP = 1.7  # one reweighting changes a weight by at most this factor, which limits overshoot
 # The power of the error in that factor. Lawson's own rule amounts to ½. This one goes further in
@@ -23,9 +23,6 @@ LAWSON_EXPONENT = 1.5
 # Errors are smoothed over this many samples first, so that the weights do not follow the noise.
 PEAK_WINDOW = 3  # for a check on the largest error, which must still see a single peak
 PERCENTILE_WINDOW = 21  # for a check on a percentile, which excuses single peaks
-# Some terminations resonate with a low-loss part at a single sample, which the percentile excuses.
-# A median over this many samples keeps such a spike out of the weights.
-SPIKE_WINDOW = 3
 SMALLEST_RATIO = 1e-9  # stands in for a ratio of 0, which an exact model may have, as a divisor
 TINY = 1e-300  # keeps 0 / 0 at 0
 
@@ -92,11 +89,23 @@ def with_directions(
     for check, weight in zip(checks, weights, strict=True):
         if check.directions is None or not np.any(weight):
             continue
-        asked_for = running(weighting_of(check)(weight), SPIKE_WINDOW, np.median)
+        asked_for = _without_spikes(weighting_of(check)(weight))
         first, stop, stride = check.samples.indices(len(largest))
         nearest = np.minimum((np.arange(stop - first) + stride // 2) // stride, len(asked_for) - 1)
         largest[first:stop] = np.maximum(largest[first:stop], asked_for[nearest])
     return largest
+
+
+def _without_spikes(weight: Reals) -> Reals:
+    """Return the median of each sample's weights and those of its two neighbours.
+
+    Some terminations resonate with a low-loss part at a single sample, which the percentile excuses.
+    """
+    if len(weight) < 3:
+        return weight
+    before = np.concatenate([weight[1:2], weight[:-1]])
+    after = np.concatenate([weight[1:], weight[-2:-1]])
+    return np.clip(weight, np.minimum(before, after), np.maximum(before, after))
 
 
 def lawson_step(

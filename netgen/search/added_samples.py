@@ -18,6 +18,7 @@ from netgen.diagnosis.findings import Findings
 from netgen.fitting.order import late_echo
 from netgen.scorecard.between import BETWEEN_SAMPLES, compared_between
 from netgen.scorecard.card import Scorecard
+from netgen.scorecard.common_checks import WORST_ENTRY_CHECK
 from netgen.scorecard.filling import filled_at, filled_evenly, filled_where_coarse
 from netgen.scorecard.grades import MET, Grade
 from netgen.scorecard.thinning import MOST_SAMPLES
@@ -90,7 +91,9 @@ def strays(outcome: Outcome, grades: Sequence[Grade], card: Scorecard, findings:
 
     There are none if that check is met, or if the data cannot be read wherever it is missed.
     """
-    is_missed = any(grade.check == BETWEEN_SAMPLES and grade.status != MET for grade in grades)
+    not_met = [grade.check for grade in grades if grade.status != MET]
+    # A circuit that is over the same limit at the samples would gain little from a second search.
+    is_missed = BETWEEN_SAMPLES in not_met and WORST_ENTRY_CHECK not in not_met
     if not is_missed or outcome.cut_short or outcome.model.delays:
         return np.zeros(0)
     written = outcome.written

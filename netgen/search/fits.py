@@ -24,17 +24,18 @@ from netgen.options import Options
 from netgen.scorecard.alignment import aligned
 from netgen.scorecard.card import Scorecard
 from netgen.scorecard.common_checks import DEFAULT_TOL
-from netgen.scorecard.price import MISS_PENALTY
+from netgen.scorecard.price import FLOOR_EXPONENT, MISS_PENALTY
 from netgen.scorecard.reach import within_reach
-from netgen.scorecard.symmetry import Structure, find_structure
-from netgen.scorecard.target import Target, target_of
+from netgen.scorecard.symmetry import find_structure
+from netgen.scorecard.target import Target, target_of, view_of
 from netgen.scorecard.tolerances import MARGIN
 from netgen.scorecard.uncertainty import asymmetry, excess_gain_part, local_rms, noise
+from netgen.scorecard.view import View
 from netgen.search.failures import losing_on_failure
 from netgen.search.fitters import METHODS, Fitter, fitter
 from netgen.search.ranking import cost_of
 from netgen.search.rational import Origin, Rational
-from netgen.search.refinement import CLOSE_ENOUGH, Fit, continued, measured, refined
+from netgen.search.refinement import Fit, continued, measured, refined
 from netgen.search.slow_pole import with_slow_pole
 from netgen.support.arrays import Complexes, Reals
 from netgen.support.clock import REDUCING, Clock
@@ -137,19 +138,18 @@ def _plain_fit(card: Scorecard, gain_limit: float, clock: Clock) -> tuple[Scorec
 
 
 def _weighted_fits(card: Scorecard, plain: Fit, gain_limit: float, clock: Clock) -> list[Fit]:
-    """Return the plain fit, and after it each fit on the way to the card's tolerances."""
+    """Return the plain fit, and after it each fit on the way to the card's tolerances.
+
+    A check of directions that stays out of reach outweighs all others, and makes the fit chase the
+    data's errors with many poles. So the plain fit is then refined once more without it.
+    """
     fits = [plain]
     with losing_on_failure():
         fits += refined(card, plain, gain_limit, clock)
-        # A check of directions that is out of reach outweighs all others. If that has left some of
-        # them unmet, the fit goes on without it.
-        last = fits[-1]
-        ratios = card.score(last.s).ratios
-        unmet = ratios > CLOSE_ENOUGH
-        conceded = unmet & card.of_directions
-        if conceded.any() and (unmet & ~conceded).any():
-            easier = card.conceding(ratios, conceded)
-            fits += refined(easier, replace(last, error=0.0), gain_limit, clock)
+        closest = np.min([card.score(fit.s).ratios for fit in fits], axis=0)
+        stuck = card.of_directions & (closest * DEPTH > 1)
+        if stuck.any():
+            fits += refined(card.without(stuck), plain, gain_limit, clock)
     return fits
 
 
@@ -191,15 +191,20 @@ def _to_pursue(card: Scorecard, plain: Fit, scatter: Reals, gain_limit: float) -
 def _most_useful(card: Scorecard, fits: list[Fit], scatter: Reals) -> Fit:
     """Return the fit with the lowest cost, taking its order for its time. A later one wins a tie.
 
-    Each check that a fit misses costs the full price, since no later stage will win it back.
+    Each check that a fit misses costs the full price, since no later stage will win it back. But a
+    check of directions that all fits miss costs only a little.
     """
     if len(fits) == 1:
         return fits[0]
     nominal = card.pursuing_share(MARGIN, _noise(card, fits[-1], scatter))
+    ratios = {fit: nominal.score(fit.s).ratios * fit.overfitting for fit in fits}
+    floors = np.min(list(ratios.values()), axis=0)
+    is_lost = card.of_directions & (floors > 1)
 
     def cost(fit: Fit) -> float:
-        ratios = nominal.score(fit.s).ratios * fit.overfitting
-        shortfall = nominal.shortfall(ratios) + MISS_PENALTY * int(np.sum(ratios > 1))
+        of_others = ratios[fit] * ~is_lost
+        shortfall = nominal.shortfall(of_others) + MISS_PENALTY * int(np.sum(of_others > 1))
+        shortfall += FLOOR_EXPONENT * float(np.log(ratios[fit][is_lost]).sum())
         return cost_of(fit.model.order + 1, shortfall)
 
     return min(reversed(fits), key=cost)
@@ -221,7 +226,8 @@ def _within_reach(
     )
     # A fit of a higher order than the accurate one shows nothing that a route could reach.
     others = [fit for fit in fits if fit is not plain and fit.model.order <= accurate.model.order]
-    responses = [(fit.s, fit.overfitting) for fit in (plain, *others)]
+    in_order = sorted((plain, *others), key=lambda fit: fit is accurate)
+    responses = [(fit.s, fit.overfitting) for fit in in_order]
     witnessed = partial(witnesses.total, card.network, gain_limit)
     return within_reach(card, responses, uncertainty, witnessed)
 
@@ -238,22 +244,20 @@ def _scored(
     uniform = target_of(card.uniform(), gain_limit, plain.domain, plain.z0)
 
     accurate = origin.fitted
-    weighted = target_of(card, gain_limit, accurate.domain, accurate.z0)
+    view = view_of(card, gain_limit, accurate.domain, accurate.z0)
     if accurate.domain == "s":
-        weighted = _with_symmetries(weighted, accurate_s)
+        view = aligned(_with_symmetries(card, view, accurate_s), card)
     # The plain fit's enforcement always runs to its end. All others give way to the time limit.
-    weighted = replace(weighted, out_of_time=lambda: clock.must_end(REDUCING))
+    weighted = Target(card, view, out_of_time=lambda: clock.must_end(REDUCING))
     return Fits(Rational.of(plain, uniform, origin), Rational.of(accurate, weighted, origin))
 
 
-def _with_symmetries(target: Target, s: Complexes) -> Target:
-    """Return the target with the symmetries that a fit's S has, to within what is negligible.
+def _with_symmetries(card: Scorecard, view: View, s: Complexes) -> View:
+    """Return the view with the symmetries that a fit's S has, to within what is negligible.
 
     Those are reciprocity, groups of ports that do not couple, and mirror symmetry. Each makes the
     circuit smaller.
     """
-    card = target.card
-    view = replace(target.view, structure=Structure.trivial(card.network.ports))
 
     def shortfall(response: Complexes) -> float:
         return card.shortfall(card.score(response).ratios * RECIPROCITY_ROOM)
@@ -261,7 +265,8 @@ def _with_symmetries(target: Target, s: Complexes) -> Target:
     mean = (s + s.swapaxes(1, 2)) / 2
     reciprocal = card.network.ports > 1 and shortfall(mean) < shortfall(s) + RECIPROCITY_SHORTFALL
     values = renormalise(mean if reciprocal else s, card.network.z0, view.z0)
-    samples = Target(card.with_pair_weights(), view).samples(0, hold_dc=True)
+    target = Target(card.with_pair_weights(), view)
+    samples = target.samples(0, hold_dc=True)
     weight = np.broadcast_to(np.moveaxis(samples.weight[..., view.rows.measured], 2, 0), s.shape)
     structure = find_structure(values, weight, SYMMETRY_SHARE * target.budget, reciprocal)
-    return Target(card, aligned(replace(view, structure=structure, denoised=s), card))
+    return replace(view, structure=structure, denoised=s)

@@ -17,7 +17,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from netgen.numerics.leastsq import OutputProblem
+from netgen.numerics.leastsq import OutputProblem, error_of
 from netgen.numerics.stability import blunted
 from netgen.numerics.tiedfit import refit_vectors
 from netgen.reduction.descent import EFFORT_BUDGET, can_descend
@@ -37,6 +37,7 @@ LEAST_ROOM = 0.4
 LEAST_ADDED = 0.15  # of the room: a trial is taken to have added at least this to each check
 ROUNDING = 1e-9  # of the tolerances, added to errors before their logarithms are taken
 LARGEST_FIRST_TRIAL = 0.75  # of the fit's states
+FAILED_TYING = 1.5  # a refit that ties the terms has failed if it multiplies the error by this
 MOST_TRIALS = 5
 PREDICTED_SIZES = 100  # from half the smallest trial to twice the largest: about 2 % apart
 PESSIMISM = 1.05  # on a predicted error, so that the trial of a predicted size mostly succeeds
@@ -84,7 +85,10 @@ class Truncations:
         if can_descend(modes, EFFORT_BUDGET / 2):  # a descent of several steps has no use for a tie
             modes = OutputProblem(modes, samples).refit(modes)
         else:
-            modes = refit_vectors(modes, samples)
+            tied = refit_vectors(modes, samples)
+            # Tying fails where slow poles nearly coincide, and the outputs alone then do better.
+            has_failed = error_of(tied, samples) > FAILED_TYING * error_of(modes, samples)
+            modes = OutputProblem(modes, samples).refit(modes) if has_failed else tied
         return weighted_as.with_modes(modes, Step.TRUNCATION)
 
     def most_promising(self, to_beat: float) -> Rational:

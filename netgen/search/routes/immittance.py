@@ -23,7 +23,7 @@ from netgen.passivity.check import check_passivity
 from netgen.passivity.enforce import corrected_to_limit, passive_s_term
 from netgen.passivity.scan import GAIN_TOLERANCE
 from netgen.reduction.descent import can_descend, descend
-from netgen.scorecard.target import Target, target_of
+from netgen.scorecard.target import Target, target_of, view_of
 from netgen.scorecard.view import View
 from netgen.search.candidate import Candidate, Step
 from netgen.search.failures import losing_on_failure
@@ -90,7 +90,7 @@ def require_domain(task: Task) -> None:
     if domain not in STEP_TO:
         return
     card = task.thinned_card
-    view = target_of(card, 1.0, domain).view
+    view = view_of(card, 1.0, domain)
     above_dc = view.omega > 0
     distance = view.distance_to_singular[above_dc]
     mostly_singular = np.median(distance) < max(MOSTLY_SINGULAR, 2 * task.findings.noise)

@@ -36,6 +36,7 @@ LARGE_STATES = 300  # the truncation of a fit with more is mostly too large for 
 # so by the second factor even with all poles of the fit, no truncation tries to meet it first.
 CLEARLY_MISSED = 1.1
 HOPELESS_RATIO = 3.0
+NEAR_TOLERANCE = 0.6
 # A second start for the descent has the states whose Hankel values promise this share of the error
 # that is allowed. It is tried if it has at most the second share of the first start's states.
 HANKEL_SHARE = 0.6
@@ -56,15 +57,17 @@ def candidates(task: Task, best: Candidate | None) -> Iterator[Candidate]:
         for candidate in _passive_sizes(_start(task, best), task.clock, best):
             yield candidate
             best = better_of(best, candidate) if best else candidate
-    if best is None:
+    if best is None or not isinstance(best.realisation, Rational):
         return
 
-    ratios = best.score.ratios
-    lost = ratios > CLEARLY_MISSED
-    lost[0] = False  # the rms error speaks for all samples, and is never given up
-    if lost.any() or best.score.ratio >= HOPELESS_RATIO:
-        fit = task.fits.accurate
-        easier = replace(fit.target, card=fit.target.card.conceding(ratios, lost))
+    lost = best.score.ratios > CLEARLY_MISSED
+    if lost[0]:  # no passive model follows this data, so no check is worth a larger circuit
+        lost = best.score.ratios > NEAR_TOLERANCE
+    if lost.any():
+        fit = _start(task, best)
+        closest = best.realisation
+        card = fit.target.card.conceding(closest.target.view.s_of(closest.modes), lost)
+        easier = replace(fit.target, card=card)
         start = replace(fit, target=easier).with_modes(fit.modes)
         yield from _passive_sizes(start, task.clock, best)
 
