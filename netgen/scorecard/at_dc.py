@@ -64,10 +64,15 @@ def dc_check(point: DcPoint, z0: Reals) -> Check:
 
     projector = _onto_exact_directions(point)
     if not projector.any():
-        return at_dc(_allowed_error(point))
+        return check_within_doubt(point)
     scale = check.limit / _allowed_error(point)
     errors = partial(_errors, value=point.s, projector=projector, scale=scale)
     return replace(check, exact_errors=errors)
+
+
+def check_within_doubt(point: DcPoint) -> Check:
+    """Return the check that holds all of a trend's S(0) only to its doubt, even the exact parts."""
+    return at_dc(_allowed_error(point))
 
 
 def with_dc_value(data: Network, check: Check, value: Reals) -> tuple[Network, Check]:
@@ -100,9 +105,7 @@ def dc_of_fit(data: Network, s: Complexes) -> Reals | None:
 
     change = fitted - point.s
     exact = _onto_exact_directions(point)
-    # Beside an exact direction all of S(0) is pinned, so a model needs none of the doubt for itself.
-    share = MARGIN if exact.any() else 1 - MARGIN
-    if abs(change).max() >= share * _allowed_error(point):
+    if abs(change).max() >= _allowed_error(point) * (1 - MARGIN):
         return None
     others = np.eye(data.ports) - exact
     return point.s + others @ change @ others

@@ -242,6 +242,11 @@ class Scorecard:
             return self
         return replace(self, tolerances=(*self.tolerances[:-1], NOT_PURSUED))
 
+    def with_dc_check(self, check: Check) -> Scorecard:
+        """Return the card with this check at 0 Hz, and each check pursued to its limit."""
+        checks = (*self.checks[:-1], check)
+        return replace(self, checks=checks).pursuing([check.limit for check in checks])
+
     def with_dc_of(self, s: Complexes) -> Scorecard:
         """Return the card with a fit's value at 0 Hz where `dc_of_fit` takes it, or this card."""
         value = dc_of_fit(self.network, s)

@@ -14,10 +14,8 @@ from netgen.scorecard.check import RMS, Check, Tolerance
 MISS_PENALTY = 1.2  # missing a check costs as much as about three times the time
 RMS_EXPONENT = 6.0  # twice the time must cut the rms error, which speaks for all samples, by 11 %
 OTHER_EXPONENT = 0.4  # twice the time must cut any other error to a sixth
-import os
-
 # Near the floor that the data's own errors set, twice the time must cut an error to a hundredth.
-FLOOR_EXPONENT = float(os.environ.get("EXPO", 0.15))
+FLOOR_EXPONENT = 0.15
 MISSED_RATIO = 2.0  # a check that is not pursued to below its limit counts as missed at this ratio
 
 

@@ -105,12 +105,6 @@ class Target:
         so otherwise it is capped by LOOSE_DC.
         """
         ordinary = self._weight[0]
-        import os
-
-        if not hold_dc and float(os.environ.get("DCW", 0.3)):
-            tolerance = max(
-                tolerance, float(os.environ.get("DCW", 0.3)) * self.card.network.dc.doubt
-            )
         weight = self.budget / tolerance / self.card.entry_weight[0].min() * ordinary
         if not hold_dc:
             all_others = np.linalg.norm(self._weight[1:], axis=0)

@@ -22,9 +22,7 @@ MARGIN = 0.93
 HEADROOM = 1.05
 # A check that is missed whatever is done gets this many times its floor. The last part of the way
 # down would take about as many poles again, which follow the data's errors.
-import os
-
-ROOM_IF_LOST = float(os.environ.get("LROOM", 3.0))
+ROOM_IF_LOST = 3.0
 TINY = 1e-300  # keeps 0 / 0 at 0
 
 

@@ -99,7 +99,7 @@ def with_directions(
 def _without_spikes(weight: Reals) -> Reals:
     """Return the median of each sample's weights and those of its two neighbours.
 
-    Some terminations resonate with a low-loss part at a single sample, which the percentile excuses.
+    Some terminations resonate with a low-loss part at a single sample, and the statistic skips it.
     """
     if len(weight) < 3:
         return weight

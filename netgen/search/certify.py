@@ -16,6 +16,7 @@ import numpy as np
 from netgen.errors import NetgenError
 from netgen.passivity.terminated import check_stability
 from netgen.search.candidate import Candidate
+from netgen.search.deferred_dc import pinned
 from netgen.search.failures import losing_on_failure
 from netgen.search.outcome import Outcome
 from netgen.search.ranking import Attempt, cost_to_beat, worth_trying
@@ -45,7 +46,7 @@ def certified(task: Task, candidates: Sequence[Candidate]) -> Outcome:
         if not worth_trying(Attempt.PASSIVATION, candidate.cost, cost_to_beat(winner), states):
             break
         with losing_on_failure():
-            finalist = _as_written(task, sealed(candidate))
+            finalist = _as_written(task, sealed(pinned(candidate)))
             if winner is None or finalist.cost < winner.cost:
                 winner = finalist
     if winner is None:

@@ -8,6 +8,7 @@ from functools import partial
 
 from netgen.search.candidate import Candidate
 from netgen.search.certify import certified
+from netgen.search.deferred_dc import with_dc_deferred
 from netgen.search.failures import RouteDeclinedError, losing_on_failure
 from netgen.search.outcome import Outcome
 from netgen.search.ranking import cost_to_beat
@@ -53,6 +54,7 @@ def search(task: Task) -> Outcome:
     Where no circuit meets the scorecard, the cost weighs what each one misses against its time.
     """
     immittance.require_domain(task)
+    task = with_dc_deferred(task)
     with task.clock.afresh():
         standings = run_routes(task, routes_for(task))
         finalists = immittance.in_required_domain(task, standings.leaders)

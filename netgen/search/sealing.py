@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from netgen.numerics.leastsq import basis_of, response
+from netgen.numerics.samples import Samples
 from netgen.search.candidate import Candidate
 from netgen.search.failures import losing_on_failure
 from netgen.search.passivate import enforced
@@ -36,7 +37,7 @@ def sealed(candidate: Candidate) -> Candidate:
         if _leak(best) <= MOST_LEAK or model.target.out_of_time():
             break
         with losing_on_failure():
-            trial = _with_firmer_dc(model, factor)
+            trial = with_firmer_dc(model, factor)
             as_accurate = trial.score.shortfall < model.score.shortfall + MOST_SHORTFALL_ADDED
             affordable = trial.cost < model.cost + MOST_COST_ADDED
             if as_accurate and affordable and _leak(trial) < _leak(best):
@@ -44,8 +45,13 @@ def sealed(candidate: Candidate) -> Candidate:
     return candidate if best is model else replace(candidate, realisation=best, score=best.score)
 
 
-def _with_firmer_dc(model: Rational, factor: float) -> Rational:
-    """Return the nearest passive model, with so many times the weight on the data at 0 Hz.
+def with_firmer_dc(model: Rational, factor: float) -> Rational:
+    """Return the nearest passive model, with so many times the weight on the data at 0 Hz."""
+    return model.with_modes(enforced(model.modes, own_response_but_dc(model, factor)))
+
+
+def own_response_but_dc(model: Rational, factor: float) -> Samples:
+    """Return the objective that aims at the data at 0 Hz, with so many times its usual weight.
 
     Above 0 Hz it aims at its own response, which keeps what the search has won there.
     """
@@ -55,7 +61,7 @@ def _with_firmer_dc(model: Rational, factor: float) -> Rational:
     values[..., 0] = samples.values[..., 0]
     weight = samples.weight.copy()
     weight[..., 0] *= factor
-    return model.with_modes(enforced(modes, replace(samples, values=values, weight=weight)))
+    return replace(samples, values=values, weight=weight)
 
 
 def _leak(model: Rational) -> float:

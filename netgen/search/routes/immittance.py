@@ -26,6 +26,7 @@ from netgen.reduction.descent import can_descend, descend
 from netgen.scorecard.target import Target, target_of, view_of
 from netgen.scorecard.view import View
 from netgen.search.candidate import Candidate, Step
+from netgen.search.deferred_dc import is_dc_deferred
 from netgen.search.failures import losing_on_failure
 from netgen.search.passivate import REMEDIES_AT_SAME_ORDER, passivated
 from netgen.search.ranking import Attempt, better_of, cost_of, worth_trying
@@ -71,6 +72,8 @@ def candidates(task: Task, best: Candidate | None) -> Iterator[Candidate]:
     if not (best and isinstance(best.realisation, Rational)):
         return
     if task.gain_limit != 1 or task.clock.must_end(REDUCING):
+        return
+    if is_dc_deferred(best):  # its opens are yet to be made exact, which is done in S
         return
     source = best.realisation
     saved = work_of(source.modes, "s").time - work_of(source.modes, "y").time
