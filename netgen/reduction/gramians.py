@@ -33,6 +33,8 @@ LEAST_SQUARED_HANKEL = 1e-14
 # A projection is made for this share more states than asked for. The search tends to ask for a
 # slightly larger model next, which is then a leading block of the same projection.
 SPARE_STATES = 1 / 8
+WEIGHT_SPAN = 15.0  # see `_levelled`. It takes a tenth off the circuits of power rails.
+LEVELLED_STATES = 400  # a longer model gets no descent, which is what makes up for the levelling
 SAMPLES_PER_BATCH = 64  # keeps the distances from all poles in the cache
 
 
@@ -49,6 +51,17 @@ def sample_density(modes: Modes, omega: Reals) -> Reals:
     lowest_positive = omega[omega > 0][0]
     spacing = np.gradient(np.maximum(omega, lowest_positive / 2))
     return np.sqrt(spacing * np.concatenate(distances))
+
+
+def _levelled(samples: Samples) -> Reals:
+    """Return the samples' weights, with those above 0 Hz at most WEIGHT_SPAN times the usual.
+
+    A stretch with a far larger weight makes the faint skirts of all other resonances count there.
+    The descent after a truncation makes up for such smooth errors, so they must not rank the states.
+    """
+    weight = samples.weight
+    usual = np.median(weight[..., samples.measured].min(axis=(0, 1)))
+    return np.where(samples.omega > 0, np.minimum(weight, WEIGHT_SPAN * usual), weight)
 
 
 def _port_weights(weight: Reals) -> Reals:
@@ -70,7 +83,8 @@ class Gramians:
     def __init__(self, modes: Modes, samples: Samples, density: Reals) -> None:
         self.modes = modes
         basis = basis_of(modes, samples.omega)
-        weight = samples.weight * density
+        weight = _levelled(samples) if modes.states <= LEVELLED_STATES else samples.weight
+        weight = weight * density
         # Gramians can weigh ports but not entries, so a port takes its heaviest entry's weight.
         # `Grams` squares what it is given, and each side is to carry the weight once.
         input_weight = np.sqrt(_port_weights(weight.swapaxes(0, 1)))

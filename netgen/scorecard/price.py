@@ -22,7 +22,8 @@ MISSED_RATIO = 2.0  # a check that is not pursued to below its limit counts as m
 class Price(NamedTuple):
     """The price of one check as a function of its ratio r, which is error over tolerance:
 
-        sunk + exponent · ln max(r / floor, 1) + MISS_PENALTY · clip(ln r / ln missed_ratio, 0, 1).
+        sunk + exponent · ln max(r / floor, 1) + MISS_PENALTY · clip(ln r / ln missed_ratio, 0, 1)
+             + toll, the last only above the floor.
 
     The second term trades accuracy for time. The third is the penalty for a missed check, which
     rises gradually so that the cost has no step.
@@ -33,17 +34,19 @@ class Price(NamedTuple):
         floor: the ratio below which a circuit gains nothing more. It is under 1 where the tolerance
             has been eased, so that accuracy which comes cheaply is still taken.
         sunk: what every circuit pays, because none is expected to get below the floor.
+        toll: for passing a limit that lies at the floor, below the eased tolerance.
     """
 
     exponent: float
     missed_ratio: float | None
     floor: float = 1.0
     sunk: float = 0.0
+    toll: float = 0.0
 
     def of(self, ratio: float) -> float:
         if ratio <= self.floor:
             return self.sunk
-        total = self.sunk + self.exponent * math.log(ratio / self.floor)
+        total = self.sunk + self.toll + self.exponent * math.log(ratio / self.floor)
         if self.missed_ratio is not None and ratio > 1:
             total += MISS_PENALTY * min(math.log(ratio) / math.log(self.missed_ratio), 1)
         return total

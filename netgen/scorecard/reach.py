@@ -16,7 +16,7 @@ import numpy as np
 
 from netgen.scorecard.card import Scorecard
 from netgen.scorecard.check import RMS, Tolerance, ratios_of
-from netgen.scorecard.price import FLOOR_EXPONENT, OTHER_EXPONENT, RMS_EXPONENT, Price
+from netgen.scorecard.price import FLOOR_EXPONENT, RMS_EXPONENT, Price
 from netgen.scorecard.tolerances import (
     HEADROOM,
     MARGIN,
@@ -28,12 +28,11 @@ from netgen.scorecard.tolerances import (
 from netgen.scorecard.uncertainty import EXCUSED_FACTOR, noise
 from netgen.support.arrays import Complexes, Reals, rms
 
-# A fit aims at 0.4 of each limit. One that ends above this share of it has met a floor.
-FLOOR_FROM = 0.66
 ROOM_ABOVE_FLOOR = 2.2  # times a floor that is no miss: see `tolerances.ROOM_IF_LOST`
 NEAR_MISS = 1.25  # new weights can lower the errors of one check by about this factor
 # In such data the penalty for a miss rises up to this ratio, so a slight miss is not worth much.
 MISSED_RATIO_ABOVE_FLOOR = 4.0
+TOLL_ABOVE_FLOOR = 0.15  # but a limit that the fit meets is still worth a sixth more time
 
 
 def within_reach(
@@ -90,7 +89,7 @@ def within_reach(
     card = card.pursuing(tolerances)
     card = card.eased(0, tolerances[0], card.prices[0]._replace(exponent=rms_exponent))
 
-    if best_over_limit[card.of_directions].max(initial=0) <= FLOOR_FROM:
+    if over_limit.min(axis=0)[card.of_directions].max(initial=0) <= 1:
         return card
     excused = allowing_for(checks, 1, EXCUSED_FACTOR * witnessed())
     for k in np.flatnonzero(card.of_directions).tolist():
@@ -113,15 +112,19 @@ def _with_room(card: Scorecard, index: int, errors: Reals, excused: Tolerance) -
     is_lost = over_excused > NEAR_MISS
 
     wider = above_floor(check, tolerance, errors, ROOM_IF_LOST if is_lost else ROOM_ABOVE_FLOOR)
-    if not is_lost and over_limit > NEAR_MISS * over_excused:  # a witness speaks for these errors
+    is_witnessed = not is_lost and over_limit > NEAR_MISS * over_excused
+    if is_witnessed:
         wider = np.maximum(tolerance, np.minimum(wider, MARGIN * excused))
 
     # Accuracy is rewarded down to the fit's errors, but not beyond the tolerance as it was.
     ratio_as_it_was = check.statistic.of(errors / tolerance) + TINY
     floor = check.statistic.of(errors / wider) / min(ratio_as_it_was, 1)
-    missed_ratio = None if is_lost else MISSED_RATIO_ABOVE_FLOOR
-    exponent = OTHER_EXPONENT if over_limit < 1 else FLOOR_EXPONENT
-    return card.eased(index, wider, Price(exponent, missed_ratio, floor or 1.0))
+    price = Price(FLOOR_EXPONENT, None if is_lost else MISSED_RATIO_ABOVE_FLOOR, floor or 1.0)
+    if is_witnessed and floor > 1:  # only a closer circuit than the fit is excused
+        price = price._replace(floor=1 / MARGIN, toll=TOLL_ABOVE_FLOOR)
+    elif over_limit < 1:
+        price = price._replace(toll=TOLL_ABOVE_FLOOR)
+    return card.eased(index, wider, price)
 
 
 def _factor_beyond_reach(best_ratio: float, reciprocal_ratio: float) -> float:

@@ -1,9 +1,9 @@
 """The two fits that the rational routes start from, and the tolerances that are in reach.
 
-1. The plain fit weights all of S alike. It shows the data's noise, and a lumped circuit's DC value.
+1. The plain fit weights all of S alike. It shows a lumped circuit's DC value.
 2. The accurate fit goes on from it with the scorecard's weights, to `DEPTH` of each limit.
 3. Each check that one of them meets keeps its limit as the tolerance. The others are relaxed to
-   what the data allows, so that no route grows in pursuit of noise.
+   what the data allows, so that no route grows in pursuit of noise; see `scorecard.reach`.
 
 Neither fit is passive.
 """
@@ -24,25 +24,22 @@ from netgen.options import Options
 from netgen.scorecard.alignment import aligned
 from netgen.scorecard.card import Scorecard
 from netgen.scorecard.common_checks import DEFAULT_TOL
-from netgen.scorecard.price import FLOOR_EXPONENT, MISS_PENALTY
 from netgen.scorecard.reach import within_reach
 from netgen.scorecard.symmetry import find_structure
 from netgen.scorecard.target import Target, target_of, view_of
 from netgen.scorecard.tolerances import MARGIN
 from netgen.scorecard.uncertainty import asymmetry, excess_gain_part, local_rms, noise
 from netgen.scorecard.view import View
-from netgen.search.failures import losing_on_failure
 from netgen.search.fitters import METHODS, Fitter, fitter
-from netgen.search.ranking import cost_of
 from netgen.search.rational import Origin, Rational
-from netgen.search.refinement import Fit, continued, measured, refined
+from netgen.search.refinement import Fit, continued, measured
 from netgen.search.slow_pole import with_slow_pole
+from netgen.search.weighted_fits import DEPTH, most_useful, weighted_fits
 from netgen.support.arrays import Complexes, Reals
 from netgen.support.clock import REDUCING, Clock
 from netgen.values.convert import renormalise
 from netgen.values.model import Model
 
-DEPTH = 0.4  # of each limit is where a fit ends, which leaves reduction and passivation their share
 # These faults of the data look like noise in the residual of a fit. So do resonances that the fit
 # has missed, and therefore no more than this many times what the data itself shows is believed.
 ROUGH_FAULTS = (Fault.NOISE, Fault.ROUNDING, Fault.ASYMMETRY)
@@ -83,14 +80,17 @@ def fits_of(
     scatter = SCATTER_ROOM * witnesses.total(card.network, gain_limit, ROUGH_FAULTS)
     pursued = _to_pursue(card, plain, scatter, gain_limit)
     if method == "vf" and options.order is None:
-        fits = _weighted_fits(pursued, plain, gain_limit, clock)
+        series = weighted_fits(pursued, plain, gain_limit, clock)
+        fits = series.all
+        nominal = card.pursuing_share(MARGIN, _noise(card, fits[-1], scatter))
+        accurate = most_useful(nominal, series)
         # A fit that has run into the highest order has not shown that more poles would not help.
         stalled = plain.stalled and plain.model.order + 2 < rounds.HIGHEST_ORDER
     else:  # the plain fit only serves to show what the data allows
-        fits = [_fit_as_asked(pursued, gain_limit, fitter(method), options, clock)]
-        card = card.with_dc_of(fits[0].s)
+        accurate = _fit_as_asked(pursued, gain_limit, fitter(method), options, clock)
+        fits = [accurate]
+        card = card.with_dc_of(accurate.s)
         stalled = False
-    accurate = _most_useful(card, fits, scatter)
     card = _within_reach(card, plain, fits, accurate, witnesses, gain_limit)
     origin = Origin(method, METHODS[method].words, accurate.model, stalled)
     return _scored(card, gain_limit, fits[0].model, accurate.s, origin, clock)
@@ -137,22 +137,6 @@ def _plain_fit(card: Scorecard, gain_limit: float, clock: Clock) -> tuple[Scorec
     return card, plain
 
 
-def _weighted_fits(card: Scorecard, plain: Fit, gain_limit: float, clock: Clock) -> list[Fit]:
-    """Return the plain fit, and after it each fit on the way to the card's tolerances.
-
-    A check of directions that stays out of reach outweighs all others, and makes the fit chase the
-    data's errors with many poles. So the plain fit is then refined once more without it.
-    """
-    fits = [plain]
-    with losing_on_failure():
-        fits += refined(card, plain, gain_limit, clock)
-        closest = np.min([card.score(fit.s).ratios for fit in fits], axis=0)
-        stuck = card.of_directions & (closest * DEPTH > 1)
-        if stuck.any():
-            fits += refined(card.without(stuck), plain, gain_limit, clock)
-    return fits
-
-
 def _fit_as_asked(
     card: Scorecard, gain_limit: float, method: Fitter, options: Options, clock: Clock
 ) -> Fit:
@@ -186,28 +170,6 @@ def _to_pursue(card: Scorecard, plain: Fit, scatter: Reals, gain_limit: float) -
         staying = card.weight.min() / card.weight * _residual(card, plain, local_rms)
         uncertainty = np.maximum(uncertainty, staying)
     return card.pursuing_share(DEPTH, uncertainty)
-
-
-def _most_useful(card: Scorecard, fits: list[Fit], scatter: Reals) -> Fit:
-    """Return the fit with the lowest cost, taking its order for its time. A later one wins a tie.
-
-    Each check that a fit misses costs the full price, since no later stage will win it back. But a
-    check of directions that all fits miss costs only a little.
-    """
-    if len(fits) == 1:
-        return fits[0]
-    nominal = card.pursuing_share(MARGIN, _noise(card, fits[-1], scatter))
-    ratios = {fit: nominal.score(fit.s).ratios * fit.overfitting for fit in fits}
-    floors = np.min(list(ratios.values()), axis=0)
-    is_lost = card.of_directions & (floors > 1)
-
-    def cost(fit: Fit) -> float:
-        of_others = ratios[fit] * ~is_lost
-        shortfall = nominal.shortfall(of_others) + MISS_PENALTY * int(np.sum(of_others > 1))
-        shortfall += FLOOR_EXPONENT * float(np.log(ratios[fit][is_lost]).sum())
-        return cost_of(fit.model.order + 1, shortfall)
-
-    return min(reversed(fits), key=cost)
 
 
 def _within_reach(

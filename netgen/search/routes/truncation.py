@@ -21,6 +21,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
+import numpy as np
+
 from netgen.reduction.descent import EFFORT_BUDGET, can_descend
 from netgen.search.candidate import Candidate, Step
 from netgen.search.descending import Descent
@@ -36,6 +38,8 @@ LARGE_STATES = 300  # the truncation of a fit with more is mostly too large for 
 # so by the second factor even with all poles of the fit, no truncation tries to meet it first.
 CLEARLY_MISSED = 1.1
 HOPELESS_RATIO = 3.0
+QUICK_STATES = 100  # nor if the fit misses it too, unless that is small enough for a quick trial
+# If even the rms error is missed, the route gives up all checks whose ratio is over this.
 NEAR_TOLERANCE = 0.6
 # A second start for the descent has the states whose Hankel values promise this share of the error
 # that is allowed. It is tried if it has at most the second share of the first start's states.
@@ -53,7 +57,7 @@ MORE_ROOM = 1.265
 
 def candidates(task: Task, best: Candidate | None) -> Iterator[Candidate]:
     """Yield passive truncations that pursue all checks, and then ones that concede what is lost."""
-    if best is None or best.score.ratio < HOPELESS_RATIO:
+    if best is None or not _is_hopeless(task.fits.accurate, best):
         for candidate in _passive_sizes(_start(task, best), task.clock, best):
             yield candidate
             best = better_of(best, candidate) if best else candidate
@@ -70,6 +74,14 @@ def candidates(task: Task, best: Candidate | None) -> Iterator[Candidate]:
         easier = replace(fit.target, card=card)
         start = replace(fit, target=easier).with_modes(fit.modes)
         yield from _passive_sizes(start, task.clock, best)
+
+
+def _is_hopeless(fit: Rational, best: Candidate) -> bool:
+    """Say whether a truncation should not even try to meet every check."""
+    if best.score.ratio > HOPELESS_RATIO:
+        return True
+    missed_by_both = np.minimum(fit.score.ratios, best.score.ratios) > CLEARLY_MISSED
+    return bool(missed_by_both.any() and fit.modes.states > QUICK_STATES)
 
 
 def _passive_sizes(fit: Rational, clock: Clock, best: Candidate | None) -> Iterator[Candidate]:
