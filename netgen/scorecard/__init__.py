@@ -23,23 +23,34 @@ weight
     w = crest · sensitivity / τ there, where the crest factor is the statistic of Gaussian errors
     of rms 1. Each entry at each sample gets the largest weight that any check asks for. Then
     errors with rms(w · ΔS) = 1 give ratios of about 1.
+directions
+    Some checks' errors are not those of single entries, but of combinations L·ΔS·R. Such a check
+    works out its own weights for whatever matrix is fitted.
+floor
+    The error below which fits do not get, because of the data's own errors. A check whose floor is
+    over its limit is *lost*, and the search spends little on it.
 
 The modules, in the order in which to read them:
 
     check          what a check is
     common_checks  the checks of every network
+    loaded         the check between any resistive terminations
+    loss           the check on the dissipated power
     at_dc          the check at 0 Hz, and the value that it holds a model to
     rails          the check on the impedance matrix
     parts          recognises a coil or a capacitor
     reactance      the checks on its L or C, and Q
     selection      which checks some data gets
     card           `Scorecard`: data, checks, tolerances and weights; the score and the shortfall
-    uncertainty    how wrong the data itself is
+    price          what it costs to exceed one tolerance
+    uncertainty    the noise in a fit's residual
     tolerances     from limits to tolerances
+    reach          the same once fits have shown what can be reached
     weights        from tolerances to weights, and Lawson's reweighting
     view           the data in the domain and at the reference in which it is fitted
     reference      the choice of that reference
     symmetry       the symmetries that a model is to have
+    alignment      the combinations of ports in which it is fitted
     regularise     extra rows that hold a model where there is no data
     amplifier      the same rows for an active model, and the limits on its gain and its loops
     target         a scorecard in a view: the least-squares problem

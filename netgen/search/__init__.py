@@ -5,7 +5,8 @@ it. The loop runs the routes in a fixed order and keeps the candidate with the l
 winner is then tested for passivity, stamped, and scored again as it will be written.
 
     loop, certify       the order of the routes, and what happens to the winner
-    sealing             takes the last of the leak out of the winner's opens
+    deferred_dc, sealing
+                        make the winner's opens and shorts exact at 0 Hz
     ranking             the cost, and the rule for whether a further attempt is worth its time
     task, candidate, outcome, failures
                         what goes in, what competes, what comes out, and how a route may end
@@ -18,7 +19,7 @@ The kinds of circuit that compete:
 
 What the rational routes share:
 
-    fits, refinement, fitters, slow_pole
+    fits, weighted_fits, refinement, fitters, slow_pole
                         the plain and the accurate fit that they start from
     added_samples       when a coarse sweep gets interpolated samples
     passivate           enforcement of passivity, and its remedies
