@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
+from netgen.diagnosis.dc import with_gain_at_dc
 from netgen.diagnosis.findings import diagnose
 from netgen.diagnosis.unmeasured import with_blanks_noted
 from netgen.differential.checks import pair_checks
@@ -58,6 +59,8 @@ def compile_network(network: Network, options: Options, clock: Clock) -> Result:
         with clock.stage("diagnose"):
             network, pairing = with_pairs(with_blanks_noted(network), options.differential)
             findings = diagnose(network)
+            if options.passivity == "off":
+                network = with_gain_at_dc(network)
             card = scorecard(network, options.tol, options.weight, pair_checks)
         task = Task(network, card, findings, options, clock)
         outcome = search(task)
@@ -169,7 +172,9 @@ def with_verification(
     from netgen.verify.compare import verify
 
     if not DIALECTS[dialect].is_spice:
-        note = f"ngspice ran the same circuit in the spice dialect, and not the {dialect} text."
+        note = (
+            f"ngspice cannot read {dialect}, so it verified the same circuit in the spice dialect."
+        )
         report = replace(report, warnings=(*report.warnings, note))
     try:
         with scratch_folder() as folder:

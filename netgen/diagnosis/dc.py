@@ -83,6 +83,19 @@ def dc_point(network: Network) -> DcPoint | None:
     return DcPoint(s, doubt, origin, float(hertz[0]))
 
 
+def with_gain_at_dc(network: Network) -> Network:
+    """Return the network whose trend keeps its gain down to 0 Hz, for a model that may have gain.
+
+    Otherwise a little gain is taken for an error, and the trend ends at a passive value.
+    """
+    point = dc_point(network)
+    if point is None or point.origin is DcOrigin.SAMPLE or network.dc is not None:
+        return network
+    if np.linalg.norm(network.s[0], 2) <= 1 + point.doubt:
+        return network
+    return replace(network, dc=replace(point, s=_at_zero(network.frequency, network.s)))
+
+
 def _doubt_of_amplifier(extrapolated: Reals, first_sample: Complexes) -> float:
     """Return the least doubt of an extrapolation (P, P) of active data, and 0 for passive data."""
     ceiling = highest_gain(first_sample)
@@ -179,7 +192,8 @@ def _jump_in_words(network: Network) -> str:
     if abs(s[0] - s[1]).max() < JUMP:
         return ""
     distance = abs(s[0] - _at_zero(network.frequency[1:], s[1:])).max()
-    return f"is {distance:.2g} away from where the others lead" if distance >= JUMP else ""
+    words = f"differs by {distance:.2g} from the trend of the samples above it"
+    return words if distance >= JUMP else ""
 
 
 def _resistance_in_words(network: Network) -> str:

@@ -64,8 +64,10 @@ class Trend(NamedTuple):
 
     @property
     def falls(self) -> Mask:
-        """Whether the samples resolve a loss, and it does not level off."""
-        return (self.doubt < self.at_first) & ~self.levels_off
+        """Whether the samples resolve a loss and its fall, and it does not level off."""
+        resolved = self.doubt < self.at_first
+        fall_is_resolved = self.doubt / 2 < self.at_first - self.at_dc
+        return resolved & fall_is_resolved & ~self.levels_off
 
     @property
     def vanishes(self) -> Mask:

@@ -32,6 +32,7 @@ ROOM_ABOVE_FLOOR = 2.2  # times a floor that is no miss: see `tolerances.ROOM_IF
 NEAR_MISS = 1.25  # new weights can lower the errors of one check by about this factor
 # In such data the penalty for a miss rises up to this ratio, so a slight miss is not worth much.
 MISSED_RATIO_ABOVE_FLOOR = 4.0
+UNEXCUSED_RATIO = 1.5  # or up to this one, where the tolerance is all that the witnesses excuse
 TOLL_ABOVE_FLOOR = 0.15  # but a limit that the fit meets is still worth a sixth more time
 
 
@@ -121,7 +122,7 @@ def _with_room(card: Scorecard, index: int, errors: Reals, excused: Tolerance) -
     floor = check.statistic.of(errors / wider) / min(ratio_as_it_was, 1)
     price = Price(FLOOR_EXPONENT, None if is_lost else MISSED_RATIO_ABOVE_FLOOR, floor or 1.0)
     if is_witnessed and floor > 1:  # only a closer circuit than the fit is excused
-        price = price._replace(floor=1 / MARGIN, toll=TOLL_ABOVE_FLOOR)
+        price = Price(FLOOR_EXPONENT, UNEXCUSED_RATIO, floor=1 / MARGIN, toll=TOLL_ABOVE_FLOOR)
     elif over_limit < 1:
         price = price._replace(toll=TOLL_ABOVE_FLOOR)
     return card.eased(index, wider, price)

@@ -2,7 +2,7 @@
 
 Enforcement keeps the poles, and changes the residues as little as the weighted samples allow; see
 `netgen.passivity.enforce`. Its result is always passive, but may miss checks that the model met
-before. Three remedies then give it more freedom, each tried at most once and only if it promises
+before. Three remedies then give it more freedom, each tried only if it promises
 enough. They are listed in `REMEDIES`.
 
 An active model is made stable between resistors instead; see `stabilise`.
@@ -99,13 +99,19 @@ def passivated(
     problem = _problem(model, rival)
     best = model.with_modes(enforced(problem.start, problem.samples))
     priced = [(remedy.added_time(best), remedy) for remedy in remedies]
-    for added_time, remedy in sorted(priced, key=lambda pair: pair[0]):
+    waiting = sorted(priced, key=lambda pair: pair[0])
+    while waiting:
+        added_time, remedy = waiting.pop(0)
         expected = cost_of(best.time + added_time, least_shortfall)
         to_beat = min(best.cost, cost_to_beat(rival) + NEAR_RIVAL)
         promising = worth_trying(Attempt.PASSIVATION, expected, to_beat, best.modes.states)
         if promising and not clock.must_end(REDUCING):
+            states_before = best.modes.states
             with losing_on_failure():
                 best = better_of(best, remedy.apply(problem, best))
+            # With spare poles the errors lie elsewhere, so they call for new weights once more.
+            if best.modes.states > states_before:
+                waiting.insert(0, (0.0, NEW_WEIGHTS))
     return best
 
 
