@@ -7,7 +7,11 @@ import pytest
 
 import netgen
 from netgen.differential.checks import pair_checks
-from netgen.scorecard.card import MISS_PENALTY, OTHER_EXPONENT, RMS_EXPONENT, scorecard
+from netgen.scorecard.card import scorecard
+from netgen.scorecard.loaded import terminations
+from netgen.scorecard.loss import HIGHEST_Q, SERIES_OHMS, SHUNT_OHMS
+from netgen.scorecard.price import MISS_PENALTY, OTHER_EXPONENT, RMS_EXPONENT
+from netgen.scorecard.reach import within_reach
 from netgen.scorecard.tolerances import HEADROOM, MARGIN
 from netgen.scorecard.uncertainty import local_rms, noise
 from netgen.support.arrays import rms
@@ -27,11 +31,38 @@ def by_name(card, values):
     return {check.name: value for check, value in zip(card.checks, values, strict=True)}
 
 
+def error_under_load(s, error):
+    """Return the largest first-order change of a two-port's S between any of the terminations."""
+    identity = np.eye(2)
+    step = 1e-3
+
+    def loaded(matrix, ohms):
+        z = 50 * np.linalg.solve(identity - matrix, identity + matrix)
+        normalised = z / np.sqrt(np.outer(ohms, ohms))
+        return np.linalg.solve(normalised + identity, normalised - identity)
+
+    changes = [
+        loaded(s + step * error, ohms) - loaded(s - step * error, ohms) for ohms in terminations(2)
+    ]
+    return abs(np.array(changes)).max() / (2 * step)
+
+
+def error_of_loss(reflection, error):
+    """Return the relative error of the power that one mode of a 50 ohm network dissipates."""
+    dissipated = 1 - reflection**2
+    in_series = SERIES_OHMS / 50 * (1 - reflection) ** 2
+    in_shunt = 50 / SHUNT_OHMS * (1 + reflection) ** 2
+    noticeable = dissipated * (1 + 1 / HIGHEST_Q) + in_series + in_shunt
+    return ((reflection + error) ** 2 - reflection**2) / noticeable
+
+
 def test_a_ratio_is_the_error_over_its_limit():
     card = card_of([[0, 0.01], [0.01, 0]])
     score = card.score(card.network.s + 2e-3)
     impedance = (1 + 2e-3) / (1 - 2e-3) - 1
     wanted = {"rms": 2, "worst entry": 0.2, "weak paths": 2, "port impedance": impedance / 0.01}
+    wanted["under load"] = error_under_load(card.network.s[0], np.full((2, 2), 2e-3)) / 0.01
+    wanted["loss"] = error_of_loss(0.01, 4e-3) / 0.1  # all of the error is in the even mode
     assert by_name(card, score.ratios) == pytest.approx(wanted)
     assert score.ratio == pytest.approx(2)
 
@@ -84,7 +115,8 @@ def test_uncertainty_loosens_a_tolerance_only_where_it_is():
 def test_only_the_limits_that_a_fit_meets_are_pursued():
     card = card_of([[0]])
     fit = card.network.s + 2e-3
-    tolerances = card.within_reach([(fit, 1.0)], np.zeros(fit.shape)).tolerances
+    no_errors = np.zeros(fit.shape)
+    tolerances = within_reach(card, [(fit, 1.0)], no_errors, lambda: no_errors).tolerances
     assert tolerances[RMS] == pytest.approx(HEADROOM * 2e-3)
     assert tolerances[WORST_ENTRY] == pytest.approx(MARGIN * 1e-2)
 

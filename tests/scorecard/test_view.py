@@ -1,5 +1,7 @@
 """A view takes data and weights to another domain and reference, and models back."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -47,7 +49,10 @@ def test_the_way_there_and_back(domain):
 def test_an_error_in_one_entry_weighs_as_much_as_the_error_that_it_makes_in_s(domain):
     view = view_in(domain)
     weight = np.tile([[1.0, 20.0], [3.0, 7.0]], (len(HERTZ), 1, 1))
-    on_model = view.weight_on_model(weight)[0].ravel()
+    card = scorecard(view.network)
+    rms_and_worst_entry = card.checks[:2]
+    card = replace(card, checks=rms_and_worst_entry, weights=(1.0, weight.reshape(-1, 4)))
+    on_model = view.weight_on_model(card)[0].ravel()
     for entry, error in enumerate(1e-7 * np.eye(4).reshape(4, 2, 2)):
         error_in_s = view.s_of(constant(H[domain] + error))[0] - S
         assert 1e-7 * on_model[entry] == pytest.approx(np.linalg.norm(weight[0] * error_in_s), 1e-4)

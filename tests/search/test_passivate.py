@@ -6,10 +6,10 @@ from functools import cache
 
 import numpy as np
 import pytest
-from netgen.reduction.sparsify import unit_inputs
 
 from netgen import Network
 from netgen.numerics.reciprocal import is_tied, tied
+from netgen.numerics.sparsify import unit_inputs
 from netgen.search.candidate import Step
 from netgen.search.passivate import (
     NEW_WEIGHTS,

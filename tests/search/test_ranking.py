@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pytest
 
-from netgen.scorecard.card import MISS_PENALTY
+from netgen.scorecard.price import MISS_PENALTY
 from netgen.search.ranking import Attempt, better_of, cost_of, cost_to_beat, worth_trying
 
 

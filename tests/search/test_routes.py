@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from netgen import NetgenError
-from netgen.search.candidate import Step
+from netgen.search.candidate import Candidate, Step
 from netgen.search.routes import (
     common_poles,
     given_order,
@@ -95,7 +95,8 @@ def test_common_poles_gives_each_state_a_single_input():
 
 @pytest.mark.parametrize("route", [common_poles, truncation])
 def test_no_model_is_made_passive_that_cannot_beat_the_best(route):
-    unbeatable = fakes.candidate(fakes.Resistor(1.0))
+    card = noisy_task().card
+    unbeatable = Candidate(fakes.Resistor(1.0), card, card.score(card.network.s))
     assert list(route.candidates(noisy_task(), unbeatable)) == []
 
 
