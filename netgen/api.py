@@ -67,7 +67,7 @@ def build(
         tol: the rms error in S to reach. The default is 1e-3, or as near as the data allows.
         order: the number of poles, instead of choosing it.
         method: ``auto``, ``vf``, ``loewner``, ``zdvf``, ``4sid`` or ``bcfh``.
-        domain: ``auto``, ``s``, ``y`` or ``z``: what the model is of.
+        domain: ``auto``, ``s``, ``y`` or ``z``: the parameters to fit.
         passivity: ``enforce`` or ``off``.
         weight: ``auto``, ``uniform``, ``relative`` or ``impedance``.
         delay: ``off``, or ``auto`` to write a long line's delay as ideal transmission lines.

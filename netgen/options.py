@@ -29,9 +29,9 @@ NEED_NO_FIT = ("form", "pins", "noise", "dialect", "template", "name", "strict")
 # What a fit with delays needs of the other choices, and why.
 WITH_DELAY = {
     "order": ((None,), "chooses the order of each end of the line"),
-    "domain": (("auto", "s"), "delays waves, so its model is of S"),
+    "domain": (("auto", "s"), "works only in S"),
     "passivity": (("enforce",), "needs passive ends, or the echoes between them could grow"),
-    "weight": (("auto", "uniform"), "weights all of S alike"),
+    "weight": (("auto", "uniform"), "supports no other weighting than uniform"),
 }
 NO_PAIRS = "pairs are checked on frequency data only. Leave out --differential."
 LARGEST_ORDER = 4000

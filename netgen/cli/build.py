@@ -25,14 +25,14 @@ from netgen.support.files import is_saved_model, names_folder
 
 HELP = {
     "method": "the fitter (default: vector fitting)",
-    "domain": "what the model is of (default: whichever gives the smallest circuit)",
+    "domain": "the parameters to fit: S, Y or Z (default: whichever gives the smallest circuit)",
     "passivity": "off writes the fit as it is, which may make a simulation diverge",
-    "weight": "what must be accurate: uniform is the rms alone, relative goes below -60 dB",
+    "weight": "uniform checks only the rms error; relative also holds entries below -60 dB",
     "delay": "auto writes the delay of a cable or long line as ideal lines: far fewer elements",
     "dialect": "the simulator's syntax (default: spice, the subset that they all read)",
     "pins": "P pins against node 0, with a reference pin, or a pair for each port",
     "noise": "thermal adds the true noise of the network's loss",
-    "form": "capacitor has fewer elements, but negative ones",
+    "form": "capacitor needs fewer elements, but some have negative values",
 }
 EXAMPLES = """\
 examples:

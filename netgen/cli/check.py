@@ -215,11 +215,12 @@ def _causality(findings: Findings, enough: bool) -> list[str]:
     """Return each violation of causality. `enough` says whether the samples could show one."""
     lines = []
     if findings.conjugated and (findings.advance or findings.undersampled):
-        lines.append("the phase turns backwards")
+        lines.append("the phase rises with frequency")
     elif findings.conjugated:
-        lines.append("the data runs backwards in time")
+        lines.append("the response comes before the stimulus")
     elif findings.advance:
-        lines.append(f"not causal: at least {with_unit(findings.advance, 's', 2)} ahead of time")
+        advance = with_unit(findings.advance, "s", 2)
+        lines.append(f"not causal: the response starts at least {advance} early")
     elif any(trial.repair is Repair.ADD_DELAY for trial in findings.trials):
         lines.append("probably not causal, as a passive fit is closer with delay added")
     if early := findings.size(Fault.NON_CAUSAL):

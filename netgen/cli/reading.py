@@ -45,7 +45,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         type=_typed(lambda text: parse_quantity(text, "s")),
         default=0.0,
         metavar="TIME",
-        help="repair data that is ahead of time: 12ps",
+        help="add this delay, to repair over-de-embedded data: 12ps",
     )
     add(
         "--fill-unmeasured",
@@ -60,7 +60,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         help="state the part at 0 Hz: open, short or ohms like 50m; by ports, 1-3=0.2,2-4=open,5=1k"
         " (5 to ground); ignore leaves out a 0 Hz sample",
     )
-    add = parser.add_argument_group("files that leave something open").add_argument
+    add = parser.add_argument_group("files that do not state everything").add_argument
     add(
         "--unnormalised",
         "--unnormalized",

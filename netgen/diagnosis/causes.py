@@ -123,7 +123,7 @@ def _timing_causes(timing: TimeDirection, repairs: dict[Repair, str]) -> list[st
     if readings:
         either = ", or ".join(f"{fault} ({repair})" for fault, repair in readings)
         return [
-            f"the phase turns backwards, so the data is either {either}."
+            f"the phase rises with frequency, so the data is either {either}."
             " Choose by what you know of the part."
         ]
     if timing.undersampled:

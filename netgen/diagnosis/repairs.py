@@ -107,7 +107,7 @@ def _changed(network: Network, change: str, **fields: Any) -> Network:
 def _delayed(network: Network, delay: float) -> Network:
     step = np.diff(network.frequency).min() if len(network.frequency) > 1 else 0.0
     if not math.isfinite(delay) or abs(delay) * step > LONGEST_DELAY:
-        cause = f"a delay of {with_unit(delay, 's')} is more than this sweep can show."
+        cause = f"a delay of {with_unit(delay, 's')} is too long for this sweep's frequency step."
         raise NetgenError(f"{cause} Give it with its unit, like 12ps.", network.source)
     turn = np.exp(-2j * np.pi * network.frequency * delay)
     change = f"{with_unit(delay, 's')} {DELAYED}"

@@ -82,8 +82,8 @@ def assess_against_waves(
     # The samples are the model's own: only a gross miss counts.
     if report.rms > max(MISLEADING_RMS, tol):
         report = report.with_problems(
-            f"the fit is poor, at {report.rms:.2g} rms: no passive circuit follows what was "
-            "identified. Check that the currents flow inwards."
+            f"the fit is poor, at {report.rms:.2g} rms: no passive circuit matches the response "
+            "found in the waveforms. Check that the currents flow inwards."
         )
     error = misfit(analysis, outcome.model, found.records, network.z0, found.evidence.omega)
     report = replace(report, samples=sum(len(run.time) for run in waves.runs))

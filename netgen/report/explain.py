@@ -14,8 +14,8 @@ from netgen.diagnosis.causes import gain_figure
 from netgen.diagnosis.dc import doubts_about_dc
 from netgen.diagnosis.findings import Findings
 from netgen.options import Options
+from netgen.report.check_words import amount, place
 from netgen.report.report import Report
-from netgen.report.text import amount, place
 from netgen.scorecard.common_checks import DEFAULT_TOL, MISLEADING_RMS
 from netgen.scorecard.grades import LIMITED, LOST_AFTER_THE_FIT, MET, MISSED, Grade
 from netgen.search.outcome import Outcome
@@ -108,8 +108,9 @@ def check_warnings(grades: Sequence[Grade], report: Report) -> list[str]:
     for grade in grades:
         value = amount(grade.value, grade.unit)
         if grade.status == MISSED:
-            where = f", most {place(grade, report)}" if grade.entry else ""
-            missed[grade.cause].append(f"{grade.check} ({value}{where})")
+            where = place(grade, report)
+            worst = f", worst {where}" if where else ""
+            missed[grade.cause].append(f"{grade.check} ({value}{worst})")
         elif grade.status == LIMITED and grade.value > FAR_OVER_LIMIT * grade.limit:
             limit = amount(grade.limit, grade.unit)
             far_over[grade.cause].append(f"{grade.check} ({value}, limit {limit})")

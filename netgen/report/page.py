@@ -21,12 +21,13 @@ import numpy as np
 
 from netgen.emit.render import builtin
 from netgen.report import curves
+from netgen.report.check_words import scorecard_cells
 from netgen.report.comparison import Comparison, compare
 from netgen.report.evidence import evidence_for, tightest
 from netgen.report.opening import opening, strongest_entries, worst_entries
 from netgen.report.report import Report
 from netgen.report.sampling import is_logarithmic, spans_decades
-from netgen.report.text import rows, scorecard_cells, verdict
+from netgen.report.text import rows, verdict
 from netgen.support.arrays import Complexes
 from netgen.support.extras import optional
 from netgen.support.files import resource

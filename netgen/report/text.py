@@ -1,7 +1,7 @@
 """The report as text: the terminal's summary and the netlist's header.
 
 Both open with the verdict, and go on with the same labelled rows, which the page shows too. The
-other views take all their words from here, including those of `verdict` and `check_words`.
+other views take their words from here and from `check_words`.
 """
 
 from __future__ import annotations
@@ -13,9 +13,7 @@ from netgen.differential.figures import pair_lines
 from netgen.errors import printable
 from netgen.options import Options
 from netgen.passivity.check import TEST_DESCRIPTIONS
-from netgen.report.check_words import amount as amount
-from netgen.report.check_words import place as place
-from netgen.report.check_words import scorecard_cells as scorecard_cells
+from netgen.report.check_words import scorecard_cells
 from netgen.report.report import Report
 from netgen.report.validity import reaches_down_to_dc
 from netgen.report.verdict import counted

@@ -108,7 +108,10 @@ def _with_remarks(outcome: Outcome, task: Task, of_routes: list[str]) -> Outcome
     remarks = [*of_routes, *outcome.remarks]
     order = task.options.order
     if order is not None and outcome.model.order != order:
-        remarks.append(f"this method gave order {outcome.model.order}, not the {order} asked for.")
+        remarks.append(
+            f"this method gave order {outcome.model.order}, not the {order} asked for. "
+            "Try another --method."
+        )
     if clock.cut_short and not clock.interrupted:
         remarks.append(TIME_LIMIT_REMARK)
     # A fit that was cut short says nothing about what more poles would do.

@@ -56,7 +56,9 @@ class Task:
         """
         with losing_on_failure():
             return self._fitted()
-        cause = "the fit broke down on this data. Run 'netgen check', or try another --method."
+        cause = (
+            "the fit failed numerically on this data. Run 'netgen check', or try another --method."
+        )
         raise NetgenError(cause, self.network.source)
 
     def _fitted(self) -> Fits:

@@ -220,7 +220,7 @@ def test_verification_runs_the_written_text_or_says_that_it_did_not(
 ):
     code, out, err = command("build", trace(), "--dialect", dialect, "--verify")
     assert code == 0 and "PASS" in out
-    assert ("and not the spectre text" in err) if dialect == "spectre" else not err
+    assert ("ngspice cannot read spectre" in err) if dialect == "spectre" else not err
 
 
 def test_one_path_data_gets_a_warning_and_a_repair(command, tmp_path):

@@ -8,7 +8,8 @@ import pytest
 
 import netgen
 from netgen.cli.main import main
-from netgen.report.text import place, summary, verdict
+from netgen.report.check_words import place
+from netgen.report.text import summary, verdict
 from netgen.scorecard.grades import Grade
 from netgen.verify.verdict import Verification
 

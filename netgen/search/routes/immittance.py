@@ -101,13 +101,13 @@ def require_domain(task: Task) -> None:
         return
     if np.median(distance) >= card.tol:
         hertz = card.network.frequency[above_dc][distance.argmin()]
-        why = f"makes it infinite at {with_unit(hertz, 'Hz')}"
+        why = f"it is infinite at {with_unit(hertz, 'Hz')}"
     elif domain == "y":
-        why = "behaves like a short or a part in shunt"
+        why = "the data behaves like a short or a part in shunt"
     else:
-        why = "behaves like an open or a part in series"
+        why = "the data behaves like an open or a part in series"
     cause = (
-        f"{domain.upper()} does not exist for this data, which {why}. "
+        f"{domain.upper()} does not exist for this data: {why}. "
         "Leave out --domain, and the model is built in S, which always exists."
     )
     raise NetgenError(cause, card.network.source)
