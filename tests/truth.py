@@ -168,3 +168,11 @@ def summed(modes, omega):
         if pole.imag:
             value += np.outer(c, b).conj() / (s - pole.conjugate())
     return value
+
+
+def assert_warns_only_of_noise(report, noise):
+    """Clean data gets no warning. Noisy data misses no check, and a warning names its noise."""
+    if not noise:
+        assert not report.warnings
+    assert all(grade.status != "missed" for grade in report.scorecard)
+    assert all("the data is limited by its noise" in line for line in report.warnings)

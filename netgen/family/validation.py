@@ -17,6 +17,7 @@ from netgen.family.member import Member
 from netgen.family.model import FamilyModel
 from netgen.family.spline import Spline
 from netgen.report.check_words import amount
+from netgen.scorecard.loss import LOSS
 from netgen.support.arrays import Complexes, Mask, Reals, rms
 from netgen.support.units import exactly, with_unit
 from netgen.values.network import Network
@@ -114,7 +115,10 @@ def _worst_check(member: Member, error_in_s: Complexes) -> WorstCheck:
     for check, ratio, error in zip(card.checks, card.ratios(errors), errors, strict=True):
         if check.is_dc:
             continue
-        misleading_ratio = min(MISLEADING_RATIO, MISLEADING_ERROR / check.limit)
+        misleading_ratio = MISLEADING_RATIO
+        # A few thousandths in S are half of a good filter's loss, and a doubled gap gives as much.
+        if check.name != LOSS:
+            misleading_ratio = min(MISLEADING_RATIO, MISLEADING_ERROR / check.limit)
         description = f"{amount(check.statistic.of(error), check.unit)} ({check.name})"
         graded.append(WorstCheck(ratio / misleading_ratio, description))
     return max(graded)

@@ -57,7 +57,7 @@ def _levelled(samples: Samples) -> Reals:
     """Return the samples' weights, with those above 0 Hz at most WEIGHT_SPAN times the usual.
 
     A stretch with a far larger weight makes the faint skirts of all other resonances count there.
-    The descent after a truncation makes up for such smooth errors, so they must not rank the states.
+    The descent after a truncation makes up for such smooth errors, so they must not rank states.
     """
     weight = samples.weight
     usual = np.median(weight[..., samples.measured].min(axis=(0, 1)))

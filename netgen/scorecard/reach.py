@@ -93,8 +93,8 @@ def within_reach(
     if over_limit.min(axis=0)[card.of_directions].max(initial=0) <= 1:
         return card
     excused = allowing_for(checks, 1, EXCUSED_FACTOR * witnessed())
-    for k in np.flatnonzero(card.of_directions).tolist():
-        card = _with_room(card, k, errors[-1][k], excused[k])
+    for index in np.flatnonzero(card.of_directions).tolist():
+        card = _with_room(card, index, errors[-1][index], excused[index])
     return card
 
 

@@ -158,8 +158,12 @@ class _Bench:
         return trial._replace(flag=flag, after=error)
 
     def _cut(self) -> Trial | None:
-        """Try the band without the shortest end that holds most of the error, if there is one."""
+        """Try the band without the shortest end that holds most of the error, if there is one.
+
+        If that still misses the default tolerance, a longer cut is taken where it helps again.
+        """
         hertz = self._part.frequency
+        best: Trial | None = None
         largest_left = ERROR_LEFT_BY_CUT * self._error
         for share in CUT_SHARES:
             count = math.ceil(share * len(hertz))
@@ -174,9 +178,12 @@ class _Bench:
             else:
                 continue
             error = self._error_with(band=band)
-            if trial := self._if_helpful(Repair.CUT_BAND, flag, error, is_suspected=False):
-                return trial
-        return None
+            if best and HELPFUL * error > best.after:
+                break
+            best = self._if_helpful(Repair.CUT_BAND, flag, error, is_suspected=False) or best
+            if best and best.after <= DEFAULT_TOL:
+                break
+        return best
 
     def _if_helpful(
         self, repair: Repair, flag: str, error: float, is_suspected: bool

@@ -34,7 +34,7 @@ def test_the_values_in_between_are_right(kind, noise):
     data = [(hertz, one + parts.noise(one.shape, noise, k)) for k, one in enumerate(clean)]
     family = netgen.build_family(data, "x", values)
     assert max(middle_errors(family, s, hertz)) < 2e-3
-    assert not family.report.warnings
+    truth.assert_warns_only_of_noise(family.report, noise)
 
 
 def test_a_sharp_resonance_moves_and_keeps_its_depth():

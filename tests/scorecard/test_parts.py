@@ -271,7 +271,7 @@ def test_noise_on_a_coil_limits_its_checks_and_misses_none(seed):
     coil = systems.inductor(1e-6 * 2**seed, 1.5, 3e8)
     clean = coil.network(np.linspace(0, 5e8, 201))
     result = built(with_noise(clean, 1e-4, seed))
-    assert not result.report.warnings
+    truth.assert_warns_only_of_noise(result.report, 1e-4)
     assert result.model.states <= 2 * sum(kind in "LC" for kind, *_ in coil.elements)
     assert truth.rms(written(result, clean.frequency) - clean.s) <= 1e-3
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import netgen
+from netgen.diagnosis.findings import diagnose
 from netgen.options import Options
 from netgen.scorecard.card import scorecard
 from netgen.search.fits import fits_of
@@ -49,6 +50,8 @@ def test_a_fit_goes_on_where_its_combinations_of_entries_understate_the_error(mo
         return replace(few, weight=few.weight / 3)
 
     monkeypatch.setattr("netgen.fitting.vf.rounds.calibrated", flattering)
-    card = scorecard(netgen.Network(HERTZ[::2], bus(HERTZ[::2], 8, 1)))
-    fitted = truth.scattering(fits_of(card, 1.0, Options(), Clock()).accurate.origin.fitted, HERTZ)
+    data = netgen.Network(HERTZ[::2], bus(HERTZ[::2], 8, 1))
+    card = scorecard(data)
+    fits = fits_of(card, 1.0, diagnose(data).witnesses, Options(), Clock())
+    fitted = truth.scattering(fits.accurate.origin.fitted, HERTZ)
     assert np.max(truth.path_errors(fitted, bus(HERTZ, 8, 1))) < 0.1

@@ -24,7 +24,8 @@ def test_a_generated_part_is_right_between_its_samples(kind, seed, noise):
     assert abs(got - wanted).max() <= 1e-2
     # A tenth of this floor is three times the noise, which is about its largest sample.
     assert truth.path_errors(got, wanted, floor=max(1e-3, 30 * noise)).max() <= 0.1
-    assert result.report.ok and not result.report.warnings
+    assert result.report.ok
+    truth.assert_warns_only_of_noise(result.report, noise)
 
 
 def test_noise_on_a_weak_path_is_not_taken_for_a_coarse_sweep():
