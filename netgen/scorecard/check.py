@@ -120,6 +120,7 @@ class Check:
             weights of the band: `Target.samples` gives the sample a weight of its own.
         directions: for a check that weighs directions of ΔS. They take the place of `sensitivity`
             and `combine`, and the E errors of a sample are then theirs, and not those of entries.
+        takes_worst_direction: whether its errors are the largest over all drives or terminations.
     """
 
     name: str
@@ -134,6 +135,7 @@ class Check:
     partners: Indices | None = None
     is_dc: bool = False
     directions: Directions | None = None
+    takes_worst_direction: bool = False
 
     def select(self, field: Reals) -> Reals:
         """Return the part (K, E) at which the check looks of an array shaped like all of S."""

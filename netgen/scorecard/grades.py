@@ -14,7 +14,8 @@ import numpy as np
 from netgen.diagnosis.findings import Findings
 from netgen.diagnosis.witnesses import QUICK_FAULTS, Fault
 from netgen.scorecard.card import Scorecard
-from netgen.scorecard.check import ENTRY_PERCENTILE, RMS, Check
+from netgen.scorecard.check import ENTRY_PERCENTILE, RMS, Check, Tolerance, ratios_of
+from netgen.scorecard.tolerances import allowing_for
 from netgen.scorecard.uncertainty import EXCUSED_FACTOR, S_RESOLUTION
 from netgen.support.arrays import Complexes, Reals, rms
 
@@ -180,10 +181,10 @@ def _unexplained_ratios(card: Scorecard, s: Complexes, size: Reals) -> Reals:
     The rms error has one tolerance for all samples, so it must also lie mostly where the fault is.
     """
     uncertainty = EXCUSED_FACTOR * size
-    allowing = card.pursuing_share(1, uncertainty)
+    tolerances = [_excused(check, uncertainty) for check in card.checks]
     errors = card.errors(s)
-    ratios = allowing.ratios(errors)
-    for k, (check, tolerance) in enumerate(zip(card.checks, allowing.tolerances, strict=True)):
+    ratios = ratios_of(card.checks, errors, tolerances)
+    for k, (check, tolerance) in enumerate(zip(card.checks, tolerances, strict=True)):
         if not check.propagated(size).any():  # the fault does not touch this check
             ratios[k] = np.inf
         elif check.statistic is RMS:
@@ -195,3 +196,16 @@ def _unexplained_ratios(card: Scorecard, s: Complexes, size: Reals) -> Reals:
             beyond = _errors_beyond(reach, check, s, card.network.s)
             ratios[k] = min(ratios[k], check.statistic.of(beyond / tolerance))
     return ratios
+
+
+def _excused(check: Check, uncertainty: Reals) -> Tolerance:
+    """Return the errors that a check may have if the entries of S are uncertain by this (K, P, P).
+
+    Noise is larger in the worst of all directions than in a fixed one, by a factor that is 1 for
+    one port and tends to 2, as the edge of a random matrix's spectrum does. With 2 − 1/√P, pure
+    noise comes as near to what is excused in such a check as it does in a check of entries.
+    """
+    if check.takes_worst_direction:
+        ports = uncertainty.shape[1]
+        uncertainty = (2 - 1 / np.sqrt(ports)) * uncertainty
+    return allowing_for([check], 1, uncertainty)[0]

@@ -176,4 +176,5 @@ def under_load(s: Complexes, samples: slice, z0: Reals, scale: float) -> Check:
         entries=ALL,
         exact_errors=loads.errors,
         directions=loads,
+        takes_worst_direction=True,
     )

@@ -124,4 +124,5 @@ def dissipated_power(s: Complexes, samples: slice, z0: Reals, scale: float) -> C
         entries=ALL,
         exact_errors=drives.errors,
         directions=drives,
+        takes_worst_direction=True,
     )

@@ -15,6 +15,9 @@ import numpy as np
 
 from netgen.errors import NetgenError
 from netgen.passivity.terminated import check_stability
+from netgen.scorecard.card import Scorecard
+from netgen.scorecard.check import errors_of
+from netgen.scorecard.price import MISS_PENALTY
 from netgen.search.candidate import Candidate
 from netgen.search.deferred_dc import pinned
 from netgen.search.failures import losing_on_failure
@@ -23,6 +26,9 @@ from netgen.search.ranking import Attempt, cost_to_beat, worth_trying
 from netgen.search.rational import OSCILLATION_PENALTY
 from netgen.search.sealing import sealed
 from netgen.search.task import Task
+from netgen.support.arrays import Complexes
+
+BARELY_MET = 0.75  # of a limit: the samples that the search leaves out do not add the rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +72,8 @@ def _as_written(task: Task, candidate: Candidate) -> _Finalist:
         s[added] = outcome.written.analysis.s(searched[added])
     score = candidate.card.score(s)
     cost = replace(candidate, score=score).cost
+    if _misses_on_other_samples(task.card, outcome.written.s, candidate.card, s):
+        cost += MISS_PENALTY
     if task.gain_limit == 1 and not outcome.passive:
         cost = math.inf
     if (
@@ -74,6 +82,22 @@ def _as_written(task: Task, candidate: Candidate) -> _Finalist:
     ):
         cost += OSCILLATION_PENALTY
     return _Finalist(candidate, outcome, cost)
+
+
+def _misses_on_other_samples(
+    whole: Scorecard, s: Complexes, searched: Scorecard, searched_s: Complexes
+) -> bool:
+    """Say whether a limit that is barely met on the samples of the search is missed on all."""
+    if len(searched_s) >= len(s):
+        return False
+    barely_met = {
+        check.name
+        for check, errors in zip(searched.checks, searched.errors(searched_s), strict=True)
+        if BARELY_MET < check.statistic.of(errors) / check.limit <= 1
+    }
+    checks = [check for check in whole.checks if check.name in barely_met]
+    pairs = zip(checks, errors_of(checks, s, whole.network.s), strict=True)
+    return any(check.statistic.of(errors) > check.limit for check, errors in pairs)
 
 
 def _described(winner: _Finalist, candidates: Sequence[Candidate]) -> Outcome:
