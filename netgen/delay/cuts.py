@@ -11,15 +11,46 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netgen.delay.basis import EndPair
+from netgen.delay.basis import EndBasis, EndPair
+from netgen.delay.dissipation import Dissipation
 from netgen.numerics.gain import violations
 from netgen.numerics.nnls import multipliers
-from netgen.support.arrays import Reals
+from netgen.support.arrays import Complexes, Reals
 
 # How often one step adds cuts and is solved again. What is still violated waits for the next step.
 CUT_ROUNDS = 3
 # The most cuts that one round adds, as the time to solve grows with the cube of their number.
 MOST_NEW_CUTS = 150
+# Of the tolerance on loss: what may be lost when the compiling of an end removes its excess gain.
+LOSS_SHARE = 0.1
+# A fit that holds the loss is drawn to gain between the points of the grid, so it gets this many
+# more to a decade.
+PER_DECADE = 24
+
+
+class _Grid(NamedTuple):
+    """Where the passivity of one end is checked.
+
+    Attributes:
+        frequency: (G,), from 0 to ∞.
+        functions: (M, G), the values of the end's functions.
+        strictness: (G,), how many times less excess gain may remain than elsewhere.
+    """
+
+    frequency: Reals
+    functions: Complexes
+    strictness: Reals
+
+
+def _grid_of(end: EndBasis, tolerance: float, dissipation: Dissipation | None) -> _Grid:
+    if dissipation is None:
+        return _Grid(end.grid, end.on_grid, np.ones(len(end.grid)))
+    lowest = dissipation.frequency[0]
+    further = np.geomspace(lowest, 1, int(-PER_DECADE * np.log10(lowest)) + 2)
+    functions = np.hstack([end.on_grid, end.functions(further)])
+    frequency, order = np.unique(np.concatenate([end.grid, further]), return_index=True)
+    strictness = tolerance / (LOSS_SHARE * dissipation.gain_tolerance(frequency))
+    return _Grid(frequency, functions[:, order], np.maximum(strictness, 1))
 
 
 class _Violations(NamedTuple):
@@ -39,8 +70,18 @@ class _Violations(NamedTuple):
 class PassivityCuts:
     """The cuts that bind so far, on the X coefficients of both ends."""
 
-    def __init__(self, pair: EndPair, tolerance: float, dc_tolerance: float) -> None:
-        """The tolerances are the excess gain that may remain: anywhere, and at 0 Hz."""
+    def __init__(
+        self,
+        pair: EndPair,
+        tolerance: float,
+        dc_tolerance: float,
+        dissipation: Dissipation | None = None,
+    ) -> None:
+        """The tolerances are the excess gain that may remain: anywhere, and at 0 Hz.
+
+        With a `dissipation`, less may remain wherever the line loses little.
+        """
+        self._grids = [_grid_of(end, tolerance, dissipation) for end in pair.ends]
         self._pair = pair
         self._tolerance = tolerance
         self._dc_tolerance = min(tolerance, dc_tolerance)
@@ -88,19 +129,23 @@ class PassivityCuts:
         excesses = []
         tolerances = []
         mean_square = 0.0
-        for end, part in zip(self._pair.ends, self._pair.slices, strict=True):
-            on_grid = end.matrices(coefficients[part], end.on_grid)
+        for end, part, grid in zip(self._pair.ends, self._pair.slices, self._grids, strict=True):
+            on_grid = end.matrices(coefficients[part], grid.functions)
             (points, excess), u, v = violations(on_grid, "s", 1)
             by_entry = end.by_entry(u.conj()[:, :, None] * v[:, None, :])
-            by_coefficient = (by_entry[:, :, None] * end.on_grid.T[points, None, :]).real
+            by_coefficient = (by_entry[:, :, None] * grid.functions.T[points, None, :]).real
             end_rows = np.zeros((len(points), self._pair.size))
             end_rows[:, part] = by_coefficient.reshape(len(points), end.size)
             rows.append(end_rows)
             excesses.append(excess)
-            tolerances.append(np.where(points == 0, self._dc_tolerance, self._tolerance))
+            strictness = grid.strictness[points]
+            allowed = self._tolerance / strictness
+            tolerances.append(
+                np.where(points == 0, np.minimum(self._dc_tolerance, allowed), allowed)
+            )
             # Each point of the grid stands for a width of the band, which is 0 above its top.
-            widths = np.gradient(np.minimum(end.grid, 1))
-            mean_square += widths[points] @ excess**2 / len(end.ports) ** 2
+            widths = np.gradient(np.minimum(grid.frequency, 1))
+            mean_square += widths[points] @ (strictness * excess) ** 2 / len(end.ports) ** 2
 
         excess = np.concatenate(excesses)
         tolerance = np.concatenate(tolerances)

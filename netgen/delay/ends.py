@@ -15,12 +15,17 @@ from netgen.values.network import Network
 FEWEST_SAMPLES = 120
 SAMPLES_PER_FUNCTION = 4
 PER_DECADE = 6  # further samples within the first of those steps, for what changes slowly
+CLOSEST = 0.1  # of a step: a sample that is nearer to another one adds nothing
 
 
-def end_network(joint: JointModel, side: int, data: Network, from_dc: bool) -> Network:
+def end_network(
+    joint: JointModel, side: int, data: Network, from_dc: bool, checked: Reals | None = None
+) -> Network:
     """Return the near end (side 0) or the far one, sampled over the band of the data.
 
-    Its ports are the data's on that side, and then one for each line.
+    Its ports are the data's on that side, and then one for each line. `checked` holds the Hz at
+    which the whole is checked under load and for its loss. The end is sampled there too, as echoes
+    make those checks far more sensitive at some of them than in between.
     """
     end = joint.ends[side]
     top = data.frequency[-1]
@@ -29,9 +34,21 @@ def end_network(joint: JointModel, side: int, data: Network, from_dc: bool) -> N
     even = np.linspace(lowest, 1, max(FEWEST_SAMPLES, SAMPLES_PER_FUNCTION * functions))
     decades = np.log10(even[1] / lowest)
     slow = np.geomspace(lowest, even[1], int(PER_DECADE * decades) + 2)[1:-1]
-    frequency = np.unique(np.concatenate([[0.0] if from_dc else [], slow, even]))
+    frequency = np.union1d(slow, even)
+    if checked is not None:
+        frequency = _with_gaps_filled(checked / top, frequency)
+    if from_dc:
+        frequency = np.append(0, frequency)
     references = np.append(data.z0, np.full(2 * len(joint.delays), LINE_OHMS))
     return Network(frequency * top, joint.end_s(side, frequency), references[end.ports])
+
+
+def _with_gaps_filled(given: Reals, grid: Reals) -> Reals:
+    """Return the given frequencies, and those of the grid wherever it is the finer of the two."""
+    steps = np.gradient(grid)
+    gaps = np.diff(given, prepend=-np.inf, append=np.inf)[np.searchsorted(given, grid)]
+    distances = abs(grid[:, None] - given).min(axis=1)
+    return np.union1d(given, grid[(gaps > steps) & (distances > CLOSEST * steps)])
 
 
 def joined(ends: Sequence[Model], places: Sequence[Indices], delays: Reals, z0: Reals) -> Model:

@@ -9,13 +9,17 @@ of H when each outer port is driven in turn, reciprocity gives
     dS = aᵀ·dH·a
 
 Levenberg–Marquardt steps on that linearisation minimise Σₖ wₖ²·‖S(fₖ) − Sₖ‖², each within the cuts
-that keep the ends passive (see `cuts`).
+that keep the ends passive (see `cuts`). A fit that is too far off under load or in its loss goes on
+with more weight where loads magnify its errors, and a term for the dissipated power (see
+`dissipation`).
 
 Frequency is in units of the top of the band, and time in periods of that frequency.
 """
 
 from __future__ import annotations
 
+import math
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -23,6 +27,7 @@ import numpy as np
 
 from netgen.delay.basis import EndBasis, EndPair, end_poles
 from netgen.delay.cuts import PassivityCuts
+from netgen.delay.dissipation import Dissipation
 from netgen.delay.guess import first_guess
 from netgen.delay.paths import Paths
 from netgen.delay.samples import LineSamples
@@ -41,6 +46,10 @@ ABOVE_BAND_PENALTY = 0.15
 EXCESS_SHARE = 0.05
 # The largest weight at 0 Hz. The Gram matrix holds its square, and must keep some digits.
 MOST_DC_WEIGHT = 1e3
+# Of the error that matters: what it costs if the loss is off by its tolerance at every sample.
+LOSS_WEIGHT = 2.0
+# The same for the errors under load. It is higher, as they gather at a few resonant samples.
+LOAD_WEIGHT = 4.0
 
 # The functions are orthonormal, so a damping of 1 weighs a change of an end like an error in S.
 FIRST_DAMPING = 1e-2
@@ -81,6 +90,20 @@ class EndLayout(NamedTuple):
         return coefficients, most_functions
 
 
+class Demands(NamedTuple):
+    """What the checks under load and on loss ask of a joint fit, beyond its rms error.
+
+    Attributes:
+        frequency: (K,).
+        weight: (K,), one over the error in S that the check under load allows at each frequency.
+        dissipation: the term for the loss.
+    """
+
+    frequency: Reals
+    weight: Reals
+    dissipation: Dissipation
+
+
 class JointModel:
     """Both ends for given lengths, and the lines that are left between them.
 
@@ -105,6 +128,7 @@ class JointModel:
         self._pair = EndPair(near, far)
         self.ends = self._pair.ends
         self._coefficients = first_guess(self._pair, samples, paths, layout.lengths)
+        self._problem: _Problem | None = None  # the one that `fit` has solved
 
     def end_s(self, side: int, frequency: Reals) -> Complexes:
         """Return the S of the near end (side 0) or the far one (1), shape (K, n, n)."""
@@ -116,6 +140,11 @@ class JointModel:
         core = self._pair.core(self._coefficients, frequency)
         return outer_response(core, _phases(frequency, self.delays))
 
+    def waves_into(self, side: int, frequency: Reals) -> Complexes:
+        """Return the waves into an end's n ports for a unit wave into each outer one, (K, n, P)."""
+        core = self._pair.core(self._coefficients, frequency)
+        return incident_waves(core, _phases(frequency, self.delays))[:, self.ends[side].ports]
+
     def fit(self, aim: float, enough: float, clock: Clock) -> None:
         """Fit the ends until the rms error is below `enough`, or stops falling.
 
@@ -125,7 +154,7 @@ class JointModel:
         problem = _Problem(
             self._pair,
             samples,
-            _phases(samples.frequency, self.delays),
+            self.delays,
             PassivityCuts(self._pair, EXCESS_SHARE * aim, EXCESS_SHARE * samples.dc_tolerance),
             above_band_weight=ABOVE_BAND_PENALTY * aim * samples.ports,
         )
@@ -142,6 +171,29 @@ class JointModel:
             error = float(np.hypot(fit.error, problem.misfit(fit.coefficients)))
             fit = _descend(problem, _Fit(fit.coefficients, error), enough, clock)
         self._coefficients = fit.coefficients
+        self._problem = problem
+
+    def refitted(self, demands: Demands, aim: float, enough: float, clock: Clock) -> JointModel:
+        """Return a copy of this fitted model, fitted on to meet these demands as well."""
+        assert self._problem is not None
+        dissipation = demands.dissipation
+        samples = self._problem.samples
+        emphasis = (
+            LOAD_WEIGHT * aim * np.interp(samples.frequency, demands.frequency, demands.weight)
+        )
+        weight = np.maximum(samples.weight, emphasis * self._samples.weight)
+        tolerances = EXCESS_SHARE * aim, EXCESS_SHARE * self._samples.dc_tolerance
+        problem = replace(
+            self._problem,
+            samples=replace(samples, weight=weight),
+            cuts=PassivityCuts(self._pair, *tolerances, dissipation),
+            dissipation=dissipation,
+            loss_weight=LOSS_WEIGHT * aim * self._samples.ports / len(dissipation.frequency) ** 0.5,
+        )
+        refitted = copy(self)
+        start = _Fit(self._coefficients, np.inf)
+        refitted._coefficients = _descend(problem, start, enough, clock).coefficients
+        return refitted
 
 
 def _phases(frequency: Reals, delays: Reals) -> Reals:
@@ -150,7 +202,7 @@ def _phases(frequency: Reals, delays: Reals) -> Reals:
 
 
 class _Fit(NamedTuple):
-    """Coefficients (X,), and their error: the rms misfit and the rms excess gain, in quadrature."""
+    """Coefficients (X,), and their error: that of S, that of the loss and the excess gain."""
 
     coefficients: Reals
     error: float
@@ -161,14 +213,21 @@ class _Problem:
     """The least-squares problem for the coefficients x of both ends.
 
     Its cost is Σₖ wₖ²·‖S(fₖ) − Sₖ‖², which is P² times the mean square error, plus
-    `above_band_weight`² times the mean square of each entry of the ends above the band.
+    `above_band_weight`² times the mean square of each entry of the ends above the band, plus
+    `loss_weight`² times the squared residual of the `dissipation`, if that is given.
     """
 
     pair: EndPair
     samples: LineSamples
-    phases: Reals
+    delays: Reals
     cuts: PassivityCuts
     above_band_weight: float
+    dissipation: Dissipation | None = None
+    loss_weight: float = 0.0
+
+    @property
+    def phases(self) -> Reals:
+        return _phases(self.samples.frequency, self.delays)
 
     def norm(self, residual: Complexes) -> float:
         """Return the weighted rms of an error in S, shape (K, P, P)."""
@@ -178,6 +237,29 @@ class _Problem:
     def misfit(self, coefficients: Reals) -> float:
         """Return the weighted rms error in S with these coefficients."""
         return self.norm(self.samples.s - outer_response(self.pair.core(coefficients), self.phases))
+
+    def loss_residual(self, coefficients: Reals) -> Reals:
+        """Return the weighted errors of the dissipated power, which are none without that term."""
+        if self.dissipation is None:
+            return np.zeros(0)
+        frequency = self.dissipation.frequency
+        core = self.pair.core(coefficients, frequency)
+        s = outer_response(core, _phases(frequency, self.delays))
+        return self.loss_weight * self.dissipation.residual(s)
+
+    def loss_jacobian(self, coefficients: Reals) -> Reals:
+        """Return the derivative of `loss_residual`, with a column for each coefficient."""
+        if self.dissipation is None:
+            return np.zeros((0, self.pair.size))
+        frequency = self.dissipation.frequency
+        core = self.pair.core(coefficients, frequency)
+        waves = incident_waves(core, _phases(frequency, self.delays))
+        s = core[:, : self.samples.ports] @ waves
+        return self.loss_weight * self.dissipation.jacobian(self.pair, s, waves)
+
+    def loss_norm(self, residual: Reals) -> float:
+        """Return the size of a `loss_residual`, on the scale of an rms error in S."""
+        return float(np.linalg.norm(residual) / self.samples.ports)
 
 
 def _descend(problem: _Problem, fit: _Fit, enough: float, clock: Clock) -> _Fit:
@@ -214,18 +296,28 @@ class _Linearisation:
         self._gram = self._data_gram() + penalty
         self._right_side = self._data_right_side() - penalty @ fit.coefficients
 
+        self._loss_residual = problem.loss_residual(fit.coefficients)
+        self._loss_jacobian = problem.loss_jacobian(fit.coefficients)
+        if problem.dissipation is not None:
+            self._gram += self._loss_jacobian.T @ self._loss_jacobian
+            self._right_side -= self._loss_residual @ self._loss_jacobian
+
     def trial(self, damping: float) -> Trial[_Fit]:
         """Take the damped step, as far as the ends stay passive."""
         problem = self._problem
         inverse = np.linalg.inv(self._gram + damping * np.eye(len(self._gram)))
         target = self._start + inverse @ self._right_side
         coefficients, excess = problem.cuts.nearest_passive(target, inverse)
-        error = float(np.hypot(problem.misfit(coefficients), excess))
+        of_loss = problem.loss_norm(problem.loss_residual(coefficients))
+        error = math.hypot(problem.misfit(coefficients), of_loss, excess)
 
-        change_of_ends = problem.pair.core(coefficients - self._start)
+        step = coefficients - self._start
+        change_of_ends = problem.pair.core(step)
         change_of_s = self._waves.swapaxes(1, 2) @ change_of_ends @ self._waves
         predicted_misfit = problem.norm(self._residual - change_of_s)
-        return Trial(_Fit(coefficients, error), error**2, predicted_misfit**2 + excess**2)
+        predicted_of_loss = problem.loss_norm(self._loss_residual + self._loss_jacobian @ step)
+        predicted = math.hypot(predicted_misfit, predicted_of_loss, excess)
+        return Trial(_Fit(coefficients, error), error**2, predicted**2)
 
     def _data_gram(self) -> Reals:
         """Return JᵀJ, shape (X, X)."""

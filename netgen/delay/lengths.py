@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netgen.delay.joint import TIME_SHARE, EndLayout, JointModel
+from netgen.delay.joint import TIME_SHARE, Demands, EndLayout, JointModel
 from netgen.delay.paths import SHORTEST_DELAY, NoLineError, find_paths
 from netgen.delay.samples import line_samples
 from netgen.support.arrays import rms
@@ -100,11 +100,18 @@ class JointFits:
             if not ringing_helped or self._clock.must_end(TIME_SHARE):
                 break
         if self._closest is None:
-            raise NoLineError("the ends of the line, with their reflections, are too long to fit")
+            raise NoLineError("the reflections at the line's ends last too long to be fitted")
         if not self._closest.error < UNUSABLE_ERROR:
             error = self._closest.error
             raise NoLineError(f"two ends joined by lines miss the data by {error:.2g} rms")
         yield self._closest
+
+    def refitted(self, fit: JointFit, demands: Demands) -> JointFit:
+        """Return one of these fits, fitted on to meet these demands as well."""
+        with self._clock.stage("delay"):
+            enough = SETTLED * self._room
+            joint = fit.joint.refitted(demands, self._room, enough, self._clock)
+            return JointFit(joint, rms(joint.s(self._frequency) - self._network.s))
 
     @property
     def _least_error(self) -> float:

@@ -100,7 +100,7 @@ def find_paths(frequency: Reals, s: Complexes, allowed: float, noise: float) -> 
     delay = float(delays.min())
     if delay < SHORTEST_DELAY:
         raise NoLineError(
-            f"a path is shorter than {SHORTEST_DELAY:g} periods of the highest frequency"
+            f"a path's delay is under {SHORTEST_DELAY:g} periods of the highest frequency"
         )
 
     # The squared window widens a pulse more, but a strong reflection's side lobes end sooner.
@@ -118,11 +118,11 @@ def find_paths(frequency: Reals, s: Complexes, allowed: float, noise: float) -> 
 
 def _check_size(samples: int, ports: int) -> None:
     if samples < FEWEST_SAMPLES:
-        raise NoLineError(f"{samples} samples are too few to find one")
+        raise NoLineError(f"{samples} samples are too few to find a delay")
     if ports < 2:
         raise NoLineError("a one-port has no path from one port to another")
     if ports > MOST_PORTS:
-        raise NoLineError(f"lines are sought in data of up to {MOST_PORTS} ports")
+        raise NoLineError(f"--delay auto handles at most {MOST_PORTS} ports")
 
 
 def _impulse_response(frequency: Reals, s: Complexes, window_power: int = 1) -> _Impulse:
@@ -212,7 +212,7 @@ def _split_ports(response: _Impulse) -> Sides:
         else:
             side[unplaced[j]] = -side[placed[i]]
     if side.min() > 0:
-        raise NoLineError("no delay divides the ports into two ends")
+        raise NoLineError("the ports do not fall into a near and a far end")
     return np.flatnonzero(side > 0), np.flatnonzero(side < 0)
 
 

@@ -11,6 +11,7 @@ CABLES = {
     "inverting, with echoes": (chain(line(4e-9, 120)) * [[1, -1], [-1, 1]], 4e-9),
     "lossless": (chain(line(4.03e-9, 75, 0)), 4.03e-9),
     "very lossy": (chain(line(9e-9, 50, 200)), 9e-9),
+    "nearly lossless": (chain(line(5e-9, 65, 0.3)), 5e-9),
     "connectors": (CONNECTORS, 6e-9),
 }
 
@@ -60,7 +61,8 @@ def test_a_pair_gets_a_line_for_each_mode_in_any_order_of_ports(ngspice):
 def test_two_cables_with_a_joint_get_a_line_each():
     s = chain(line(4e-9, 50), plug(2e-13), line(2.5e-9, 50))
     result = build(s, tol=5e-3)
-    assert_a_little_short_of(result.report.delays, [2.5e-9, 4e-9])
+    of_joint = 2e-13 * 25  # the capacitor delays a pulse too, and either line may take that
+    assert_a_little_short_of(result.report.delays, [2.5e-9 + of_joint, 4e-9 + of_joint])
     assert error(result, s) < 5e-3
 
 
@@ -95,7 +97,7 @@ ROUGH = [line(1.1e-10, ohms, 0.2) for ohms in np.random.default_rng(0).uniform(4
 @pytest.mark.parametrize(
     ("s", "why"),
     [
-        (ladder(HERTZ, 1, 1, 1e-9, 3e-13), "shorter than"),
+        (ladder(HERTZ, 1, 1, 1e-9, 3e-13), "delay is under"),
         (ladder(HERTZ, 1, 1, 1e-9, 3e-13)[:, :1, :1], "one-port"),
         (chain(*ROUGH), "reflections all along"),
         (chain(line(7e-10, 50)) * [[1, 0.1], [1, 1]], "not reciprocal"),
@@ -116,13 +118,13 @@ def test_a_line_that_saves_nothing_is_left_out():
     s = chain(line(1e-9, 50, hertz=hertz))
     result, plain = build(s, hertz), netgen.build((hertz, s))
     assert result.circuit == plain.circuit
-    assert f"elements, not {plain.report.elements}" in result.report.warnings[0]
+    assert f"elements instead of {plain.report.elements}" in result.report.warnings[0]
 
 
 def test_a_line_that_misses_the_tolerance_is_left_out():
     result = build(chain(line(7e-10, 50)) * [[1, 0.996], [1, 1]])  # not quite reciprocal
     assert result.report.delays == ()
-    assert "with them the error is" in result.report.warnings[0]
+    assert "ideal lines would raise the error from" in result.report.warnings[0]
 
 
 def test_a_time_limit_still_gives_a_passive_model():

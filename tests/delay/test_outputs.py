@@ -136,7 +136,8 @@ def test_a_batch_takes_the_flag_and_waveforms_refuse_it(tmp_path, monkeypatch, c
 def test_a_plain_build_loads_nothing_of_this():
     code = (
         "import sys, netgen; netgen.build(([0, 1e9, 2e9], [[[0.5]]] * 3));"
-        "print([name for name in sys.modules if 'delay' in name or name.endswith('.lines')])"
+        "print([name for name in sys.modules if name.startswith('netgen.delay')"
+        " or name.endswith(('.lines', '.ends_and_lines', '.routes.ideal_lines'))])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
 

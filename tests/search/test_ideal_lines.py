@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from netgen import Network
-from netgen.scorecard.card import scorecard
 from netgen.search.candidate import Step
 from netgen.search.failures import RouteDeclinedError
 from netgen.search.loop import search
@@ -57,11 +56,13 @@ def test_lines_that_a_rational_model_could_beat_compete_on_its_scorecard():
 
 
 def test_a_model_with_lines_is_charged_for_a_weak_path_that_it_misses():
+    def without_weak_paths(network):
+        return replace(network, s=np.where(abs(network.s).max(axis=0) < 3e-3, 0, network.s))
+
     def blind_to_weak_paths(task):
-        s = task.network.s
-        network = replace(task.network, s=np.where(abs(s).max(axis=0) < 3e-3, 0, s))
-        card = scorecard(network, task.options.tol, task.options.weight)
-        return search(replace(task, network=network, card=card))
+        data = without_weak_paths(task.card.network)
+        card = replace(task.card, network=data).on_samples(np.arange(len(data.s)))
+        return search(replace(task, network=without_weak_paths(task.network), card=card))
 
     # Two cables side by side, with a leak at one end that is too weak to show in the rms error.
     cable = chain(line(SECONDS, 50, hertz=HERTZ))
@@ -69,15 +70,19 @@ def test_a_model_with_lines_is_charged_for_a_weak_path_that_it_misses():
     leaky[:, 0, 1] = leaky[:, 1, 0] = 1e-3
     _, candidate = lines_for(leaky, search=blind_to_weak_paths)
     assert truth.path_errors(candidate.realisation.model.s(HERTZ), leaky)[0, 1] > 0.5
-    ratios = zip(candidate.card.checks, candidate.score.ratios, strict=True)
-    assert [check.name for check, ratio in ratios if ratio > 1] == ["weak paths"]
-    assert candidate.cost > cost_of(candidate.realisation.time) + 0.5
+    card, ratios = candidate.card, candidate.score.ratios
+    names = np.array([check.name for check in card.checks])
+    # Ends that lack some of their entries also dissipate wrongly at the lowest samples.
+    assert set(names[ratios > 1]) - {"loss"} == {"weak paths"}
+    charge = card.shortfall(ratios) - card.shortfall(np.where(names == "weak paths", 0, ratios))
+    assert charge > 0.5
+    assert candidate.cost > cost_of(candidate.realisation.time) + 0.99 * charge
 
 
 @pytest.mark.parametrize(
     ("s", "why"),
     [
-        (parts.ladder(HERTZ, 1, 1, 1e-9, 3e-13), "shorter than"),
+        (parts.ladder(HERTZ, 1, 1, 1e-9, 3e-13), "delay is under"),
         (CABLE * [[1, 0.1], [1, 1]], "not reciprocal"),
         (CABLE * 2, "has gain"),
     ],

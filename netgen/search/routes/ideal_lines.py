@@ -3,10 +3,12 @@
 A rational model needs poles in proportion to delay times bandwidth, and an ideal line needs none.
 So this route wins on cables whose reflections lie near their ends, often by a factor of ten.
 
-1. Both ends are fitted together to the data, for ever longer ends (`netgen.delay.lengths`).
-2. Each end of such a fit is sampled, and gets a search of its own, like any other network.
+1. Both ends are fitted together to the data, for ever longer ends (`netgen.delay.lengths`). Where
+   a fit is too far off under load or in its loss, it goes on with weights for those checks.
+2. Each end of such a fit is sampled, and gets a search of its own. That pursues the end's rms
+   error, and what it adds to the errors under load and in loss (`netgen.delay.end_checks`).
 3. The joined model is scored on the whole scorecard. While it misses a check that the joint fit
-   meets, step 2 is repeated with a tighter tolerance.
+   meets, step 2 is repeated with a tighter tolerance for that check.
 
 Its best model is conclusive if its cost is below the least that any rational model of this delay
 can have. The rational routes, and the long fit that they need, are then skipped.
@@ -22,13 +24,14 @@ from functools import partial
 
 import numpy as np
 
+from netgen.delay.end_checks import demands_of, end_scorecard
 from netgen.delay.ends import end_network
 from netgen.delay.lengths import NESTED, NOISE_DOUBT, JointFit, JointFits
 from netgen.delay.paths import NoLineError, Paths
 from netgen.diagnosis.findings import Findings
 from netgen.errors import NetgenError
 from netgen.options import TIGHTEST, Options
-from netgen.scorecard.card import Scorecard, scorecard
+from netgen.scorecard.card import Score, Scorecard
 from netgen.scorecard.tolerances import MARGIN
 from netgen.search.candidate import Candidate, Step
 from netgen.search.ends_and_lines import EndsAndLines
@@ -58,7 +61,10 @@ FAULTLESS = Findings(
 # gives √2 times itself.
 ASYMMETRY = 3.0
 
+# A joint fit that uses more of the tolerance under load or on loss leaves the ends too little room.
+MOST_JOINT_RATIO = 0.5
 END_SHARE = 0.85  # of the room that the joint fit leaves is what each end aims at
+DIRECTIONS_SHARE = 0.7  # of that under load and in loss, where the errors of both ends add up
 LEAST_ROOM = 0.3  # of the joint fit's own error may be added to it, which makes it 4 % larger
 MOST_TOLERANCES = 3  # that the ends of one joint fit are searched at
 STEEPEST_TIGHTENING = 0.1  # from one of those to the next
@@ -116,9 +122,11 @@ def _joint_fits(task: Task) -> JointFits:
     if findings.active:
         raise NoLineError("the data has gain, so echoes along a line might grow")
     if findings.undersampled or findings.conjugated or findings.advance:
-        raise NoLineError("the timing of the data is at fault, so its delay is in doubt")
+        raise NoLineError(
+            "the data is not causal or is undersampled, so its delay cannot be measured"
+        )
     if findings.reciprocity > ASYMMETRY * max(_error_floor(findings), tol):
-        raise NoLineError("the data is not reciprocal, as a line is")
+        raise NoLineError("the data is not reciprocal, and an ideal line is")
     return JointFits(task.network, tol, _error_floor(findings), task.clock)
 
 
@@ -155,7 +163,10 @@ def _best_of(
     # An end's search raises NetgenError if it finds no model. That must not end the build, since
     # the routes without lines may still find one.
     with suppress(NetgenError), losing_on_failure():
-        for fit in fits:
+        for plain_fit in fits:
+            fit = _refitted(plain_fit, fits, card)
+            if best is not None and _score_of(fit, card).shortfall > best.score.shortfall:
+                break  # its ends are longer, and it is less accurate even before they are compiled
             candidate = _tightened(fit, fits.keeps_dc, task, card, search)
             if candidate is None or candidate.cost >= cost_to_beat(best):
                 break
@@ -169,6 +180,25 @@ def _best_of(
     return best
 
 
+def _refitted(fit: JointFit, fits: JointFits, card: Scorecard) -> JointFit:
+    """Return the fit that also pursues the checks under load and on loss, if that is better."""
+    before = _score_of(fit, card)
+    if before.ratios[card.of_directions].max(initial=0) <= MOST_JOINT_RATIO:
+        return fit
+    demands = demands_of(card)
+    if demands is None:
+        return fit
+    refitted = fits.refitted(fit, demands)
+    after = _score_of(refitted, card)
+    is_better = (after.shortfall, after.ratio) < (before.shortfall, before.ratio)
+    return refitted if is_better else fit
+
+
+def _score_of(fit: JointFit, card: Scorecard) -> Score:
+    hertz = card.network.frequency
+    return card.score(fit.joint.s(hertz / hertz[-1]))
+
+
 def _tightened(
     fit: JointFit, from_dc: bool, task: Task, card: Scorecard, search: Search
 ) -> Candidate | None:
@@ -178,22 +208,27 @@ def _tightened(
     part that the ends add, in proportion to their squared tolerance. There is no candidate if an
     end fails its passivity test.
     """
-    hertz = card.network.frequency
-    of_joint_fit = card.score(fit.joint.s(hertz / hertz[-1])).ratios
+    of_joint_fit = _score_of(fit, card).ratios
     room = _room_beside(of_joint_fit)
-    tol = END_SHARE * room[0] * float(np.max(card.tolerances[0]))
+    shares = END_SHARE * room
+    shares[card.of_directions] *= DIRECTIONS_SHARE
     tried: list[Candidate] = []
     for _ in range(MOST_TOLERANCES):
-        near, far = (search(_task_of_end(fit, side, from_dc, tol, task)) for side in (0, 1))
+        near, far = (
+            search(_task_of_end(fit, side, from_dc, shares, task, card)) for side in (0, 1)
+        )
         lines = EndsAndLines(task.network, fit.joint, (near, far))
         if not lines.passive:
             break
         tried.append(_scored(lines, card))
         added = np.sqrt(np.maximum(tried[-1].score.ratios ** 2 - of_joint_fit**2, 0))
-        overshoot = float(np.max(added / room))
-        if overshoot <= 1 or task.clock.must_end(TIME_SHARE):
+        overshoots = added / room
+        if overshoots.max() <= 1 or task.clock.must_end(TIME_SHARE):
             break
-        tol *= max(END_SHARE / overshoot, STEEPEST_TIGHTENING)
+        # The rms error of an end stands in for all checks of entries.
+        overshoots[0] = overshoots[~card.of_directions].max()
+        missed = overshoots > 1
+        shares[missed] *= np.maximum(END_SHARE / overshoots[missed], STEEPEST_TIGHTENING)
     return min(tried, key=lambda candidate: candidate.cost, default=None)
 
 
@@ -202,18 +237,26 @@ def _room_beside(ratios: Reals) -> Reals:
     return np.sqrt(np.maximum(1 - ratios**2, (LEAST_ROOM * ratios) ** 2))
 
 
-def _task_of_end(fit: JointFit, side: int, from_dc: bool, tol: float, whole: Task) -> Task:
-    """Return the search for one end. Beyond a joint in the cable, it is itself a line with ends."""
-    network = end_network(fit.joint, side, whole.network, from_dc)
+def _task_of_end(
+    fit: JointFit, side: int, from_dc: bool, shares: Reals, whole: Task, card: Scorecard
+) -> Task:
+    """Return the search for one end. Beyond a joint in the cable, it is itself a line with ends.
+
+    `shares` says how much of each of the tolerances on the whole's `card` the end may use.
+    """
+    tol = float(np.clip(shares[0] * np.max(card.tolerances[0]), TIGHTEST, LOOSEST))
+    hertz = card.network.frequency
+    checked = next((hertz[check.samples] for check in card.checks if check.directions), None)
+    network = end_network(fit.joint, side, whole.network, from_dc, checked)
     options = Options(
-        tol=float(np.clip(tol, TIGHTEST, LOOSEST)),
+        tol=tol,
         method=whole.options.method,
         domain="s",
         weight="uniform",
         delay="auto" if fit.joint.lengths[side] > NESTED else "off",
     )
-    card = scorecard(network, options.tol, options.weight)
-    return Task(network, card, FAULTLESS, options, whole.clock)
+    end_card = end_scorecard(network, tol, fit.joint, side, card, shares)
+    return Task(network, end_card, FAULTLESS, options, whole.clock)
 
 
 def _scored(lines: EndsAndLines, card: Scorecard) -> Candidate:
@@ -232,12 +275,12 @@ def _why_beaten(task: Task, lines: EndsAndLines, winner: Outcome) -> str:
     if len(worse) == 0:
         elements = len(lines.finished(data, task.options).written.circuit.elements)
         fewer = len(winner.written.circuit.elements)
-        return _no_delays(f"with them it has {elements:,} elements, not {fewer:,}")
+        return _no_delays(f"ideal lines would need {elements:,} elements instead of {fewer:,}")
     if worse[0] == 0:
         error, lower = (rms((s - data.s)[card.measured]) for s in (with_lines, without))
-        return _no_delays(f"with them the error is {error:.2g} rms, not {lower:.2g}")
+        return _no_delays(f"ideal lines would raise the error from {lower:.2g} to {error:.2g} rms")
     missed = ", ".join(card.checks[k].name for k in worse)
-    return _no_delays(f"with them it misses the limit on {missed}")
+    return _no_delays(f"ideal lines would miss the limit on {missed}")
 
 
 def _no_delays(reason: str) -> str:
