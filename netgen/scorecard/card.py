@@ -174,8 +174,8 @@ class Scorecard:
             else:
                 wider = above_floor(check, self.tolerances[k], errors[k], ROOM_IF_LOST)
                 exponent = FLOOR_EXPONENT
-            floor = check.statistic.of(errors[k] / wider)
-            card = card.eased(k, wider, Price(exponent, None, floor, self.prices[k].of(ratio)))
+            eased_ratio = check.statistic.of(errors[k] / wider)
+            card = card.eased(k, wider, self.prices[k].conceded(ratio, eased_ratio, exponent))
         return card
 
     # Choosing the weights

@@ -35,6 +35,8 @@ class Price(NamedTuple):
             has been eased, so that accuracy which comes cheaply is still taken.
         sunk: what every circuit pays, because none is expected to get below the floor.
         toll: for passing a limit that lies at the floor, below the eased tolerance.
+        easing: for a conceded check, the factor that turns a ratio against its wider tolerance
+            into r. What the penalty would be at the floor is then part of `sunk`.
     """
 
     exponent: float
@@ -42,14 +44,27 @@ class Price(NamedTuple):
     floor: float = 1.0
     sunk: float = 0.0
     toll: float = 0.0
+    easing: float = 1.0
 
     def of(self, ratio: float) -> float:
+        ratio = self.easing * ratio
         if ratio <= self.floor:
             return self.sunk
-        total = self.sunk + self.toll + self.exponent * math.log(ratio / self.floor)
-        if self.missed_ratio is not None and ratio > 1:
-            total += MISS_PENALTY * min(math.log(ratio) / math.log(self.missed_ratio), 1)
-        return total
+        rise = self.toll + self.exponent * math.log(ratio / self.floor)
+        return self.sunk + rise + self._penalty(ratio) - self._penalty(self.floor)
+
+    def conceded(self, ratio: float, eased_ratio: float, exponent: float) -> Price:
+        """Return the price once a wider tolerance has turned one model's ratio into `eased_ratio`.
+
+        That model pays the same as before, and no other pays less. A worse one still pays what is
+        left of the penalty, so a check that is barely missed is not given away.
+        """
+        return Price(exponent, self.missed_ratio, ratio, self.of(ratio), easing=ratio / eased_ratio)
+
+    def _penalty(self, ratio: float) -> float:
+        if self.missed_ratio is None or ratio <= 1:
+            return 0.0
+        return MISS_PENALTY * min(math.log(ratio) / math.log(self.missed_ratio), 1)
 
 
 def price_of(check: Check, tolerance: Tolerance) -> Price:
