@@ -96,6 +96,14 @@ def fits_of(
     return _scored(card, gain_limit, fits[0].model, accurate.s, origin, clock)
 
 
+def plain_fit_of(card: Scorecard, gain_limit: float, clock: Clock) -> Rational:
+    """Return the plain fit alone, for a quick trial in which only its rms error counts."""
+    card, plain = _plain_fit(card.with_dc_gain_within(gain_limit), gain_limit, clock)
+    card = card.pursuing_share(MARGIN, _residual(card, plain, local_rms))
+    origin = Origin("vf", METHODS["vf"].words, plain.model, plain.stalled)
+    return Rational.of(plain.model, target_of(card.uniform(), gain_limit), origin)
+
+
 def fits_of_identified(
     card: Scorecard, gain_limit: float, identified: Identified, uncertainty: float, clock: Clock
 ) -> Fits:

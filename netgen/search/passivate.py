@@ -53,6 +53,8 @@ FATAL_GROWTH = 6.5
 TYING_GROWTH = 2.56
 # Spare poles help only where enforcement itself has multiplied the error by at least this.
 GROWTH_FOR_SPARE_POLES = 1.6
+GROWTH_BEYOND_WEIGHTS = 2.0  # new weights alone seldom win back more than this factor
+NEGLIGIBLE_SHARE = 0.07  # of a circuit's time in a simulator
 SPARE_STATES_PER_PORT = 4  # about as many as `spare_terms` adds
 
 
@@ -97,12 +99,11 @@ def passivated(
         return stabilised(model, envelope, SPARE_POLES in remedies, clock)
     clock.tell(f"making {model.modes.states} states passive")
     problem = _problem(model, rival)
-    best = model.with_modes(enforced(problem.start, problem.samples))
-    priced = [(remedy.added_time(best), remedy) for remedy in remedies]
-    waiting = sorted(priced, key=lambda pair: pair[0])
+    best = first = model.with_modes(enforced(problem.start, problem.samples))
+    waiting = _in_order_of_trial(remedies, model, first)
     while waiting:
-        added_time, remedy = waiting.pop(0)
-        expected = cost_of(best.time + added_time, least_shortfall)
+        remedy = waiting.pop(0)
+        expected = cost_of(best.time + remedy.added_time(first), least_shortfall)
         to_beat = min(best.cost, cost_to_beat(rival) + NEAR_RIVAL)
         promising = worth_trying(Attempt.PASSIVATION, expected, to_beat, best.modes.states)
         if promising and not clock.must_end(REDUCING):
@@ -110,9 +111,26 @@ def passivated(
             with losing_on_failure():
                 best = better_of(best, remedy.apply(problem, best))
             # With spare poles the errors lie elsewhere, so they call for new weights once more.
-            if best.modes.states > states_before:
-                waiting.insert(0, (0.0, NEW_WEIGHTS))
+            if best.modes.states > states_before and NEW_WEIGHTS not in waiting:
+                waiting.insert(0, NEW_WEIGHTS)
     return best
+
+
+def _in_order_of_trial(
+    remedies: tuple[Remedy, ...], model: Rational, passive: Rational
+) -> list[Remedy]:
+    """Return the remedies by what they add to the circuit, the least first.
+
+    New weights only move an error, and seldom undo one that enforcement has multiplied. So spare
+    poles then come first, if the model is so large that they hardly count.
+    """
+    in_order = sorted(remedies, key=lambda remedy: remedy.added_time(passive))
+    has_grown = passive.score.ratio > GROWTH_BEYOND_WEIGHTS * max(model.score.ratio, 1)
+    are_cheap = SPARE_POLES.added_time(passive) < NEGLIGIBLE_SHARE * passive.time
+    if SPARE_POLES in remedies and has_grown and are_cheap:
+        in_order.remove(SPARE_POLES)
+        in_order.insert(0, SPARE_POLES)
+    return in_order
 
 
 def enforced(modes: Modes, samples: Samples) -> Modes:

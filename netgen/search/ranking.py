@@ -25,9 +25,9 @@ EXACT_SHARE = 1e-3  # of the default tolerances: a circuit this close to the dat
 NEAR_RIVAL = 0.17
 # With this many states an attempt takes about a second, and must promise twice the usual saving.
 SLOW_STATES = 3000
-# The most that the size multiplies a required saving by. The product stays below the price of a
-# missed check, so an attempt to meet a check is worth making at any size.
-MOST_SLOWNESS = 3.5
+# The most that an attempt must promise, however slow it is. That is half the price of a missed
+# check, so an attempt to meet a check is worth making at any size.
+MOST_REQUIRED_SAVING = 0.6
 
 
 class Attempt(Enum):
@@ -90,5 +90,6 @@ def worth_trying(attempt: Attempt, expected_cost: float, to_beat: float, states:
 
     The rule counts states and does not look at a clock, so equal data gives an equal netlist.
     """
-    slowness = min(1 + (states / SLOW_STATES) ** 2, MOST_SLOWNESS)
-    return expected_cost + attempt.value * slowness < to_beat
+    slowness = 1 + (states / SLOW_STATES) ** 2
+    required_saving = min(attempt.value * slowness, MOST_REQUIRED_SAVING)
+    return expected_cost + required_saving < to_beat

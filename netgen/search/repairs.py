@@ -35,6 +35,7 @@ from netgen.options import Options
 from netgen.scorecard.card import scorecard
 from netgen.scorecard.common_checks import DEFAULT_TOL
 from netgen.search.failures import losing_on_failure
+from netgen.search.fits import plain_fit_of
 from netgen.search.loop import search
 from netgen.search.passivate import passivated
 from netgen.search.task import Task
@@ -267,7 +268,7 @@ class _Bench:
     def _residuals_of(self, data: Network) -> _Residuals:
         task = self._task(data)
         with suppress(NetgenError), losing_on_failure():
-            plain = task.fits.plain
+            plain = plain_fit_of(task.thinned_card, task.gain_limit, task.clock)
             models = plain.model, passivated(plain, task.clock).model
             return _Residuals(*(model.s(data.frequency, data.z0) - data.s for model in models))
         failed = np.full(data.s.shape, np.nan)
