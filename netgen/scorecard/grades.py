@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -155,6 +156,8 @@ def _limiting_faults(
     The fault that is named is the one that comes nearest to explaining them alone. The slow test of
     causality runs only if the other faults do not suffice.
     """
+    errors = card.errors(s)
+    unexplained_by = partial(_unexplained_ratios, card, s, errors)
     limiting: dict[int, Fault] = {}
     for faults in (QUICK_FAULTS, tuple(Fault)):
         if len(limiting) == len(over_limit):
@@ -163,15 +166,15 @@ def _limiting_faults(
         witnessed = {fault: size for fault, size in zip(faults, sizes, strict=True) if size.any()}
         if not witnessed:
             continue
-        together = _unexplained_ratios(card, s, np.linalg.norm(sizes, axis=0))
-        alone = np.array([_unexplained_ratios(card, s, size) for size in witnessed.values()])
+        together = unexplained_by(np.linalg.norm(sizes, axis=0))
+        alone = np.array([unexplained_by(size) for size in witnessed.values()])
         for k in over_limit:
             if together[k] <= 1:
                 limiting[k] = list(witnessed)[alone[:, k].argmin()]
     return limiting
 
 
-def _unexplained_ratios(card: Scorecard, s: Complexes, size: Reals) -> Reals:
+def _unexplained_ratios(card: Scorecard, s: Complexes, errors: list[Reals], size: Reals) -> Reals:
     """Return each check's errors over what a fault of this local size explains, or over its limit.
 
     The tolerance is what the card pursues for EXCUSED_FACTOR times the size. It is linear in the
@@ -182,7 +185,6 @@ def _unexplained_ratios(card: Scorecard, s: Complexes, size: Reals) -> Reals:
     """
     uncertainty = EXCUSED_FACTOR * size
     tolerances = [_excused(check, uncertainty) for check in card.checks]
-    errors = card.errors(s)
     ratios = ratios_of(card.checks, errors, tolerances)
     for k, (check, tolerance) in enumerate(zip(card.checks, tolerances, strict=True)):
         if not check.propagated(size).any():  # the fault does not touch this check

@@ -22,6 +22,7 @@ from functools import partial
 import numpy as np
 
 from netgen.scorecard.check import ALL, SAMPLE_PERCENTILE, Check, Weighting
+from netgen.scorecard.tolerances import TINY
 from netgen.scorecard.weights import summed_weights
 from netgen.support.arrays import Complexes, Reals, adjoint
 
@@ -34,8 +35,6 @@ HIGHEST_Q = 1e3
 SERIES_OHMS = 3.5e-4
 # and that of this resistor across each port.
 SHUNT_OHMS = 5e6
-
-TINY = 1e-300  # keeps 0 / 0 at 0
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,16 +20,18 @@ MISSED_RATIO = 2.0  # a check that is not pursued to below its limit counts as m
 
 
 class Price(NamedTuple):
-    """The price of one check as a function of its ratio r, which is error over tolerance:
+    """The price of one check as a function of its ratio r, which is error over tolerance.
 
-        sunk + exponent · ln max(r / floor, 1) + MISS_PENALTY · clip(ln r / ln missed_ratio, 0, 1)
-             + toll, the last only above the floor.
+    Up to the floor the price is `sunk`. Above it, the price is
 
-    The second term trades accuracy for time. The third is the penalty for a missed check, which
-    rises gradually so that the cost has no step.
+        sunk + toll + exponent · ln(r / floor) + penalty(r) − penalty(floor),
+        penalty(r) = MISS_PENALTY · clip(ln r / ln missed_ratio, 0, 1).
+
+    The logarithmic term trades accuracy for time. The penalty is that for a missed check, and rises
+    gradually so that a slight miss costs little.
 
     Attributes:
-        exponent: of the second term.
+        exponent: of the logarithmic term.
         missed_ratio: where the check is wholly missed. None if there is no such penalty.
         floor: the ratio below which a circuit gains nothing more. It is under 1 where the tolerance
             has been eased, so that accuracy which comes cheaply is still taken.

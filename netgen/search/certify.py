@@ -28,7 +28,9 @@ from netgen.search.sealing import sealed
 from netgen.search.task import Task
 from netgen.support.arrays import Complexes
 
-BARELY_MET = 0.75  # of a limit: the samples that the search leaves out do not add the rest
+# A check that has used more than this share of its limit on the samples of the search may be over
+# the limit on the others, so it is measured again on all.
+BARELY_MET = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,10 +78,8 @@ def _as_written(task: Task, candidate: Candidate) -> _Finalist:
         cost += MISS_PENALTY
     if task.gain_limit == 1 and not outcome.passive:
         cost = math.inf
-    if (
-        1 < task.gain_limit < math.inf
-        and check_stability(outcome.model, task.network).at_fault.any()
-    ):
+    must_be_stable = 1 < task.gain_limit < math.inf  # active data, with enforcement on
+    if must_be_stable and check_stability(outcome.model, task.network).at_fault.any():
         cost += OSCILLATION_PENALTY
     return _Finalist(candidate, outcome, cost)
 

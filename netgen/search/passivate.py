@@ -2,8 +2,8 @@
 
 Enforcement keeps the poles, and changes the residues as little as the weighted samples allow; see
 `netgen.passivity.enforce`. Its result is always passive, but may miss checks that the model met
-before. Three remedies then give it more freedom, each tried only if it promises
-enough. They are listed in `REMEDIES`.
+before. Three remedies then give it more freedom, each tried only if it promises enough. They are
+listed in `REMEDIES`.
 
 An active model is made stable between resistors instead; see `stabilise`.
 """
